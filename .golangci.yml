@@ -1,0 +1,12 @@
+version: "2"
+linters:
+  default: standard
+  enable:
+    - errorlint
+    - misspell
+    - unconvert
+  settings:
+    misspell:
+      ignore-rules: [cancelled]
+formatters:
+  enable: [gofmt]
