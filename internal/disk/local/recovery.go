@@ -1,0 +1,125 @@
+package local
+
+import (
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"runtime/debug"
+	"slices"
+	"strings"
+	"syscall"
+
+	"github.com/dgraph-io/badger/v4"
+	"github.com/dgraph-io/badger/v4/options"
+	"github.com/dgraph-io/badger/v4/table"
+	"github.com/dgraph-io/ristretto/v2/z"
+)
+
+// lockFolder holds a lock, LOCK_EX or LOCK_SH, until the file that it returns is closed.
+func lockFolder(dir string, how int) (*os.File, error) {
+	folder, err := os.Open(dir)
+	if err != nil {
+		return nil, err
+	}
+	if err = syscall.Flock(int(folder.Fd()), how|syscall.LOCK_NB); err == nil {
+		return folder, nil
+	}
+	_ = folder.Close()
+	if errors.Is(err, syscall.EWOULDBLOCK) {
+		return nil, fmt.Errorf("database %s is in use by another process", dir)
+	}
+	return nil, fmt.Errorf("lock database %s: %w", dir, err)
+}
+
+// removeEmptyLogs removes the logs that a kill leaves between creating and sizing one, or between
+// emptying and deleting it. They hold nothing, but Badger refuses to open beside them.
+func removeEmptyLogs(dir string) error {
+	entries, err := os.ReadDir(dir)
+	if err != nil {
+		return err
+	}
+	for _, entry := range entries {
+		if ext := filepath.Ext(entry.Name()); ext != ".mem" && ext != ".vlog" {
+			continue
+		}
+		info, err := entry.Info()
+		if err == nil && info.Size() == 0 {
+			err = os.Remove(filepath.Join(dir, entry.Name()))
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func holds(dir, extension string) bool {
+	entries, _ := os.ReadDir(dir)
+	return slices.ContainsFunc(entries, func(e fs.DirEntry) bool { return filepath.Ext(e.Name()) == extension })
+}
+
+// verifyTables checks every block of every live table. Left to Badger, a bad index is a panic in a
+// goroutine of its own, a bad block makes its keys look absent, and a lost manifest deletes all.
+func verifyTables(opts badger.Options) error {
+	file, err := os.Open(filepath.Join(opts.Dir, badger.ManifestFilename))
+	if errors.Is(err, fs.ErrNotExist) && !holds(opts.Dir, ".sst") {
+		return nil
+	} else if err != nil {
+		return err
+	}
+	defer func() { _ = file.Close() }()
+	manifest, _, err := badger.ReplayManifestFile(file, opts.ExternalMagicVersion, opts)
+	if err != nil {
+		return err
+	}
+	for id, entry := range manifest.Tables {
+		path := table.NewFilename(id, opts.Dir)
+		err := guard(func() error {
+			return verifyTable(path, table.Options{
+				BlockSize: opts.BlockSize, Compression: entry.Compression, ChkMode: options.OnTableRead,
+			})
+		})
+		if err != nil {
+			return fmt.Errorf("%s: %w", filepath.Base(path), err)
+		}
+	}
+	return nil
+}
+
+func verifyTable(path string, opts table.Options) error {
+	file, err := z.OpenMmapFile(path, os.O_RDONLY, 0)
+	if err != nil {
+		return err
+	}
+	// OpenTable closes the file on some failures only, and closing it twice is harmless.
+	defer func() { _ = file.Close(-1) }()
+	_, err = table.OpenTable(file, opts)
+	return err
+}
+
+// guard turns a panic, or a fault in a memory map, into an error. It covers this goroutine only.
+func guard(call func() error) (err error) {
+	defer debug.SetPanicOnFault(debug.SetPanicOnFault(true))
+	defer func() {
+		if cause := recover(); cause != nil {
+			err = fmt.Errorf("unreadable data: %.80q", fmt.Sprint(cause))
+		}
+	}()
+	return call()
+}
+
+// diagnose tells the environment's faults from damage. Badger flattens causes into text.
+func diagnose(dir string, cause error) error {
+	text, _, _ := strings.Cut(cause.Error(), "\n")
+	for _, errno := range []syscall.Errno{
+		syscall.EACCES, syscall.EPERM, syscall.EROFS, syscall.ENOSPC, syscall.EDQUOT,
+		syscall.EMFILE, syscall.ENFILE, syscall.ENOMEM, syscall.ENOTDIR,
+	} {
+		if strings.Contains(cause.Error(), errno.Error()) {
+			return fmt.Errorf("database %s: %w", dir, errno)
+		}
+	}
+	return fmt.Errorf("database %s is %w: %s", dir, ErrDamaged, text)
+}
