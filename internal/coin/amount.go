@@ -65,6 +65,18 @@ func (a Amount) Times(n uint64) (product Amount, ok bool) {
 	return product, !overflow
 }
 
+// Over returns a/n, rounded down. n must not be zero.
+func (a Amount) Over(n uint64) (quotient Amount) {
+	quotient.n.Div(&a.n, &uint256.Int{n})
+	return quotient
+}
+
+// Percent returns up to 100 percent of a, rounded down.
+func (a Amount) Percent(percent uint64) (part Amount) {
+	part.n.MulDivOverflow(&a.n, &uint256.Int{percent}, &uint256.Int{100})
+	return part
+}
+
 // Cmp returns -1, 0 or +1 as a is below, equal to or above b.
 func (a Amount) Cmp(b Amount) int { return a.n.Cmp(&b.n) }
 
@@ -73,9 +85,8 @@ func (a Amount) IsZero() bool { return a.n.IsZero() }
 
 // WholeCoins returns a rounded down to coins, and whether that fits.
 func (a Amount) WholeCoins() (uint64, bool) {
-	var coins uint256.Int
-	coins.Div(&a.n, &uint256.Int{weiPerCoin})
-	return coins.Uint64(), coins.IsUint64()
+	coins := a.Over(weiPerCoin)
+	return coins.n.Uint64(), coins.n.IsUint64()
 }
 
 // Big returns the number of wei.

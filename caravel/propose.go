@@ -1,0 +1,92 @@
+package caravel
+
+import (
+	"crypto/sha256"
+	"encoding/binary"
+	"time"
+
+	"github.com/ethereum/go-ethereum/common"
+
+	"github.com/dbscp/dbscp/hashchain"
+)
+
+// CrowdPercent of one step's seats, voting in an index, show that it is too late to propose there.
+const CrowdPercent = 30
+
+// Priority ranks the proposers of an index. The lowest is the best.
+type Priority [sha256.Size]byte
+
+// PriorityOf returns the best of the priorities of a proposer's seats, of which it has at least one.
+func PriorityOf(output common.Hash, seats uint64) (best Priority) {
+	for seat := range seats {
+		if p := Priority(sha256.Sum256(binary.BigEndian.AppendUint64(output[:], seat))); seat == 0 || p.Beats(best) {
+			best = p
+		}
+	}
+	return best
+}
+
+// Beats reports whether p is better than q.
+func (p Priority) Beats(q Priority) bool { return common.Hash(p).Cmp(common.Hash(q)) < 0 }
+
+type proposal struct {
+	priority Priority
+	block    common.Hash
+	arrived  time.Time
+}
+
+// Wants reports whether a proposal would be the best seen in its index. Only such a one is worth
+// validating, or passing on.
+func (m *Machine) Wants(index hashchain.Index, priority Priority) bool {
+	best, seen := m.best[index]
+	return index >= m.index && (!seen || priority.Beats(best.priority))
+}
+
+// Proposed takes a proposal. The caller has checked its signature, its priority, that its block is
+// valid, and that the block is timely: not stamped ahead of the clock, nor empty before the heartbeat.
+func (m *Machine) Proposed(now time.Time, index hashchain.Index, priority Priority, block *hashchain.Block) []Effect {
+	if m.Wants(index, priority) {
+		m.best[index] = proposal{priority, block.Hash(), now}
+	}
+	return m.Hold(now, block)
+}
+
+// Crowded says that [CrowdPercent] of some step's seats have voted in an index.
+func (m *Machine) Crowded(index hashchain.Index) { m.crowded = max(m.crowded, index) }
+
+// Built takes the block that a [Build] asked for.
+func (m *Machine) Built(now time.Time, block *hashchain.Block) []Effect {
+	if priority, ok := m.mayPropose(); ok && m.nilOpen() {
+		m.blocks[block.Hash()] = block
+		m.offer(now, priority, block.Hash())
+	}
+	return m.Tick(now)
+}
+
+func (m *Machine) propose(now time.Time) {
+	if m.asked {
+		return
+	}
+	switch priority, ok := m.mayPropose(); {
+	case !ok:
+		m.asked = true
+	case m.nilOpen():
+		m.asked = true
+		m.effects = append(m.effects, Build{})
+	case m.holds(m.marked):
+		m.offer(now, priority, m.marked)
+	}
+}
+
+func (m *Machine) mayPropose() (Priority, bool) {
+	if _, proposed := m.voted(hashchain.Propose); proposed || m.crowded >= m.index || m.decided != nil {
+		return Priority{}, false
+	}
+	priority, seated := m.config.Priority(m.index)
+	return priority, seated && m.Wants(m.index, priority)
+}
+
+func (m *Machine) offer(now time.Time, priority Priority, block common.Hash) {
+	m.best[m.index] = proposal{priority, block, now}
+	m.cast(hashchain.Propose, block)
+}

@@ -1,0 +1,53 @@
+package caravel
+
+import (
+	"slices"
+	"time"
+
+	"github.com/ethereum/go-ethereum/common"
+
+	"github.com/dbscp/dbscp/hashchain"
+)
+
+// Needs reports whether a quorum for a ballot of this height would tell the machine anything.
+func (m *Machine) Needs(b hashchain.Ballot) bool {
+	switch {
+	case m.decided != nil:
+		return false
+	case b.Step == hashchain.Precommit:
+		return true
+	}
+	return b.Index+1 >= m.index && !m.Holds(b)
+}
+
+// Holds reports whether the machine has a quorum for the index, step and block of a ballot.
+func (m *Machine) Holds(b hashchain.Ballot) bool {
+	return slices.ContainsFunc(m.quorums, func(q *hashchain.Quorum) bool {
+		return q.Index == b.Index && q.Step == b.Step && q.Block == b.Block
+	})
+}
+
+// Reached takes a quorum of this height that the caller has verified. It starts the clock.
+func (m *Machine) Reached(now time.Time, q *hashchain.Quorum) []Effect {
+	switch {
+	case !m.Needs(q.Ballot):
+	case q.Step == hashchain.Precommit:
+		m.decided = q
+	default:
+		m.quorums = append(m.quorums, q)
+		if q.Step == hashchain.NextIndex && q.Index >= m.index {
+			m.enter(now, q)
+		}
+	}
+	return m.Start(now)
+}
+
+// prevoteQuorum returns the block with a prevote quorum in this index.
+func (m *Machine) prevoteQuorum() (common.Hash, bool) {
+	for _, q := range m.quorums {
+		if q.Index == m.index && q.Step == hashchain.Prevote {
+			return q.Block, true
+		}
+	}
+	return noBlock, false
+}

@@ -1,0 +1,174 @@
+package epoch
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/ethereum/go-ethereum/common"
+
+	"github.com/dbscp/dbscp/internal/coin"
+)
+
+// Call is a transaction to [StakingAddress], as its relay brings it to the beacon.
+type Call struct {
+	Tx    common.Hash
+	From  common.Address
+	Value coin.Amount
+	Data  []byte
+}
+
+type call struct {
+	Call
+	Moment
+	validator *Validator // the sender's, unless the operation creates it
+}
+
+var (
+	errExpelled   = errors.New("the validator was expelled for signing twice")
+	errLastVoter  = errors.New("it would leave the senate empty")
+	errPeerTaken  = errors.New("that node already runs another validator")
+	errNoValue    = errors.New("only create and deposit take a value")
+	errRegistered = errors.New("the sender already has a validator: use deposit or update")
+)
+
+// Operate carries out a call. If it returns a refusal, nothing has changed but that the value is refunded.
+func (r *Registry) Operate(at Moment, c Call) (refusal error) {
+	if refusal = r.operate(&call{c, at, r.Find(c.From)}); refusal != nil {
+		r.pay(c.From, c.Value, c.Tx)
+	}
+	return refusal
+}
+
+func (r *Registry) operate(c *call) error {
+	op, err := DecodeOperation(c.Data)
+	if err != nil {
+		return err
+	}
+	_, creates := op.(*Create)
+	_, deposits := op.(*Deposit)
+	switch {
+	case !creates && !deposits && !c.Value.IsZero():
+		return errNoValue
+	case c.validator == nil && !creates:
+		return errors.New("the sender has no validator: create one first")
+	case c.validator != nil && c.validator.Status == Expelled:
+		return errExpelled
+	}
+	return op.apply(r, c)
+}
+
+func (op *Create) apply(r *Registry, c *call) error {
+	if c.validator != nil {
+		return errRegistered
+	}
+	if err := c.Rules.checkStake(c.Value); err != nil {
+		return err
+	}
+	if err := r.checkProfile(c, (*Profile)(op)); err != nil {
+		return err
+	}
+	if !r.makeRoom() {
+		return fmt.Errorf("the registry is full, at %d validators", MaxValidators)
+	}
+	i, _ := r.search(c.From)
+	r.Validators = slices.Insert(r.Validators, i, Validator{
+		Address: c.From, Name: op.Name, Role: op.Role, Peer: op.Peer, Stake: c.Value, Level: r.level(op.Role),
+	})
+	return nil
+}
+
+// makeRoom forgets an expelled validator that has been paid out, if the registry is full.
+func (r *Registry) makeRoom() bool {
+	if len(r.Validators) < MaxValidators {
+		return true
+	}
+	i := slices.IndexFunc(r.Validators, func(v Validator) bool { return v.Status == Expelled && len(v.Unbonding) == 0 })
+	if i >= 0 {
+		r.Validators = slices.Delete(r.Validators, i, i+1)
+	}
+	return i >= 0
+}
+
+func (op *Update) apply(r *Registry, c *call) error {
+	v := c.validator
+	if err := r.checkProfile(c, (*Profile)(op)); err != nil {
+		return err
+	}
+	if op.Role != Senate && r.lastVoter(c) {
+		return errLastVoter
+	}
+	r.change(v, func() { v.Name, v.Role, v.Peer = op.Name, op.Role, op.Peer })
+	return nil
+}
+
+func (r *Registry) checkProfile(c *call, p *Profile) error {
+	if other := r.Run(p.Peer); other != nil && other != c.validator {
+		return errPeerTaken
+	}
+	return p.check(c.Genesis, c.From)
+}
+
+func (*Deposit) apply(r *Registry, c *call) error {
+	v := c.validator
+	stake := v.Stake.Plus(c.Value)
+	if err := c.Rules.checkStake(stake); err != nil {
+		return err
+	}
+	r.change(v, func() { v.Stake = stake })
+	return nil
+}
+
+func (op *Withdraw) apply(r *Registry, c *call) error {
+	rest, covered := c.validator.Stake.Sub(op.Amount)
+	switch {
+	case !covered || op.Amount.IsZero():
+		return fmt.Errorf("the amount must be above zero and at most the stake of %v wei", c.validator.Stake)
+	case rest.IsZero() && r.lastVoter(c):
+		return errLastVoter
+	case !rest.IsZero() && rest.Cmp(c.Rules.MinStake) < 0:
+		return fmt.Errorf("it would leave less than the minimum stake of %v wei: withdraw less, or all", c.Rules.MinStake)
+	}
+	r.unbond(c.Moment, c.validator, op.Amount)
+	return nil
+}
+
+func (r *Registry) unbond(at Moment, v *Validator, amount coin.Amount) {
+	r.change(v, func() { v.Stake, _ = v.Stake.Sub(amount) })
+	due := at.Epoch.Number + Number(at.Rules.WithdrawalEpochs)
+	if len(v.Unbonding) == 0 || v.Unbonding[len(v.Unbonding)-1].Due != due {
+		v.Unbonding = append(v.Unbonding, Withdrawal{Due: due})
+	}
+	last := &v.Unbonding[len(v.Unbonding)-1]
+	last.Amount = last.Amount.Plus(amount)
+}
+
+func (op *ChangeStatus) apply(r *Registry, c *call) error {
+	status := Online
+	if !op.Online {
+		if status = Paused; r.lastVoter(c) {
+			return errLastVoter
+		}
+	}
+	r.change(c.validator, func() { c.validator.Status = status })
+	return nil
+}
+
+func (*Settle) apply(r *Registry, c *call) error {
+	r.pay(c.From, r.settle(c.validator), c.Tx)
+	return nil
+}
+
+// lastVoter reports whether the next table to be frozen would be empty without the caller's validator.
+func (r *Registry) lastVoter(c *call) bool {
+	next := c.Epoch.Number + lead
+	return c.validator.Role == Senate && c.validator.active() &&
+		!slices.ContainsFunc(r.Validators, func(v Validator) bool { return v.Address != c.From && v.votesIn(next) })
+}
+
+func (r *Rules) checkStake(stake coin.Amount) error {
+	if stake.Cmp(r.MinStake) < 0 {
+		return fmt.Errorf("the stake would be below the minimum of %v wei", r.MinStake)
+	}
+	return nil
+}

@@ -1,0 +1,170 @@
+package hashchain
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/ethereum/go-ethereum/common"
+
+	"github.com/dbscp/dbscp/epoch"
+	"github.com/dbscp/dbscp/internal/cert"
+	"github.com/dbscp/dbscp/internal/codec"
+	"github.com/dbscp/dbscp/internal/coin"
+	"github.com/dbscp/dbscp/internal/link"
+	"github.com/dbscp/dbscp/internal/sig"
+	"github.com/dbscp/dbscp/internal/statetree"
+	"github.com/dbscp/dbscp/keyevolve"
+	"github.com/dbscp/dbscp/shard"
+)
+
+// maxSupplyCoins bounds the genesis supply, so that no sum of stakes or balances can overflow.
+const maxSupplyCoins = 1 << 56
+
+// Genesis defines a network.
+type Genesis struct {
+	Time       epoch.Time         `json:"time"`
+	Params     Params             `json:"params"`
+	Pool       coin.Amount        `json:"pool"` // pays the subsidy
+	Validators []GenesisValidator `json:"validators"`
+	Accounts   []GenesisAccount   `json:"accounts"`
+}
+
+// GenesisValidator is a member of the first senate.
+type GenesisValidator struct {
+	Address common.Address `json:"address"`
+	Name    string         `json:"name"`
+	Stake   coin.Amount    `json:"stake"`
+	Peer    link.Peer      `json:"peer"`
+	Keys    keyevolve.Root `json:"keys"`
+}
+
+// GenesisAccount is an account that starts with a balance.
+type GenesisAccount struct {
+	Address common.Address `json:"address"`
+	Balance coin.Amount    `json:"balance"`
+}
+
+// Check names the first thing that keeps a network from starting with this genesis.
+func (g *Genesis) Check() error {
+	if err := g.Params.Check(); err != nil {
+		return err
+	}
+	if g.Time > maxTime {
+		return errors.New("time is too far in the future")
+	}
+	if n := len(g.Validators); n == 0 || n > epoch.MaxValidators {
+		return fmt.Errorf("validators has %d entries: it must have from 1 to %d", n, epoch.MaxValidators)
+	}
+	operators, peers := map[common.Address]bool{}, map[link.Peer]bool{}
+	for _, v := range g.Validators {
+		if operators[v.Address] || peers[v.Peer] {
+			return fmt.Errorf("validator %v: its address or its peer is listed twice", v.Address)
+		}
+		operators[v.Address], peers[v.Peer] = true, true
+		if err := v.check(&g.Params); err != nil {
+			return fmt.Errorf("validator %v: %w", v.Address, err)
+		}
+	}
+	funded := map[common.Address]bool{epoch.StakingAddress: true}
+	for _, a := range g.Accounts {
+		if funded[a.Address] || a.Balance.IsZero() {
+			return fmt.Errorf("account %v: it is listed twice, has no balance, or is the staking address", a.Address)
+		}
+		funded[a.Address] = true
+	}
+	_, err := g.Supply()
+	return err
+}
+
+func (v *GenesisValidator) check(p *Params) error {
+	if v.Stake.Cmp(p.MinStake) < 0 {
+		return fmt.Errorf("stake is %v wei: it must be at least min_stake, %v wei", v.Stake, p.MinStake)
+	}
+	if v.Keys.First != 0 || v.Keys.Epochs < 8 || v.Keys.Epochs > keyevolve.MaxEpochs {
+		return fmt.Errorf("keys must start with epoch 0 and cover from 8 to %d epochs", keyevolve.MaxEpochs)
+	}
+	return epoch.CheckName(v.Name)
+}
+
+// Supply returns all the coins that there will ever be.
+func (g *Genesis) Supply() (coin.Amount, error) {
+	supply, inRange := g.Pool, true
+	add := func(a coin.Amount) {
+		var ok bool
+		supply, ok = supply.Add(a)
+		inRange = inRange && ok
+	}
+	for _, v := range g.Validators {
+		add(v.Stake)
+	}
+	for _, a := range g.Accounts {
+		add(a.Balance)
+	}
+	if !inRange || supply.Cmp(coin.Coins(maxSupplyCoins)) > 0 {
+		return coin.Amount{}, fmt.Errorf("pool, stakes and balances add up to more than %d coins", uint64(maxSupplyCoins))
+	}
+	return supply, nil
+}
+
+// Hash identifies the network. It does not depend on the order of validators or accounts.
+func (g *Genesis) Hash() common.Hash {
+	sorted := *g
+	sorted.Validators, sorted.Accounts = g.sortedValidators(), slices.Clone(g.Accounts)
+	slices.SortFunc(sorted.Accounts, func(a, b GenesisAccount) int { return a.Address.Cmp(b.Address) })
+	return codec.Hash("genesis", &sorted)
+}
+
+func (g *Genesis) sortedValidators() []GenesisValidator {
+	return slices.SortedFunc(slices.Values(g.Validators), func(a, b GenesisValidator) int { return a.Address.Cmp(b.Address) })
+}
+
+// Tree returns the first state of a creation shard.
+func (g *Genesis) Tree(id shard.ID) statetree.Tree {
+	var entries []statetree.Entry
+	for _, a := range g.Accounts {
+		if g.Params.Shards.Of(a.Address) == id {
+			entries = append(entries, statetree.Entry{Address: a.Address, Account: statetree.Account{Balance: a.Balance}})
+		}
+	}
+	tree, _ := statetree.Tree{}.Update(entries) // only a partial tree refuses an update
+	return tree
+}
+
+// Chain is what all the blocks of one network are checked against.
+type Chain struct {
+	Params
+	Genesis common.Hash
+	Scheme  sig.Scheme
+}
+
+// NewChain returns the chain of a genesis that has passed [Genesis.Check].
+func NewChain(g *Genesis, scheme sig.Scheme) *Chain { return &Chain{g.Params, g.Hash(), scheme} }
+
+// Start returns the state at height 0 of the chain's genesis.
+func (c *Chain) Start(g *Genesis) *State {
+	registry := &epoch.Registry{Pool: epoch.Pool{Reserve: g.Pool}}
+	for _, v := range g.sortedValidators() {
+		registry.Validators = append(registry.Validators, epoch.Validator{
+			Address: v.Address, Name: v.Name, Peer: v.Peer, Keys: []keyevolve.Root{v.Keys}, Stake: v.Stake,
+		})
+	}
+	first := &epoch.Epoch{Seed: c.Genesis, Table: registry.Freeze(&c.Rules, 0, nil)}
+	s := &State{
+		Seed:     c.Genesis,
+		Previous: &epoch.Epoch{},
+		Current:  first,
+		Coming:   registry.Freeze(&c.Rules, 1, first.Table),
+		Began:    Began{Time: g.Time},
+		Present:  cert.NewBitmap(len(first.Table)),
+		Tips:     make([]Tip, c.Shards),
+		Registry: registry,
+		chain:    c,
+	}
+	for id := range c.Shards.Creation() {
+		s.Tips[id].StateRoot = g.Tree(shard.ID(id)).Root()
+	}
+	s.restartRounds(g.Time)
+	s.setHead(&Header{Time: g.Time, BaseFee: c.BaseFee, BodyHash: c.Genesis, StateRoot: s.root(), Opens: new(first.Hash())})
+	return s
+}

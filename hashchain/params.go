@@ -1,0 +1,82 @@
+package hashchain
+
+import (
+	"fmt"
+	"math"
+	"time"
+
+	"github.com/dbscp/dbscp/epoch"
+	"github.com/dbscp/dbscp/internal/coin"
+	"github.com/dbscp/dbscp/keyevolve"
+	"github.com/dbscp/dbscp/shard"
+)
+
+// Params are the rules of one network. Genesis fixes them.
+type Params struct {
+	ChainID uint64 `json:"chain_id"`
+	BaseFee uint64 `json:"base_fee"` // in wei per gas
+	epoch.Rules
+
+	// Seats is the expected size of an RBFT committee.
+	Seats uint64 `json:"seats"`
+	// RoundTime is how often a shard opens a further round while it has no final block.
+	RoundTime epoch.Span `json:"round_time"`
+	// CollectTime is how long the combining leader waits for shards that it knows to be at work.
+	CollectTime epoch.Span `json:"collect_time"`
+
+	// AllVoteLimit is the largest table in which every member votes in every step of Caravel.
+	AllVoteLimit uint64 `json:"all_vote_limit"`
+	// CaravelSeats is the expected size of each step's committee in a larger table.
+	CaravelSeats uint64 `json:"caravel_seats"`
+	// Lambda is Caravel's unit of time in index 1.
+	Lambda epoch.Span `json:"lambda"`
+	// Heartbeat is how often the beacon makes a block when there is no work.
+	Heartbeat    epoch.Span `json:"heartbeat"`
+	MaxClockSkew epoch.Span `json:"max_clock_skew"`
+}
+
+// Check names the first parameter that is out of range, and what is allowed.
+func (p *Params) Check() error {
+	const maxSafeChainID = 1<<52 - 1 // what JavaScript wallets can still double
+	for _, r := range []struct {
+		key              string
+		value, low, high uint64
+	}{
+		{"chain_id", p.ChainID, 1, maxSafeChainID},
+		{"base_fee", p.BaseFee, 1, math.MaxInt64},
+		{"shards", uint64(p.Shards), uint64(shard.MinCount), uint64(shard.MaxCount)},
+		{"min_storers", p.MinStorers, 1, epoch.MaxValidators},
+		{"seats", p.Seats, 4, 1000},
+		{"shares_per_shard", p.SharesPerShard, 2 * p.Seats, 10_000},
+		{"min_epoch_blocks", p.MinEpochBlocks, 2, 1_000_000},
+		{"key_epochs", p.KeyEpochs, 8, keyevolve.MaxEpochs},
+		{"withdrawal_epochs", p.WithdrawalEpochs, 2, 10_000},
+		{"slash_percent", p.SlashPercent, 1, 100},
+		{"all_vote_limit", p.AllVoteLimit, 0, epoch.MaxValidators},
+		{"caravel_seats", p.CaravelSeats, 1000, 10_000},
+	} {
+		if r.value < r.low || r.value > r.high {
+			return fmt.Errorf("%s is %d: it must be from %d to %d", r.key, r.value, r.low, r.high)
+		}
+	}
+	for _, r := range []struct {
+		key       string
+		value     epoch.Span
+		low, high time.Duration
+	}{
+		{"epoch_time", p.EpochTime, time.Second, 30 * 24 * time.Hour},
+		{"round_time", p.RoundTime, 100 * time.Millisecond, 10 * time.Minute},
+		{"collect_time", p.CollectTime, 0, p.RoundTime.Duration() / 2},
+		{"lambda", p.Lambda, 10 * time.Millisecond, time.Minute},
+		{"heartbeat", p.Heartbeat, 50 * time.Millisecond, p.EpochTime.Duration()},
+		{"max_clock_skew", p.MaxClockSkew, time.Millisecond, p.RoundTime.Duration()},
+	} {
+		if r.value < epoch.SpanOf(r.low) || r.value > epoch.SpanOf(r.high) {
+			return fmt.Errorf("%s is %v: it must be from %v to %v", r.key, r.value.Duration(), r.low, r.high)
+		}
+	}
+	if p.MinStake.Cmp(coin.Coins(1)) < 0 {
+		return fmt.Errorf("min_stake is %v wei: it must be at least one coin, %v wei", p.MinStake, coin.Coins(1))
+	}
+	return nil
+}

@@ -1,0 +1,77 @@
+package hashchain
+
+import (
+	"github.com/ethereum/go-ethereum/common"
+
+	"github.com/dbscp/dbscp/epoch"
+	"github.com/dbscp/dbscp/internal/cert"
+	"github.com/dbscp/dbscp/internal/codec"
+	"github.com/dbscp/dbscp/shard"
+)
+
+// dueRounds is how many round times ahead a round is due. It bounds a search for a lucky committee.
+const dueRounds = 2
+
+// Rounds is the timetable of a shard's rounds on one tip. A further round opens every Length.
+// That is the whole view change, and it needs no messages.
+type Rounds struct {
+	First  shard.Round
+	Opened epoch.Time
+	Length epoch.Span
+}
+
+// Open returns the latest round that has opened by a time.
+func (r Rounds) Open(at epoch.Time) shard.Round {
+	return r.First + shard.Round(epoch.Span(max(at, r.Opened)-r.Opened)/r.Length)
+}
+
+// Opens returns when a round, not before the first, opens.
+func (r Rounds) Opens(round shard.Round) epoch.Time {
+	return r.Opened.Add(epoch.Span(round-r.First) * r.Length)
+}
+
+// Due reports whether a block of the round may be voted for, or made final, at a time.
+func (r Rounds) Due(round shard.Round, at epoch.Time) bool {
+	return round >= r.First && round <= r.Open(at.Add(dueRounds*r.Length))
+}
+
+// Rounds returns the timetable on a shard's tip.
+func (s *State) Rounds(id shard.ID) Rounds {
+	return Rounds{s.Tips[id].Round + 1, s.Tips[id].Opened, s.chain.RoundTime}
+}
+
+// Leader returns the leader of a round on a shard's tip.
+func (s *State) Leader(id shard.ID, r shard.Round) (cert.Member, bool) {
+	return s.Current.Leader(&s.chain.Rules, id, s.seedBefore(id, r))
+}
+
+// Committee returns the committee of a round on a shard's tip.
+func (s *State) Committee(id shard.ID, r shard.Round) *cert.Committee {
+	shares := s.Current.Shares(&s.chain.Rules, id)
+	return &cert.Committee{
+		Weights:  shares.Each,
+		Total:    shares.Total,
+		Quorum:   shard.Quorum(s.chain.Seats),
+		Input:    codec.Statement("seats", s.chain.Genesis, []any{s.seedBefore(id, r), s.Current.Number, id, r}),
+		Expected: s.chain.Seats,
+	}
+}
+
+// seedBefore returns the seed of the round before r, from which r draws.
+func (s *State) seedBefore(id shard.ID, r shard.Round) common.Hash {
+	if tip := &s.Tips[id]; r-1 != tip.Round {
+		return shard.SkippedSeed(tip.Seed, r-1)
+	}
+	return s.Tips[id].Seed
+}
+
+func (s *State) seedInput(id shard.ID, r shard.Round) []byte {
+	return codec.Statement("shard-seed", s.chain.Genesis, []any{s.seedBefore(id, r), r})
+}
+
+func (s *State) restartRounds(at epoch.Time) {
+	for id := range s.Tips {
+		tip := &s.Tips[id]
+		tip.Round, tip.Seed, tip.Opened = 0, shard.FirstSeed(s.Current.Seed, shard.ID(id)), at
+	}
+}

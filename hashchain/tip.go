@@ -1,0 +1,87 @@
+package hashchain
+
+import (
+	"errors"
+	"fmt"
+
+	"github.com/ethereum/go-ethereum/common"
+
+	"github.com/dbscp/dbscp/epoch"
+	"github.com/dbscp/dbscp/relaytx"
+	"github.com/dbscp/dbscp/shard"
+)
+
+// Tip is what the next block of a shard builds on. The combining shard's cursor and inbox are the beacon's.
+type Tip struct {
+	Hash      common.Hash // of the last final hash block, or zero
+	Height    shard.Height
+	Anchor    epoch.Height
+	StateRoot common.Hash
+	Cursor    relaytx.Position
+	Inbox     relaytx.Inbox
+
+	// Each epoch restarts these from round 0.
+	Round  shard.Round
+	Seed   common.Hash
+	Opened epoch.Time // when the round after Round opened
+}
+
+// Extends reports whether a hash block is of this epoch and builds on its shard's tip.
+// Once that has ceased to be so, the block can never become final.
+func (s *State) Extends(b *HashBlock) bool {
+	return s.chain.Shards.Has(b.Shard) && b.Epoch == s.Current.Number &&
+		b.Parent == s.Tips[b.Shard].Hash && b.Height == s.Tips[b.Shard].Height+1
+}
+
+// CheckHashBlock reports why the next beacon block, stamped with a time, could not make a hash block
+// final. It checks no signature.
+func (s *State) CheckHashBlock(b *HashBlock, at epoch.Time) error {
+	if !s.Extends(b) {
+		return errors.New("the hash block does not extend its shard's last final block in this epoch")
+	}
+	tip, n := &s.Tips[b.Shard], s.chain.Shards
+	switch {
+	case !s.Rounds(b.Shard).Due(b.Round, at):
+		return fmt.Errorf("round %d is not due", b.Round)
+	case b.Time > at.Add(dueRounds*s.chain.RoundTime):
+		return errors.New("the hash block is stamped in the future")
+	case b.Anchor < tip.Anchor || b.Anchor > s.Head.Height:
+		return fmt.Errorf("anchor %d is not from %d to %d", b.Anchor, tip.Anchor, s.Head.Height)
+	case !b.Destinations.Valid(n) || b.Destinations.Has(b.Shard):
+		return errors.New("the hash block's destinations are not other shards")
+	}
+	if _, ok := s.chain.Scheme.Output(b.Seed); !ok {
+		return errors.New("the hash block's seed is malformed")
+	}
+	if b.Shard == n.Combining() {
+		return nil
+	}
+	for destination := range b.Destinations.All() {
+		if s.Tips[destination].Inbox.Full(n) {
+			return fmt.Errorf("the inbox of shard %d is full", destination)
+		}
+	}
+	_, err := tip.Inbox.Advance(tip.Cursor, b.Credit, b.Anchor)
+	return err
+}
+
+// finalise moves a tip to a block that CheckHashBlock has accepted.
+func (s *State) finalise(b *HashBlock, at epoch.Time) {
+	tip := &s.Tips[b.Shard]
+	tip.Hash, tip.Height, tip.Anchor = b.Hash(), b.Height, b.Anchor
+	tip.Round, tip.Opened = b.Round, at
+	tip.Seed, _ = s.chain.Scheme.Output(b.Seed)
+	if b.Shard != s.chain.Shards.Combining() {
+		tip.Inbox, _ = tip.Inbox.Advance(tip.Cursor, b.Credit, b.Anchor)
+		tip.StateRoot, tip.Cursor = b.StateRoot, b.Credit.Cursor
+		s.Fees = s.Fees.Plus(b.Fees)
+	}
+}
+
+// announce adds a block's bundles to their destinations' inboxes.
+func (s *State) announce(at relaytx.Position, root common.Hash, destinations shard.Set) {
+	for destination := range destinations.All() {
+		tip := &s.Tips[destination]
+		tip.Inbox = tip.Inbox.With(relaytx.Notice{Position: at, Root: root})
+	}
+}

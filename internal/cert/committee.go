@@ -1,0 +1,163 @@
+// Package cert counts votes into certificates, and checks certificates.
+//
+// RBFT and Caravel share it. A [Committee] says who may vote with what weight, a [Tally] collects
+// votes for one statement, and a [Keyring] holds the keys that an epoch's members have revealed.
+// A quorum is always a matter of weight, counted against the whole table.
+package cert
+
+import (
+	"errors"
+	"fmt"
+
+	"github.com/ethereum/go-ethereum/common"
+
+	"github.com/dbscp/dbscp/internal/codec"
+	"github.com/dbscp/dbscp/internal/sig"
+	"github.com/dbscp/dbscp/shard"
+)
+
+// Vote is one member's signature of a statement.
+type Vote struct {
+	Member    Member
+	Draw      *sig.Proof `rlp:"nil"` // the proof of its seats, in a drawn committee
+	Signature sig.Signature
+}
+
+// Certificate is a quorum's aggregated signature of a statement.
+type Certificate struct {
+	Signers   Bitmap
+	Draws     []sig.Proof // one for each signer, in a drawn committee
+	Signature sig.Signature
+}
+
+// Committee is those who may vote in one step.
+type Committee struct {
+	Weights []uint64 // of each member of the table: its stake or its shares
+	Total   uint64   // the sum of Weights
+	Quorum  uint64   // the seats that a certificate needs
+
+	// In a drawn committee a member's VRF on Input wins it Binomial(weight, Expected/Total) seats.
+	// Where Input is nil, every member has its weight in seats.
+	Input    []byte
+	Expected uint64
+}
+
+var (
+	errNoSeat    = errors.New("a signer has no seat in the committee")
+	errDraw      = errors.New("a signer's VRF proof is wrong")
+	errSignature = errors.New("the signature is wrong")
+)
+
+// Join draws a member's seats. The vote that it returns lacks only the signature.
+func (c *Committee) Join(m Member, signer sig.Signer) (vote Vote, seats uint64) {
+	if c.Input == nil || c.Weights[m] == 0 {
+		return Vote{Member: m}, c.Weights[m]
+	}
+	proof, output := signer.Prove(c.Input)
+	return Vote{Member: m, Draw: &proof}, c.seats(m, output)
+}
+
+// Claimed returns the seats that a vote has if it is genuine. It is cheap, and checks no signature.
+func (c *Committee) Claimed(scheme sig.Scheme, v *Vote) (uint64, error) {
+	if int(v.Member) >= len(c.Weights) || (v.Draw == nil) != (c.Input == nil) {
+		return 0, errNoSeat
+	}
+	seats := c.Weights[v.Member]
+	if v.Draw != nil {
+		output, ok := scheme.Output(*v.Draw)
+		if !ok {
+			return 0, errDraw
+		}
+		seats = c.seats(v.Member, output)
+	}
+	if seats == 0 {
+		return 0, errNoSeat
+	}
+	return seats, nil
+}
+
+func (c *Committee) seats(m Member, output common.Hash) uint64 {
+	return shard.Seats(output, c.Weights[m], c.Expected, c.Total)
+}
+
+// VerifyVote checks a single vote whose seats have been counted by [Committee.Claimed].
+func (c *Committee) VerifyVote(ring *Keyring, statement []byte, v *Vote) error {
+	key, err := ring.Key(v.Member)
+	switch {
+	case err != nil:
+		return err
+	case !c.drew(key, v):
+		return errDraw
+	case !key.Verify(statement, v.Signature):
+		return errSignature
+	}
+	return nil
+}
+
+func (c *Committee) drew(key sig.Key, v *Vote) bool {
+	if v.Draw == nil {
+		return true
+	}
+	_, ok := key.VerifyProof(c.Input, *v.Draw)
+	return ok
+}
+
+// Verify checks that a quorum signed the statement. A [*MissingKeys] error is no verdict:
+// the caller fetches those keys and asks again.
+func (c *Committee) Verify(ring *Keyring, statement []byte, certificate *Certificate) error {
+	id := c.identify(statement, certificate)
+	if ring.remembers(id) {
+		return nil
+	}
+	votes, err := c.signers(ring.scheme, certificate)
+	if err != nil {
+		return err
+	}
+	keys, err := ring.keysOf(votes)
+	if err != nil {
+		return err
+	}
+	for i, key := range keys {
+		if !c.drew(key, &votes[i]) {
+			return errDraw
+		}
+	}
+	if !ring.scheme.VerifyAggregate(keys, statement, certificate.Signature) {
+		return errSignature
+	}
+	ring.remember(id)
+	return nil
+}
+
+// signers lists a certificate's signers, if the seats that they claim make a quorum.
+func (c *Committee) signers(scheme sig.Scheme, certificate *Certificate) ([]Vote, error) {
+	if !certificate.Signers.Fits(len(c.Weights)) {
+		return nil, fmt.Errorf("the signers' bitmap is not one of %d members", len(c.Weights))
+	}
+	var votes []Vote
+	var total uint64
+	draws := certificate.Draws
+	for m := range certificate.Signers.All() {
+		vote := Vote{Member: m}
+		if len(draws) > 0 {
+			vote.Draw, draws = &draws[0], draws[1:]
+		}
+		seats, err := c.Claimed(scheme, &vote)
+		if err != nil {
+			return nil, err
+		}
+		votes, total = append(votes, vote), total+seats
+	}
+	if len(draws) > 0 {
+		return nil, errors.New("the certificate has more VRF proofs than signers")
+	}
+	if total < c.Quorum {
+		return nil, fmt.Errorf("the signers have %d seats, and a quorum is %d", total, c.Quorum)
+	}
+	return votes, nil
+}
+
+// identify names a verdict. Within one keyring's epoch, a statement and an input fix the committee.
+func (c *Committee) identify(statement []byte, certificate *Certificate) common.Hash {
+	return codec.Hash("verified", []any{c.Input, c.Quorum, statement, certificate})
+}

@@ -1,0 +1,22 @@
+// Package rbft certifies blocks, in the creation shards and the combining shard alike.
+// One [Machine] is one node's part in finding the next block of one shard, on one parent in one epoch.
+//
+// A machine does no I/O and reads no clock. Its caller verifies proposals and certificates, feeds
+// them in with the time, and performs the effects that come back, in order.
+//
+// # Rules
+//
+//  1. Propose. A round's leader gossips its signed hash block. Members that won seats fetch the rest.
+//  2. Prepare. A member executes the block and sends the leader its vote. The leader aggregates a
+//     quorum into the prepare certificate.
+//  3. Commit. On that certificate a member writes the block's data to disk, then votes. The leader
+//     gossips the hash block with the commit certificate.
+//
+// A certificate means that a block is valid and that its data is held, never that it is the only one:
+// the beacon picks. So a committee needs just one honest signer, votes are never evidence, and a member
+// may vote in any round that is due, however old, for one block in each.
+//
+// Rounds open by the clock, so there is no view change. A leader holds back while another proposal is
+// making progress, for two rounds at most, and passes on a certified block in place of a rival. The
+// next round's leader is the backup: it steps in when work has waited a quarter of a round unproposed.
+package rbft

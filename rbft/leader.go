@@ -1,0 +1,92 @@
+package rbft
+
+import (
+	"time"
+
+	"github.com/dbscp/dbscp/epoch"
+	"github.com/dbscp/dbscp/shard"
+)
+
+const (
+	// backupShare of a round is how long the next round's leader leaves work unproposed.
+	backupShare = 4
+	// holdRounds is the longest that a leader holds back, so faulty leaders cannot keep it quiet.
+	holdRounds = 2
+)
+
+// Work says from when there is something to propose: a time that may be ahead, or zero for nothing.
+func (m *Machine) Work(now, from time.Time) []Effect {
+	m.work = from
+	return m.Tick(now)
+}
+
+// Built says that a [Build] has ended, with a proposal or without.
+func (m *Machine) Built(now time.Time) []Effect {
+	m.building = false
+	return m.Tick(now)
+}
+
+func (m *Machine) lead(now time.Time) {
+	if m.building {
+		return
+	}
+	open := m.open(now)
+	if m.certified {
+		if open > m.used && m.config.Leads(open) {
+			m.used = open
+			m.emit(PassOn{})
+		}
+		return
+	}
+	if m.work.IsZero() || now.Before(m.work) {
+		m.turn = 0
+		return
+	}
+	if open > m.used && m.config.Leads(open) {
+		m.take(now, open)
+	} else if m.turn == 0 && open+1 > m.used && !now.Before(m.backupTime(open)) && !m.progressing(now) && m.config.Leads(open+1) {
+		m.take(now, open+1)
+	}
+	if m.turn != 0 && (!m.progressing(now) || !now.Before(m.waiting.Add(holdRounds*m.length()))) {
+		m.emit(Build{m.turn})
+		m.used, m.turn, m.building = m.turn, 0, true
+	}
+}
+
+func (m *Machine) take(now time.Time, round shard.Round) {
+	if m.turn == 0 {
+		m.waiting = now
+	}
+	m.turn = round
+}
+
+func (m *Machine) progressing(now time.Time) bool { return now.Before(m.progress.Add(m.length())) }
+
+func (m *Machine) backupTime(open shard.Round) time.Time {
+	from := m.config.Rounds.Opens(open).Clock()
+	if m.work.After(from) {
+		from = m.work
+	}
+	return from.Add(m.length() / backupShare)
+}
+
+// Wake returns when a rule next falls due after now, and false if none does without an input.
+func (m *Machine) Wake(now time.Time) (time.Time, bool) {
+	if m.building || m.work.IsZero() && !m.certified {
+		return time.Time{}, false
+	}
+	open := m.open(now)
+	wake := m.config.Rounds.Opens(open + 1).Clock()
+	if !m.certified {
+		for _, t := range []time.Time{m.work, m.backupTime(open), m.progress.Add(m.length()), m.waiting.Add(holdRounds * m.length())} {
+			if t.After(now) && t.Before(wake) {
+				wake = t
+			}
+		}
+	}
+	return wake, true
+}
+
+func (m *Machine) open(now time.Time) shard.Round { return m.config.Rounds.Open(epoch.TimeOf(now)) }
+
+func (m *Machine) length() time.Duration { return m.config.Rounds.Length.Duration() }

@@ -1,0 +1,56 @@
+package rbft
+
+import (
+	"time"
+
+	"github.com/dbscp/dbscp/hashchain"
+	"github.com/dbscp/dbscp/shard"
+)
+
+// Config is what is fixed on one parent.
+type Config struct {
+	Rounds hashchain.Rounds
+	// Leads reports whether the node leads a round.
+	Leads func(shard.Round) bool
+}
+
+// Machine is one node's part in finding one shard's next block.
+type Machine struct {
+	config    Config
+	proposals []*proposal // in ascending order of round
+	floor     shard.Round // no proposal is taken at or below it, as one may have been and then forgotten
+	certified bool
+	progress  time.Time // when a proposal last moved on
+
+	work     time.Time   // from when there has been something to propose, or zero
+	turn     shard.Round // the round that the node is entitled to and has not used, or zero
+	waiting  time.Time   // since when it has had a turn
+	used     shard.Round // the last round that it proposed in or passed on
+	building bool
+
+	effects []Effect
+}
+
+// New returns a machine that has seen nothing.
+func New(config Config) *Machine { return &Machine{config: config} }
+
+// Certified says whether the node has a certified block on this parent that the beacon would accept.
+func (m *Machine) Certified(now time.Time, certified bool) []Effect {
+	if certified && !m.certified {
+		// Whoever leads now has just seen the certificate go by, so passing it on can wait a round.
+		m.used, m.turn = max(m.used, m.open(now)), 0
+	}
+	m.certified = certified
+	return m.Tick(now)
+}
+
+// Tick applies every rule that is due. The caller calls it at [Machine.Wake], and may at any time.
+func (m *Machine) Tick(now time.Time) []Effect {
+	m.vote()
+	m.lead(now)
+	effects := m.effects
+	m.effects = nil
+	return effects
+}
+
+func (m *Machine) emit(e Effect) { m.effects = append(m.effects, e) }

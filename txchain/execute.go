@@ -1,0 +1,95 @@
+package txchain
+
+import (
+	"errors"
+	"fmt"
+
+	"github.com/ethereum/go-ethereum/common"
+
+	"github.com/dbscp/dbscp/hashchain"
+	"github.com/dbscp/dbscp/internal/statetree"
+	"github.com/dbscp/dbscp/internal/transfer"
+	"github.com/dbscp/dbscp/relaytx"
+	"github.com/dbscp/dbscp/shard"
+)
+
+// Parent is what a block builds on.
+type Parent struct {
+	Shards shard.Count
+	Shard  shard.ID
+	Height shard.Height
+	Cursor relaytx.Position
+	Tree   statetree.Tree // whole, or the part that a witness proves
+}
+
+// Result is an executed block.
+type Result struct {
+	Contents     hashchain.Contents
+	Bundles      []*relaytx.Bundle // credited
+	Transactions []*transfer.Tx
+	Outgoing     []*relaytx.Bundle // not yet final
+	Changes      []statetree.Entry
+	Tree         statetree.Tree
+
+	touched []common.Address
+}
+
+// Block returns the tx block.
+func (r *Result) Block() *Block {
+	b := &Block{Bundles: r.Bundles, Transactions: make([][]byte, len(r.Transactions))}
+	for i, tx := range r.Transactions {
+		b.Transactions[i] = tx.Raw
+	}
+	return b
+}
+
+// Witness returns all that a voter needs of the parent's whole tree to execute the block.
+func (r *Result) Witness(parent statetree.Tree) []byte { return parent.Witness(r.touched) }
+
+// Execute runs a block, and checks that it yields exactly what its hash block says.
+func Execute(parent Parent, header *hashchain.HashBlock, bundles []*relaytx.Bundle, txs []*transfer.Tx) (*Result, error) {
+	l := newLedger(parent)
+	if err := l.creditAll(bundles); err != nil {
+		return nil, err
+	}
+	for i, tx := range txs {
+		if err := l.run(tx); err != nil {
+			return nil, fmt.Errorf("transaction %d: %w", i, err)
+		}
+	}
+	result, err := l.finish()
+	if err != nil {
+		return nil, err
+	}
+	if !result.Contents.Equal(&header.Contents) {
+		return nil, errors.New("the block does not yield what its hash block says")
+	}
+	return result, nil
+}
+
+// ErrEmpty is the error for a block with no bundle and no transaction. A shard with no work makes none.
+var ErrEmpty = errors.New("the block is empty")
+
+// Build makes a block from the next bundles of the inbox, as many as fit, and from those candidates
+// that fit and can pay. Each sender's candidates are in nonce order.
+func Build(parent Parent, bundles []*relaytx.Bundle, candidates []*transfer.Tx) (*Result, error) {
+	l := newLedger(parent)
+	if err := l.creditAll(relaytx.Fit(bundles, MaxRelays)); err != nil {
+		return nil, err
+	}
+	for _, tx := range candidates {
+		_ = l.run(tx) // one that cannot run yet changes nothing, and waits for a later block
+	}
+	return l.finish()
+}
+
+// Outgoing returns the bundles that the transactions of a final block sent.
+func Outgoing(n shard.Count, header *hashchain.HashBlock, txs []*transfer.Tx) []*relaytx.Bundle {
+	outbox := relaytx.Outbox{}
+	for _, tx := range txs {
+		if destination := Destination(n, tx.To); destination != header.Shard {
+			outbox[destination] = append(outbox[destination], relayOf(tx))
+		}
+	}
+	return outbox.Seal(header.Shard, header.Height).Bundles
+}
