@@ -6,7 +6,7 @@
 // over the committee's size.
 //
 // The sums run in software floats, and leave out only terms that together cannot change
-// the first six digits.
+// the first six digits. A result below 1e-108 is only an upper bound.
 package odds
 
 import (
@@ -45,14 +45,19 @@ func (s Shape) stalled(toleranceBits int) *big.Float {
 
 const (
 	firstToleranceBits = 96
+	lastToleranceBits  = 384
 	significantBits    = 24
 )
 
-// refine tightens the tolerance until it is small beside the chance, which must not be zero.
+// refine tightens the tolerance until it is small beside the chance, or else settles for an upper bound.
 func refine(chance func(toleranceBits int) *big.Float) *big.Float {
 	for bits := firstToleranceBits; ; bits *= 2 {
-		if p := chance(bits); p.Sign() > 0 && p.MantExp(nil) > significantBits-bits {
+		p := chance(bits)
+		if p.Sign() > 0 && p.MantExp(nil) > significantBits-bits {
 			return p
+		}
+		if bits >= lastToleranceBits {
+			return p.Add(p, newFloat().SetMantExp(one, -bits))
 		}
 	}
 }

@@ -74,6 +74,12 @@ func verify(public *blst.P1Affine, message []byte, signature Signature) bool {
 	return blst.PairingAggregatePkInG1(pairing, public, false, point, false, message) == blstSuccess && holds(pairing)
 }
 
+// publicPoint decodes a key, and reports whether it is in the subgroup and not the identity.
+func publicPoint(encoded [48]byte) (point blst.P1Affine, ok bool) {
+	ok = point.Uncompress(encoded[:]) != nil && point.KeyValidate()
+	return point, ok
+}
+
 // point decodes s, and reports whether it is in the subgroup.
 func (s Signature) point() (*blst.P2Affine, bool) {
 	point := new(blst.P2Affine).Uncompress(s[:])

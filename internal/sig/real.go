@@ -68,17 +68,17 @@ func (scheme) Admit(pairs []Pair, possession []Signature) ([]Key, error) {
 	keys := make([]Key, len(pairs))
 	batch := newPossessionBatch()
 	for i, pair := range pairs {
-		k := &key{vrf: pair.VRF}
-		if k.bls.Uncompress(pair.BLS[:]) == nil || !k.bls.KeyValidate() {
+		point, ok := publicPoint(pair.BLS)
+		if !ok {
 			return nil, fmt.Errorf("pair %d has a malformed BLS key", i)
 		}
 		if !validVRFKey(pair.VRF) {
 			return nil, fmt.Errorf("pair %d has a malformed VRF key", i)
 		}
-		if !batch.add(&k.bls, pair.BLS, possession[i]) {
+		if !batch.add(&point, pair.BLS, possession[i]) {
 			return nil, fmt.Errorf("pair %d has a malformed proof of possession", i)
 		}
-		keys[i] = k
+		keys[i] = &key{point, pair.VRF}
 	}
 	if !holds(batch.pairing) {
 		return nil, errPossession
