@@ -194,7 +194,7 @@ func (db *Database) commit(batch []disk.Entry) error {
 }
 
 // Close waits for the calls in progress, then compacts the database and unlocks it. On a full disk
-// that would be fatal, so it is left as a crash leaves it, and locked until the process ends.
+// that would be fatal, so it is left as a crash leaves it, and stays locked.
 func (db *Database) Close() error {
 	db.mu.Lock()
 	again := db.closed

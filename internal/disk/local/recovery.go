@@ -12,9 +12,7 @@ import (
 	"syscall"
 
 	"github.com/dgraph-io/badger/v4"
-	"github.com/dgraph-io/badger/v4/options"
 	"github.com/dgraph-io/badger/v4/table"
-	"github.com/dgraph-io/ristretto/v2/z"
 )
 
 // lockFolder holds a lock, LOCK_EX or LOCK_SH, until the file that it returns is closed.
@@ -77,9 +75,7 @@ func verifyTables(opts badger.Options) error {
 	for id, entry := range manifest.Tables {
 		path := table.NewFilename(id, opts.Dir)
 		err := guard(func() error {
-			return verifyTable(path, table.Options{
-				BlockSize: opts.BlockSize, Compression: entry.Compression, ChkMode: options.OnTableRead,
-			})
+			return verifyTable(path, id, table.Options{BlockSize: opts.BlockSize, Compression: entry.Compression})
 		})
 		if err != nil {
 			return fmt.Errorf("%s: %w", filepath.Base(path), err)
@@ -88,15 +84,16 @@ func verifyTables(opts badger.Options) error {
 	return nil
 }
 
-func verifyTable(path string, opts table.Options) error {
-	file, err := z.OpenMmapFile(path, os.O_RDONLY, 0)
+func verifyTable(path string, id uint64, opts table.Options) error {
+	data, err := os.ReadFile(path)
 	if err != nil {
 		return err
 	}
-	// OpenTable closes the file on some failures only, and closing it twice is harmless.
-	defer func() { _ = file.Close(-1) }()
-	_, err = table.OpenTable(file, opts)
-	return err
+	t, err := table.OpenInMemoryTable(data, id, &opts)
+	if err != nil {
+		return err
+	}
+	return t.VerifyChecksum()
 }
 
 // guard turns a panic, or a fault in a memory map, into an error. It covers this goroutine only.

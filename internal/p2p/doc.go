@@ -1,0 +1,12 @@
+// Package p2p is the network of package link, on libp2p.
+//
+//   - Every protocol and topic name holds the wire version and the genesis hash. A connection
+//     counts only once the other end has shown that it speaks them, and lasts only while that
+//     end's pulse arrives.
+//   - A direct message travels on one stream for each peer and lane. Sending never blocks: a full
+//     queue drops. Receiving slows a peer down, and never penalises it for being fast or slow.
+//   - Gossip is signed by its origin, and is passed on only if the [Handler] says so.
+//   - One address is enough to join: Kademlia finds the rest, and stores nothing else.
+//   - A host that listens on loopback dials, resolves and announces nothing but loopback.
+//     Any other host also takes part from behind a NAT, through relays and hole punching.
+package p2p

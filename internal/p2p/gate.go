@@ -1,0 +1,64 @@
+package p2p
+
+import (
+	"context"
+	"errors"
+	"time"
+
+	"github.com/libp2p/go-libp2p/core/control"
+	"github.com/libp2p/go-libp2p/core/network"
+	"github.com/libp2p/go-libp2p/core/peer"
+	ma "github.com/multiformats/go-multiaddr"
+	manet "github.com/multiformats/go-multiaddr/net"
+)
+
+// gate decides on every connection, whichever part of libp2p wants it.
+type gate struct{ h *Host }
+
+func (g gate) InterceptPeerDial(id peer.ID) bool {
+	n := g.admit(id)
+	return n != nil && !n.foreignLately(time.Now())
+}
+
+func (g gate) InterceptSecured(_ network.Direction, id peer.ID, _ network.ConnMultiaddrs) bool {
+	return g.admit(id) != nil
+}
+
+func (g gate) InterceptAddrDial(_ peer.ID, at ma.Multiaddr) bool { return g.h.mayDial(at) }
+
+func (g gate) InterceptAccept(network.ConnMultiaddrs) bool { return g.h.started.Load() }
+
+func (gate) InterceptUpgraded(network.Conn) (bool, control.DisconnectReason) { return true, 0 }
+
+// admit returns nil for a peer that may not connect now.
+func (g gate) admit(id peer.ID) *neighbour {
+	key, ok := keyOf(id)
+	if !ok || !g.h.started.Load() {
+		return nil
+	}
+	if n := g.h.neighbours.get(key); !n.cutOff(time.Now()) {
+		return n
+	}
+	return nil
+}
+
+func (h *Host) onLoopback() bool { return h.cfg.Listen.Addr().IsLoopback() }
+
+func (h *Host) mayDial(at ma.Multiaddr) bool { return !h.onLoopback() || manet.IsIPLoopback(at) }
+
+func (h *Host) dialable(addresses []ma.Multiaddr) []ma.Multiaddr {
+	return ma.FilterAddrs(addresses, h.mayDial)
+}
+
+// noDNS stops a loopback host from looking up names, which libp2p does before it asks the gate.
+type noDNS struct{}
+
+var errNoDNS = errors.New("a host on loopback resolves no names")
+
+func (noDNS) ResolveDNSAddr(context.Context, peer.ID, ma.Multiaddr, int, int) ([]ma.Multiaddr, error) {
+	return nil, errNoDNS
+}
+
+func (noDNS) ResolveDNSComponent(context.Context, ma.Multiaddr, int) ([]ma.Multiaddr, error) {
+	return nil, errNoDNS
+}

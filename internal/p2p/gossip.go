@@ -1,0 +1,143 @@
+package p2p
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"maps"
+	"slices"
+
+	pubsub "github.com/libp2p/go-libp2p-pubsub"
+	"github.com/libp2p/go-libp2p/core/peer"
+	"github.com/libp2p/go-libp2p/core/protocol"
+
+	"github.com/dbscp/dbscp/internal/link"
+)
+
+var errRejected = errors.New("invalid gossip")
+
+// gossip runs gossipsub. A message's id is its origin and sequence number, and gossipsub starts
+// those from the clock's nanoseconds, so neither the same bytes nor a restart repeats an id.
+type gossip struct {
+	h           *Host
+	topics      map[link.Topic]*pubsub.Topic
+	unpublished chan publication
+}
+
+type publication struct {
+	topic *pubsub.Topic
+	data  []byte
+}
+
+func newGossip(h *Host) (*gossip, error) {
+	names := map[link.Topic]string{link.Beacon: string(h.protocol("beacon"))}
+	for shard := range link.Topic(h.cfg.Shards) {
+		names[shard] = string(h.protocol(fmt.Sprintf("shard/%d", shard)))
+	}
+	g := &gossip{h: h, topics: map[link.Topic]*pubsub.Topic{}, unpublished: make(chan publication, maxUnpublished)}
+	router, err := pubsub.NewGossipSub(h.ctx, h.libp2p, g.options(slices.Collect(maps.Values(names)))...)
+	if err != nil {
+		return nil, err
+	}
+	for topic, name := range names {
+		if g.topics[topic], err = router.Join(name); err != nil {
+			return nil, err
+		}
+		// Messages reach the handler through judge, so there is no subscription to drain.
+		if _, err := g.topics[topic].Relay(); err != nil {
+			return nil, err
+		}
+	}
+	return g, nil
+}
+
+func (g *gossip) options(topics []string) []pubsub.Option {
+	// An origin sends to all its peers at once, so the mesh mostly carries duplicates: keep it thin.
+	mesh := pubsub.DefaultGossipSubParams()
+	mesh.Dlo, mesh.D, mesh.Dhi = meshLow, meshDegree, meshHigh
+	mesh.Dscore, mesh.Dout, mesh.Dlazy = meshLow, 0, meshDegree
+	mesh.PruneBackoff = meshBackoff
+	features := func(feature pubsub.GossipSubFeature, _ protocol.ID) bool {
+		return pubsub.GossipSubDefaultFeatures(feature, pubsub.GossipSubID_v12)
+	}
+	return []pubsub.Option{
+		pubsub.WithGossipSubProtocols([]protocol.ID{g.h.protocol("gossip")}, features),
+		pubsub.WithGossipSubParams(mesh),
+		pubsub.WithFloodPublish(true),
+		pubsub.WithMessageSignaturePolicy(pubsub.StrictSign),
+		pubsub.WithSubscriptionFilter(pubsub.NewAllowlistSubscriptionFilter(topics...)),
+		pubsub.WithMaxMessageSize(link.Consensus.MaxBytes() + gossipEnvelope),
+		pubsub.WithPeerOutboundQueueSize(maxPeerGossip),
+		pubsub.WithValidateQueueSize(maxUnverified),
+		pubsub.WithValidateThrottle(maxAwaitVerdict),
+		pubsub.WithDefaultValidator(g.judge, pubsub.WithValidatorConcurrency(maxAwaitVerdict)),
+		pubsub.WithAppSpecificRpcInspector(newSieve(g.h).sift),
+		pubsub.WithRawTracer(forgeries{g.h}),
+		pubsub.WithLogger(slog.New(slog.DiscardHandler)),
+	}
+}
+
+// Gossip publishes a new message, even if the same bytes were published before.
+// The caller must not modify data afterwards. A message past a limit is dropped.
+func (h *Host) Gossip(topic link.Topic, data []byte) {
+	joined, err := h.gossip.topics[topic], checkSize(uint64(len(data)), link.Consensus.MaxBytes())
+	if joined == nil {
+		err = errors.New("no such topic")
+	}
+	if err != nil {
+		h.log.Error("dropped gossip", "topic", topic, "cause", err)
+		return
+	}
+	select {
+	case h.gossip.unpublished <- publication{joined, data}:
+	default:
+	}
+}
+
+// publish does the signing, off the caller's goroutine.
+func (g *gossip) publish() {
+	for {
+		select {
+		case p := <-g.unpublished:
+			if err := p.topic.Publish(g.h.ctx, p.data); err != nil {
+				g.h.log.Debug("dropped gossip", "cause", err)
+			}
+		case <-g.h.ctx.Done():
+			return
+		}
+	}
+}
+
+// judge sees each message once, after its signature has been checked.
+func (g *gossip) judge(ctx context.Context, id peer.ID, message *pubsub.Message) pubsub.ValidationResult {
+	from, _ := keyOf(id)
+	if from == g.h.self {
+		return pubsub.ValidationAccept
+	}
+	if !g.h.enter() {
+		return pubsub.ValidationIgnore
+	}
+	defer g.h.tasks.Done()
+	origin, _ := keyOf(message.GetFrom())
+	packet := link.Packet{From: from, Origin: origin, Lane: link.Consensus, Gossip: true, Data: message.Data}
+	switch g.h.handler.Receive(ctx, packet) {
+	case link.PassOn:
+		return pubsub.ValidationAccept
+	case link.Reject:
+		g.h.Penalise(from, errRejected)
+		return pubsub.ValidationReject
+	default:
+		return pubsub.ValidationIgnore
+	}
+}
+
+// audience returns the peers that a new message would be sent to.
+func (g *gossip) audience() map[link.Peer]bool {
+	peers := map[link.Peer]bool{}
+	for _, id := range g.topics[link.Beacon].ListPeers() {
+		key, _ := keyOf(id)
+		peers[key] = true
+	}
+	return peers
+}

@@ -1,0 +1,145 @@
+package p2p
+
+import (
+	"bytes"
+	"fmt"
+	"maps"
+	"slices"
+	"sync"
+
+	"github.com/ethereum/go-ethereum/common/lru"
+	ma "github.com/multiformats/go-multiaddr"
+
+	"github.com/dbscp/dbscp/internal/link"
+)
+
+// roster is who a host is connected to, and who it wants to be.
+type roster struct {
+	mu         sync.Mutex
+	live       map[link.Peer]int // connections with a pulse
+	configured map[link.Peer][]ma.Multiaddr
+	validators map[link.Peer]bool
+	kept       []link.Peer                             // the validators to stay connected to
+	known      lru.BasicLRU[link.Peer, []ma.Multiaddr] // the latest peers; outlasts libp2p's address book
+}
+
+func newRoster() *roster {
+	return &roster{
+		live:       map[link.Peer]int{},
+		configured: map[link.Peer][]ma.Multiaddr{},
+		known:      lru.NewBasicLRU[link.Peer, []ma.Multiaddr](maxRemembered),
+	}
+}
+
+// Peers returns the connected peers, in ascending order.
+func (h *Host) Peers() []link.Peer {
+	h.roster.mu.Lock()
+	defer h.roster.mu.Unlock()
+	return slices.SortedFunc(maps.Keys(h.roster.live), comparePeers)
+}
+
+// Connect adds to [Config.Peers], and does not wait for the connections. It skips the host's own
+// address, so that every node can be given the same list.
+func (h *Host) Connect(addrs ...string) error {
+	defer signal(h.tendNow)
+	h.roster.mu.Lock()
+	defer h.roster.mu.Unlock()
+	for _, address := range addrs {
+		key, at, err := parseAddress(address)
+		if err != nil {
+			return err
+		}
+		if key == h.self {
+			continue
+		}
+		if !h.mayDial(at) {
+			return fmt.Errorf("cannot dial %q: a node that listens on %s dials only loopback IP addresses",
+				at, h.cfg.Listen.Addr())
+		}
+		all := append(slices.Clone(h.roster.configured[key]), at)
+		if twin := quicTwin(at); twin != nil {
+			all = append(all, twin)
+		}
+		h.roster.configured[key] = ma.Unique(all)
+	}
+	return nil
+}
+
+// Prefer names the validators. Of too many, a host keeps those whose keys follow its own,
+// which spreads the connections evenly.
+func (h *Host) Prefer(peers []link.Peer) {
+	validators := make(map[link.Peer]bool, len(peers))
+	for _, peer := range peers {
+		validators[peer] = true
+	}
+	delete(validators, h.self)
+	ring := slices.SortedFunc(maps.Keys(validators), comparePeers)
+	next, _ := slices.BinarySearchFunc(ring, h.self, comparePeers)
+	kept := slices.Concat(ring[next:], ring[:next])[:min(len(ring), maxKeptValidators)]
+
+	h.roster.mu.Lock()
+	h.roster.validators, h.roster.kept = validators, kept
+	h.roster.mu.Unlock()
+	signal(h.tendNow)
+}
+
+// join reports whether this is the peer's only connection.
+func (r *roster) join(peer link.Peer) bool {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	r.live[peer]++
+	return r.live[peer] == 1
+}
+
+// leave reports whether this was the peer's last connection.
+func (r *roster) leave(peer link.Peer) bool {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	if r.live[peer]--; r.live[peer] > 0 {
+		return false
+	}
+	delete(r.live, peer)
+	return true
+}
+
+func (r *roster) isLive(peer link.Peer) bool {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	return r.live[peer] > 0
+}
+
+func (r *roster) isValidator(peer link.Peer) bool {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	return r.validators[peer]
+}
+
+// wanted returns the peers to dial for as long as they are absent.
+func (r *roster) wanted() []link.Peer {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	return slices.AppendSeq(slices.Clone(r.kept), maps.Keys(r.configured))
+}
+
+func (r *roster) addresses(peer link.Peer) (all []ma.Multiaddr, configured bool) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	known, _ := r.known.Peek(peer)
+	return slices.Concat(r.configured[peer], known), r.configured[peer] != nil
+}
+
+func (r *roster) learn(peer link.Peer, addresses []ma.Multiaddr) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	if len(addresses) > 0 {
+		r.known.Add(peer, addresses[:min(len(addresses), maxKnownAddresses)])
+	}
+}
+
+func (r *roster) acquaintances() []link.Peer {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	return r.known.Keys()
+}
+
+func comparePeers(a, b link.Peer) int { return bytes.Compare(a[:], b[:]) }

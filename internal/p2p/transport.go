@@ -1,0 +1,151 @@
+package p2p
+
+import (
+	"errors"
+	"fmt"
+	"net/netip"
+	"slices"
+	"syscall"
+
+	"github.com/libp2p/go-libp2p"
+	"github.com/libp2p/go-libp2p/core/crypto"
+	"github.com/libp2p/go-libp2p/core/network"
+	"github.com/libp2p/go-libp2p/p2p/muxer/yamux"
+	"github.com/libp2p/go-libp2p/p2p/net/connmgr"
+	"github.com/libp2p/go-libp2p/p2p/net/swarm"
+	"github.com/libp2p/go-libp2p/p2p/security/noise"
+	tls "github.com/libp2p/go-libp2p/p2p/security/tls"
+	quic "github.com/libp2p/go-libp2p/p2p/transport/quic"
+	"github.com/libp2p/go-libp2p/p2p/transport/tcp"
+	ma "github.com/multiformats/go-multiaddr"
+	manet "github.com/multiformats/go-multiaddr/net"
+)
+
+var errPortTaken = errors.New("already in use")
+
+func (h *Host) buildTransport(extra []libp2p.Option) error {
+	key, err := crypto.UnmarshalEd25519PrivateKey(h.cfg.Key)
+	if err != nil {
+		return err
+	}
+	resources, err := newResourceManager()
+	if err != nil {
+		return err
+	}
+	trimmer, err := connmgr.NewConnManager(trimTo, trimAbove, connmgr.WithGracePeriod(trimGrace))
+	if err != nil {
+		return errors.Join(err, resources.Close())
+	}
+	muxer := *yamux.DefaultTransport
+	muxer.MaxStreamWindowSize = maxStreamWindow
+	muxer.EnableKeepAlive = false // the pulse does this, and for QUIC too
+
+	options := []libp2p.Option{
+		libp2p.Identity(key),
+		libp2p.UserAgent("dbscp"),
+		libp2p.NoListenAddrs,
+		// With SO_REUSEPORT, a second node could bind the same port and take half its connections.
+		libp2p.Transport(tcp.NewTCPTransport, tcp.DisableReuseport()),
+		libp2p.Transport(quic.NewTransport),
+		libp2p.Security(noise.ID, noise.New),
+		libp2p.Security(tls.ID, tls.New),
+		libp2p.Muxer(yamux.ID, &muxer),
+		libp2p.ResourceManager(resources),
+		libp2p.ConnectionManager(trimmer),
+		libp2p.ConnectionGater(gate{h}),
+		libp2p.SwarmOpts(
+			swarm.WithDialRanker(rankAddresses),
+			swarm.WithDialTimeout(dialTimeout),
+			swarm.WithDialTimeoutLocal(dialTimeout),
+		),
+		// These would take a partition for a broken route, and go on refusing dials after it heals.
+		libp2p.UDPBlackHoleSuccessCounter(nil),
+		libp2p.IPv6BlackHoleSuccessCounter(nil),
+		libp2p.Ping(false),
+		libp2p.DisableMetrics(),
+	}
+	if h.onLoopback() {
+		options = append(options, libp2p.AddrsFactory(h.dialable), libp2p.MultiaddrResolver(noDNS{}))
+	} else {
+		options = append(options, h.natOptions()...)
+	}
+	if h.libp2p, err = libp2p.New(append(options, extra...)...); err != nil {
+		return errors.Join(err, trimmer.Close(), resources.Close())
+	}
+	h.swarm = h.libp2p.Network().(*swarm.Swarm)
+	return nil
+}
+
+// listen binds TCP and then UDP. Given both at once, libp2p would be content with either.
+func (h *Host) listen() error {
+	at, err := ma.NewMultiaddr(fmt.Sprintf("%s/tcp/%d", ipPrefix(h.cfg.Listen.Addr()), h.cfg.Listen.Port()))
+	if err != nil {
+		return err
+	}
+	if err := h.bind("TCP", at); err != nil {
+		return err
+	}
+	for _, bound := range h.swarm.ListenAddresses() {
+		if port, ok := tcpAddress(bound); ok {
+			at, h.cfg.Listen = bound, netip.AddrPortFrom(h.cfg.Listen.Addr(), port.Port())
+		}
+	}
+	return h.bind("UDP", quicTwin(at))
+}
+
+func (h *Host) bind(kind string, at ma.Multiaddr) error {
+	err := h.swarm.AddListenAddr(at)
+	if errors.Is(err, syscall.EADDRINUSE) {
+		return fmt.Errorf("%s port %d on %s is %w", kind, h.cfg.Listen.Port(), h.cfg.Listen.Addr(), errPortTaken)
+	} else if err != nil {
+		return fmt.Errorf("cannot listen on %s: %w", h.cfg.Listen, err)
+	}
+	return nil
+}
+
+// Addr returns the multiaddr to give to other nodes. A host that listens on every interface
+// names a public one if it can, then a private one.
+func (h *Host) Addr() string {
+	if !h.cfg.Listen.Addr().IsUnspecified() {
+		return Address(h.self, h.cfg.Listen)
+	}
+	best := netip.IPv6Loopback()
+	if h.cfg.Listen.Addr().Is4() {
+		best = netip.AddrFrom4([4]byte{127, 0, 0, 1})
+	}
+	interfaces, _ := h.swarm.InterfaceListenAddresses()
+	for _, at := range interfaces {
+		bound, ok := tcpAddress(at)
+		if ip := bound.Addr(); ok && ip.IsGlobalUnicast() && (best.IsLoopback() || best.IsPrivate() && !ip.IsPrivate()) {
+			best = ip
+		}
+	}
+	return Address(h.self, netip.AddrPortFrom(best, h.cfg.Listen.Port()))
+}
+
+func tcpAddress(at ma.Multiaddr) (netip.AddrPort, bool) {
+	kind, text, err := manet.DialArgs(at)
+	if err != nil || kind != "tcp4" && kind != "tcp6" {
+		return netip.AddrPort{}, false
+	}
+	address, err := netip.ParseAddrPort(text)
+	return address, err == nil
+}
+
+// rankAddresses tries TCP, which costs the least CPU, then QUIC, then relays. On loopback nothing
+// filters TCP, so its refusal is final, and QUIC would only wait for a timeout.
+func rankAddresses(addresses []ma.Multiaddr) []network.AddrDelay {
+	var ranked []network.AddrDelay
+	for _, at := range addresses {
+		isTwin := func(other ma.Multiaddr) bool { return at.Equal(quicTwin(other)) }
+		switch {
+		case has(at, ma.P_CIRCUIT):
+			ranked = append(ranked, network.AddrDelay{Addr: at, Delay: relayDelay})
+		case has(at, ma.P_TCP):
+			ranked = append(ranked, network.AddrDelay{Addr: at})
+		case !manet.IsIPLoopback(at) || !slices.ContainsFunc(addresses, isTwin):
+			ranked = append(ranked, network.AddrDelay{Addr: at, Delay: quicDelay})
+		}
+	}
+	return ranked
+}
