@@ -17,7 +17,7 @@ func Example() {
 		{Address: common.Address{3}, Stake: 200},
 	}
 	for i, stores := range shard.AssignStorers(n, 2, holders) {
-		fmt.Println("holder", i, "stores", slices.Collect(stores.All()))
+		fmt.Printf("holder %d stores %d\n", i, slices.Collect(stores.All()))
 	}
 
 	epochSeed := common.Hash{42}
