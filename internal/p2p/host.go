@@ -92,9 +92,6 @@ func open(cfg Config, extra ...libp2p.Option) (*Host, error) {
 	case !cfg.Listen.IsValid():
 		return nil, errors.New("no address to listen on")
 	}
-	if cfg.Log == nil {
-		cfg.Log = slog.New(slog.DiscardHandler)
-	}
 	for attempt := 1; ; attempt++ {
 		h := newHost(cfg)
 		err := h.assemble(extra)
@@ -109,6 +106,9 @@ func open(cfg Config, extra ...libp2p.Option) (*Host, error) {
 }
 
 func newHost(cfg Config) *Host {
+	if cfg.Log == nil {
+		cfg.Log = slog.New(slog.DiscardHandler)
+	}
 	h := &Host{
 		cfg:        cfg,
 		self:       link.Peer(cfg.Key[ed25519.SeedSize:]),
