@@ -63,7 +63,7 @@ func TestAPeerThatKeepsSendingInvalidGossipIsCutOff(t *testing.T) {
 	for range 2 * cutOffScore {
 		b.Gossip(0, []byte("reject"))
 	}
-	eventually(t, "it is disconnected", func() bool { return !a.connected(b.self) && len(b.Peers()) == 0 })
+	eventually(t, "it is disconnected", func() bool { return !a.connected(b.self) && len(a.Peers())+len(b.Peers()) == 0 })
 	for range 2 {
 		dialled, _ := b.reach(a.self)
 		<-dialled

@@ -51,7 +51,8 @@ type Handler interface {
 
 // Host is a node's end of the network. It is safe for concurrent use.
 type Host struct {
-	cfg     Config // Listen holds the port that was bound
+	cfg     Config
+	bound   netip.AddrPort // cfg.Listen, with the port that was picked
 	self    link.Peer
 	log     *slog.Logger
 	handler Handler     // set before started
@@ -111,6 +112,7 @@ func newHost(cfg Config) *Host {
 	}
 	h := &Host{
 		cfg:        cfg,
+		bound:      cfg.Listen,
 		self:       link.Peer(cfg.Key[ed25519.SeedSize:]),
 		log:        cfg.Log,
 		neighbours: newNeighbours(),

@@ -54,7 +54,9 @@ func TestEverythingResumesAfterEachRestartOfAPeer(t *testing.T) {
 	for range 6 { // more often than gossipsub's own retries allow
 		must(t, a.Close())
 		eventually(t, "the peer is gone", func() bool { return len(b.Peers()) == 0 })
-		a = start(t, a.cfg)
+		cfg := a.cfg
+		cfg.Listen = a.bound
+		a = start(t, cfg)
 		linked(t, a, b)
 		b.Send(a.self, link.Consensus, []byte("direct"))
 		a.Gossip(0, []byte("gossip"))
@@ -105,7 +107,7 @@ func TestASilentPeerIsDroppedAndComesBackWhenThePathHeals(t *testing.T) {
 	t.Parallel()
 	var path cable
 	a := start(t, config(), hidden)
-	b := start(t, config(Address(a.self, path.lay(t, a.cfg.Listen))), hidden)
+	b := start(t, config(Address(a.self, path.lay(t, a.bound))), hidden)
 	linked(t, a, b)
 	path.cut.Store(true)
 	eventually(t, "both notice", func() bool { return len(a.Peers())+len(b.Peers()) == 0 })
@@ -183,7 +185,7 @@ func TestATakenPortIsNamedInOneLine(t *testing.T) {
 	udp, err := net.ListenPacket("udp", "127.0.0.1:0")
 	must(t, err)
 	defer func() { must(t, udp.Close()) }()
-	for _, at := range []netip.AddrPort{start(t, config()).cfg.Listen, netip.MustParseAddrPort(udp.LocalAddr().String())} {
+	for _, at := range []netip.AddrPort{start(t, config()).bound, netip.MustParseAddrPort(udp.LocalAddr().String())} {
 		cfg := config()
 		cfg.Listen = at
 		if _, err := Open(cfg); err == nil || err.Error()[3:] != fmt.Sprintf(" port %d on 127.0.0.1 is already in use", at.Port()) {

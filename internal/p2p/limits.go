@@ -20,7 +20,7 @@ const (
 
 	maxStreams      = 8192
 	maxPeerStreams  = 512
-	maxLibp2pMemory = 512 << 20
+	maxLibp2pMemory = 2 << 30 // mostly reserved and unused: each stream books a window of 256 KiB
 	maxPeerMemory   = 64 << 20
 	maxStreamWindow = 4 << 20
 

@@ -78,16 +78,16 @@ func (h *Host) buildTransport(extra []libp2p.Option) error {
 
 // listen binds TCP and then UDP. Given both at once, libp2p would be content with either.
 func (h *Host) listen() error {
-	at, err := ma.NewMultiaddr(fmt.Sprintf("%s/tcp/%d", ipPrefix(h.cfg.Listen.Addr()), h.cfg.Listen.Port()))
+	at, err := ma.NewMultiaddr(fmt.Sprintf("%s/tcp/%d", ipPrefix(h.bound.Addr()), h.bound.Port()))
 	if err != nil {
 		return err
 	}
 	if err := h.bind("TCP", at); err != nil {
 		return err
 	}
-	for _, bound := range h.swarm.ListenAddresses() {
-		if port, ok := tcpAddress(bound); ok {
-			at, h.cfg.Listen = bound, netip.AddrPortFrom(h.cfg.Listen.Addr(), port.Port())
+	for _, listener := range h.swarm.ListenAddresses() {
+		if port, ok := tcpAddress(listener); ok {
+			at, h.bound = listener, netip.AddrPortFrom(h.bound.Addr(), port.Port())
 		}
 	}
 	return h.bind("UDP", quicTwin(at))
@@ -96,9 +96,9 @@ func (h *Host) listen() error {
 func (h *Host) bind(kind string, at ma.Multiaddr) error {
 	err := h.swarm.AddListenAddr(at)
 	if errors.Is(err, syscall.EADDRINUSE) {
-		return fmt.Errorf("%s port %d on %s is %w", kind, h.cfg.Listen.Port(), h.cfg.Listen.Addr(), errPortTaken)
+		return fmt.Errorf("%s port %d on %s is %w", kind, h.bound.Port(), h.bound.Addr(), errPortTaken)
 	} else if err != nil {
-		return fmt.Errorf("cannot listen on %s: %w", h.cfg.Listen, err)
+		return fmt.Errorf("cannot listen on %s: %w", h.bound, err)
 	}
 	return nil
 }
@@ -106,11 +106,11 @@ func (h *Host) bind(kind string, at ma.Multiaddr) error {
 // Addr returns the multiaddr to give to other nodes. A host that listens on every interface
 // names a public one if it can, then a private one.
 func (h *Host) Addr() string {
-	if !h.cfg.Listen.Addr().IsUnspecified() {
-		return Address(h.self, h.cfg.Listen)
+	if !h.bound.Addr().IsUnspecified() {
+		return Address(h.self, h.bound)
 	}
 	best := netip.IPv6Loopback()
-	if h.cfg.Listen.Addr().Is4() {
+	if h.bound.Addr().Is4() {
 		best = netip.AddrFrom4([4]byte{127, 0, 0, 1})
 	}
 	interfaces, _ := h.swarm.InterfaceListenAddresses()
@@ -120,7 +120,7 @@ func (h *Host) Addr() string {
 			best = ip
 		}
 	}
-	return Address(h.self, netip.AddrPortFrom(best, h.cfg.Listen.Port()))
+	return Address(h.self, netip.AddrPortFrom(best, h.bound.Port()))
 }
 
 func tcpAddress(at ma.Multiaddr) (netip.AddrPort, bool) {
