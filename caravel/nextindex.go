@@ -16,7 +16,7 @@ func (m *Machine) left() bool {
 }
 
 func (m *Machine) nilOpen() bool {
-	return m.index == 1 || m.Holds(hashchain.Ballot{Index: m.index - 1, Step: hashchain.NextIndex, Block: noBlock})
+	return m.index == 1 || m.hasQuorum(hashchain.Ballot{Index: m.index - 1, Step: hashchain.NextIndex, Block: noBlock})
 }
 
 func (m *Machine) nextIndex(now time.Time) {

@@ -35,8 +35,13 @@ type proposal struct {
 	arrived  time.Time
 }
 
-// Wants reports whether a proposal would be the best seen in its index. Only such a one is worth
-// validating, or passing on.
+// Outranked reports whether a better proposal has been seen in an index. Only the best is passed on.
+func (m *Machine) Outranked(index hashchain.Index, priority Priority) bool {
+	best, seen := m.best[index]
+	return seen && best.priority.Beats(priority)
+}
+
+// Wants reports whether a proposal would be the new best of its index, and so is worth validating.
 func (m *Machine) Wants(index hashchain.Index, priority Priority) bool {
 	best, seen := m.best[index]
 	return index >= m.index && (!seen || priority.Beats(best.priority))

@@ -17,11 +17,11 @@ func (m *Machine) Needs(b hashchain.Ballot) bool {
 	case b.Step == hashchain.Precommit:
 		return true
 	}
-	return b.Index+1 >= m.index && !m.Holds(b)
+	return b.Index+1 >= m.index && !m.hasQuorum(b)
 }
 
-// Holds reports whether the machine has a quorum for the index, step and block of a ballot.
-func (m *Machine) Holds(b hashchain.Ballot) bool {
+// hasQuorum reports whether the machine has a quorum for the index, step and block of a ballot.
+func (m *Machine) hasQuorum(b hashchain.Ballot) bool {
 	return slices.ContainsFunc(m.quorums, func(q *hashchain.Quorum) bool {
 		return q.Index == b.Index && q.Step == b.Step && q.Block == b.Block
 	})

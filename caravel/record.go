@@ -37,6 +37,5 @@ func Resume(config Config, now time.Time, r *Record) (*Machine, []Effect) {
 		priority, _ := config.Priority(m.index)
 		m.best[m.index] = proposal{priority, block, now}
 	}
-	m.repeat(now)
-	return m, m.Tick(now)
+	return m, m.Repeat(now)
 }

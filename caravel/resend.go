@@ -25,6 +25,12 @@ func (m *Machine) resend(now time.Time) {
 	m.repeat(now)
 }
 
+// Repeat re-sends now what a stuck node would, for a caller that has been holding its ballots back.
+func (m *Machine) Repeat(now time.Time) []Effect {
+	m.repeat(now)
+	return m.Tick(now)
+}
+
 func (m *Machine) repeat(now time.Time) {
 	for _, q := range m.quorums {
 		m.effects = append(m.effects, Share{q})

@@ -20,14 +20,20 @@ func (m *Machine) Work(now, from time.Time) []Effect {
 	return m.Tick(now)
 }
 
-// Built says that a [Build] has ended, with a proposal or without.
-func (m *Machine) Built(now time.Time) []Effect {
-	m.building = false
+// Built says that a [Build] has ended. If the work turned out to make no block, the round is
+// still the node's to use, once [Machine.Work] reports more.
+func (m *Machine) Built(now time.Time, proposed bool) []Effect {
+	if proposed {
+		m.used = max(m.used, m.building)
+	} else {
+		m.work = time.Time{}
+	}
+	m.building = 0
 	return m.Tick(now)
 }
 
 func (m *Machine) lead(now time.Time) {
-	if m.building {
+	if m.building != 0 {
 		return
 	}
 	open := m.open(now)
@@ -49,7 +55,7 @@ func (m *Machine) lead(now time.Time) {
 	}
 	if m.turn != 0 && (!m.progressing(now) || !now.Before(m.waiting.Add(holdRounds*m.length()))) {
 		m.emit(Build{m.turn})
-		m.used, m.turn, m.building = m.turn, 0, true
+		m.building, m.turn = m.turn, 0
 	}
 }
 
@@ -72,7 +78,7 @@ func (m *Machine) backupTime(open shard.Round) time.Time {
 
 // Wake returns when a rule next falls due after now, and false if none does without an input.
 func (m *Machine) Wake(now time.Time) (time.Time, bool) {
-	if m.building || m.work.IsZero() && !m.certified {
+	if m.building != 0 || m.work.IsZero() && !m.certified {
 		return time.Time{}, false
 	}
 	open := m.open(now)

@@ -26,7 +26,7 @@ type Machine struct {
 	turn     shard.Round // the round that the node is entitled to and has not used, or zero
 	waiting  time.Time   // since when it has had a turn
 	used     shard.Round // the last round that it proposed in or passed on
-	building bool
+	building shard.Round // the round that a block is being built for, or zero
 
 	effects []Effect
 }

@@ -50,7 +50,7 @@ func (b Bundle) FinalAt(h epoch.Height) *Bundle {
 // Notice returns the notice that the bundle answers if it is genuine, and false if it cannot be.
 // It proves nothing until it is found in an inbox of the caller's own hash chain.
 func (b *Bundle) Notice() (Notice, bool) {
-	root, ok := b.Path.Root(b.leaf(merkle.Root(b.leaves())))
+	root, ok := b.Path.Root(b.ownLeaf())
 	return Notice{b.Position(), root}, ok && len(b.Relays) > 0
 }
 
@@ -64,8 +64,11 @@ func (b *Bundle) leaves() []common.Hash {
 
 func (r *Relay) leaf() common.Hash { return merkle.Leaf(codec.Encode(r)) }
 
-func (r Route) leaf(relays common.Hash) common.Hash {
-	return merkle.Leaf(codec.Encode([]any{r, relays}))
+func (b *Bundle) ownLeaf() common.Hash { return b.leaf(uint64(len(b.Relays)), merkle.Root(b.leaves())) }
+
+// leaf covers the count, without which a path would not fix a relay's index.
+func (r Route) leaf(count uint64, relays common.Hash) common.Hash {
+	return merkle.Leaf(codec.Encode([]any{r, count, relays}))
 }
 
 // Outbox collects the relays of one block by destination.
@@ -86,7 +89,7 @@ func (o Outbox) Seal(source shard.ID, height shard.Height) Sealed {
 		b := &Bundle{Route: Route{source, height, destination}, Relays: o[destination]}
 		sealed.Bundles = append(sealed.Bundles, b)
 		sealed.Destinations = sealed.Destinations.With(destination)
-		leaves = append(leaves, b.leaf(merkle.Root(b.leaves())))
+		leaves = append(leaves, b.ownLeaf())
 	}
 	tree := merkle.NewTree(leaves)
 	for i, b := range sealed.Bundles {

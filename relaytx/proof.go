@@ -22,6 +22,6 @@ func (b *Bundle) Prove(i int) *Proof {
 // Holds reports whether the proof leads to a relay root, which the caller takes from its own hash chain.
 func (p *Proof) Holds(relayRoot common.Hash) bool {
 	relays, inBundle := p.InBundle.Root(p.Relay.leaf())
-	root, inBlock := p.InBlock.Root(p.leaf(relays))
+	root, inBlock := p.InBlock.Root(p.leaf(p.InBundle.Size, relays))
 	return inBundle && inBlock && root == relayRoot
 }

@@ -3,6 +3,7 @@ package txchain
 import (
 	"errors"
 	"fmt"
+	"slices"
 
 	"github.com/ethereum/go-ethereum/common"
 
@@ -80,6 +81,22 @@ func Build(parent Parent, bundles []*relaytx.Bundle, candidates []*transfer.Tx) 
 	for _, tx := range candidates {
 		_ = l.run(tx) // one that cannot run yet changes nothing, and waits for a later block
 	}
+	return l.finish()
+}
+
+// Follow applies a final block to those accounts that a partly fetched state already has, and checks
+// nothing. It lets a state be fetched over many blocks: each chunk as of the block then reached.
+func Follow(parent Parent, has func(common.Address) bool, bundles []*relaytx.Bundle, txs []*transfer.Tx) (*Result, error) {
+	l := newLedger(parent)
+	if err := l.creditAll(bundles); err != nil {
+		return nil, err
+	}
+	for _, tx := range txs {
+		if err := l.move(tx, Destination(parent.Shards, tx.To)); err != nil {
+			return nil, err
+		}
+	}
+	l.result.touched = slices.DeleteFunc(l.result.touched, func(a common.Address) bool { return !has(a) })
 	return l.finish()
 }
 

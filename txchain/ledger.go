@@ -12,6 +12,7 @@ import (
 	"github.com/dbscp/dbscp/internal/statetree"
 	"github.com/dbscp/dbscp/internal/transfer"
 	"github.com/dbscp/dbscp/relaytx"
+	"github.com/dbscp/dbscp/shard"
 )
 
 var (
@@ -104,7 +105,14 @@ func (l *ledger) run(tx *transfer.Tx) error {
 	case sender.Balance.Cmp(tx.MaxCost) < 0:
 		return errCannotPay
 	}
+	return l.move(tx, destination)
+}
 
+func (l *ledger) move(tx *transfer.Tx, destination shard.ID) error {
+	sender, err := l.account(tx.From)
+	if err != nil {
+		return err
+	}
 	if destination != l.parent.Shard {
 		l.outbox[destination] = append(l.outbox[destination], relayOf(tx))
 	} else if err := l.credit(tx.To, tx.Value); err != nil {

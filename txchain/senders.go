@@ -5,6 +5,7 @@ import (
 
 	"github.com/ethereum/go-ethereum/common"
 
+	"github.com/dbscp/dbscp/hashchain"
 	"github.com/dbscp/dbscp/internal/transfer"
 )
 
@@ -35,4 +36,13 @@ func Senders(parsed []*transfer.Parsed, hints []transfer.Hint, known func(common
 		txs[i] = checked[j]
 	}
 	return txs, nil
+}
+
+// Recover checks that the block is the one that a hash block stands for, and recovers its senders.
+func (b *Block) Recover(rules transfer.Rules, header *hashchain.HashBlock) ([]*transfer.Tx, error) {
+	parsed, err := b.Parse(rules, header)
+	if err != nil {
+		return nil, err
+	}
+	return Senders(parsed, nil, nil)
 }

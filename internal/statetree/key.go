@@ -53,3 +53,6 @@ func split(targets []target, depth int) [2][]target {
 	}
 	return [2][]target{targets[:left], targets[left:]}
 }
+
+// KeyOf returns an account's key, which is its place in the order of chunks.
+func KeyOf(address common.Address) common.Hash { return common.Hash(keyOf(address)) }

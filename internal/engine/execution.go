@@ -1,0 +1,86 @@
+package engine
+
+import (
+	"errors"
+
+	"github.com/ethereum/go-ethereum/common"
+
+	"github.com/dbscp/dbscp/hashchain"
+	"github.com/dbscp/dbscp/internal/statetree"
+	"github.com/dbscp/dbscp/internal/transfer"
+	"github.com/dbscp/dbscp/internal/wire"
+	"github.com/dbscp/dbscp/txchain"
+)
+
+// execution is the job of executing one body: on a storer's own state, or else on the body's witness.
+type execution struct {
+	rules   transfer.Rules
+	header  *hashchain.HashBlock
+	message *wire.Body
+	parent  txchain.Parent
+	known   func(common.Hash) *transfer.Tx // transactions whose senders the node has already checked
+
+	storer   *storer
+	version  int
+	unfilled *common.Hash
+	root     common.Hash // that a witness must lead to, from the node's own hash chain
+
+	result    *txchain.Result
+	witness   []byte
+	misserved error // the data is not the block's: its sender's fault
+	invalid   error // the block is invalid: its leader's fault
+}
+
+// newExecution marks a body busy, and returns the job for it.
+func (e *Engine) newExecution(b *body, m *wire.Body) *execution {
+	b.busy = true
+	id := b.header.Shard
+	x := &execution{rules: txchain.Rules(&e.chain.Params), header: b.header, message: m, storer: e.onParent(b)}
+	if st := e.storers[id]; st != nil {
+		x.known = st.pool.Get
+	}
+	if b.result != nil {
+		checked := map[common.Hash]*transfer.Tx{}
+		for _, tx := range b.result.Transactions {
+			checked[tx.Hash] = tx
+		}
+		x.known = func(hash common.Hash) *transfer.Tx { return checked[hash] }
+	}
+	if x.storer != nil {
+		x.parent, x.version, x.unfilled = e.parentOf(x.storer), x.storer.version, x.storer.head.Unfilled
+	} else {
+		tip := &e.state.Tips[id]
+		x.parent, x.root = txchain.Parent{Shards: e.chain.Shards, Shard: id, Height: tip.Height, Cursor: tip.Cursor}, tip.StateRoot
+	}
+	return x
+}
+
+func (x *execution) run() {
+	block := &x.message.Block
+	parsed, err := block.Parse(x.rules, x.header)
+	if err != nil {
+		x.misserved = err
+		return
+	}
+	if x.storer == nil {
+		x.witness = x.message.Witness
+		if x.parent.Tree, x.misserved = statetree.FromWitness(x.root, x.witness); x.misserved != nil {
+			return
+		}
+	}
+	txs, err := txchain.Senders(parsed, x.message.Hints, x.known)
+	switch {
+	case err != nil:
+	case x.unfilled != nil:
+		filled := func(a common.Address) bool { return statetree.KeyOf(a).Cmp(*x.unfilled) < 0 }
+		x.result, err = txchain.Follow(x.parent, filled, block.Bundles, txs)
+	default:
+		x.result, err = txchain.Execute(x.parent, x.header, block.Bundles, txs)
+	}
+	// Nobody signs a witness, so one that leaves an account out says nothing about the block.
+	if errors.Is(err, statetree.ErrUnproved) {
+		x.misserved = err
+	} else {
+		x.invalid = err
+	}
+}

@@ -1,0 +1,134 @@
+package engine
+
+import (
+	"maps"
+	"time"
+
+	"github.com/dbscp/dbscp/epoch"
+	"github.com/dbscp/dbscp/hashchain"
+	"github.com/dbscp/dbscp/internal/link"
+	"github.com/dbscp/dbscp/internal/wire"
+	"github.com/dbscp/dbscp/shard"
+)
+
+// guard keeps a node from signing twice where its record cannot: when the record is an old backup,
+// or another process has the same keys.
+//
+// A node that has just started casts no ballot until it knows that it is at the network's height:
+// either a block was made after it started, or a quorum of validators says so. Their statuses echo
+// its own ballots. If one of those is not in its record, it sits that height out. If it ever sees a
+// ballot of its own, cast since it started and not by it, it stops signing.
+type guard struct {
+	started  epoch.Time
+	cleared  bool
+	level    map[link.Peer]epoch.Height // validators, by the height that each was last seen at
+	cast     map[hashchain.Ballot]bool  // at the current height
+	since    hashchain.Index            // the record may have dropped ballots of earlier indexes
+	sitsOut  epoch.Height
+	silenced bool
+	missed   uint64 // decisions that the node could have signed and did not
+}
+
+func newGuard(now time.Time) guard {
+	return guard{started: epoch.TimeOf(now), level: map[link.Peer]epoch.Height{}, cast: map[hashchain.Ballot]bool{}}
+}
+
+// keepsRecord reports whether the node may take part in the current height at all.
+func (e *Engine) keepsRecord() bool {
+	return e.votes() && (e.record == nil || e.record.Height <= e.state.Head.Height+1)
+}
+
+func (e *Engine) mayCast() bool {
+	g := &e.guard
+	return e.keepsRecord() && g.cleared && !g.silenced && g.sitsOut <= e.state.Head.Height
+}
+
+func (e *Engine) awaitsClearance() bool { return e.votes() && !e.guard.cleared }
+
+// fresh reports whether the current height began after the node started.
+func (e *Engine) fresh() bool { return e.state.Head.Time > e.guard.started.Add(2*e.chain.MaxClockSkew) }
+
+// sawAt notes that a validator is at a height, and clears the node if it can.
+func (e *Engine) sawAt(id link.Peer, h epoch.Height) {
+	if !e.guard.cleared && e.peers.validators[id] {
+		e.guard.level[id] = h
+		e.tryToClear()
+	}
+}
+
+func (e *Engine) tryToClear() {
+	g := &e.guard
+	if g.cleared {
+		return
+	}
+	var stake uint64
+	for _, m := range e.state.Current.Table {
+		if h, seen := g.level[m.Peer]; m.Peer == e.self || seen && h <= e.state.Head.Height {
+			stake += m.Stake
+		}
+	}
+	if e.fresh() || e.votes() && stake >= shard.Quorum(e.state.Current.Stakes().Total) {
+		g.cleared, g.level = true, nil
+		e.performBeacon(e.height, e.height.machine.Repeat(e.now()))
+	}
+}
+
+func (e *Engine) watchStatus(p *packet, m *wire.Status) {
+	for _, echo := range m.Yours {
+		b := echo.Ballot
+		if !e.votes() || b.Height != e.state.Head.Height+1 || b.Index < e.guard.since || e.guard.knows(b) {
+			continue
+		}
+		// Signatures are deterministic, so comparing one is as good as verifying it.
+		if e.seat.signer.Sign(e.chain.BallotStatement(&b)) != echo.Signature {
+			return
+		}
+		e.sawOwnKey(b)
+		break
+	}
+	e.sawAt(p.Origin, m.Height)
+}
+
+func (g *guard) knows(b hashchain.Ballot) bool {
+	b.Redraw = 0
+	return g.cast[b]
+}
+
+// watchDecision looks for the node's own signature in the decision of the next block.
+func (e *Engine) watchDecision(b *hashchain.Block, d *hashchain.Decision) {
+	precommit := hashchain.Ballot{Epoch: b.Epoch, Height: b.Height, Index: d.Index, Step: hashchain.Precommit, Block: b.Hash()}
+	if e.votes() && e.fresh() && !e.guard.knows(precommit) {
+		e.guard.missed++
+		if d.Certificate.Signers.Has(e.seat.member) {
+			e.sawOwnKey(precommit)
+		}
+	}
+	maps.DeleteFunc(e.guard.cast, func(cast hashchain.Ballot, _ bool) bool { return cast.Height <= b.Height })
+	e.guard.since = 0
+}
+
+func (e *Engine) sawOwnKey(b hashchain.Ballot) {
+	switch g := &e.guard; {
+	case g.silenced:
+	case e.fresh():
+		g.silenced = true
+		e.log.Error("another node is signing with this validator's keys, so this one has stopped signing: stop one of the two, then restart the other", "height", b.Height)
+	case g.sitsOut < b.Height:
+		g.sitsOut = b.Height
+		e.log.Warn("this validator cast a ballot that is not in its signing record, which may be an old backup: it signs nothing at this height", "height", b.Height)
+	}
+}
+
+// ballotsOf returns the ballots of this height that a peer has been seen to cast, the latest first.
+func (h *height) ballotsOf(id link.Peer) []wire.Signed {
+	member, listed := h.state.Current.Table.Run(id)
+	if !listed {
+		return nil
+	}
+	seen := h.seen[member]
+	var echo []wire.Signed
+	for i := len(seen) - 1; i >= 0 && len(echo) < maxEchoed; i-- {
+		echo = append(echo, seen[i])
+	}
+	return echo
+}

@@ -1,0 +1,160 @@
+package engine
+
+import (
+	"errors"
+	"slices"
+	"strings"
+
+	"github.com/dbscp/dbscp/internal/link"
+	"github.com/dbscp/dbscp/internal/transfer"
+	"github.com/dbscp/dbscp/internal/wire"
+	"github.com/dbscp/dbscp/shard"
+)
+
+const (
+	// offerRounds is how many round times an offer waits for its first useful answer,
+	// and graceShare of a round how long it then waits for the others.
+	offerRounds = 4
+	graceShare  = 4
+)
+
+var errNoStorer = errors.New("no storer of the sender's shard answered: try again shortly")
+
+// offer is a batch of transactions that waits for the verdicts of their shard's storers.
+type offer struct {
+	waiting []link.Peer
+	polls   []poll
+	eager   bool // one storer's taking a transaction settles it
+	graced  bool
+	done    func([]wire.Verdict)
+}
+
+// poll is the storers' verdicts on one transaction.
+type poll struct {
+	best             wire.Verdict // the one with the highest outcome
+	settling         wire.Verdict // the same among those that are final or refused
+	pending, settled int
+}
+
+// verdict lets one storer take a new transaction, but most of them give up an old one: a single liar
+// can neither turn a transaction away nor keep it alive for ever.
+func (p *poll) verdict(eager bool) wire.Verdict {
+	if !eager && p.settled > p.pending {
+		return p.settling
+	}
+	return p.best
+}
+
+// offerAll sends transactions of one shard to its storers, in order, and reports each one's verdict.
+func (e *Engine) offerAll(id shard.ID, txs []*transfer.Tx, eager bool, done func(txs []*transfer.Tx, verdicts []wire.Verdict)) {
+	for len(txs) > 0 {
+		n, bytes := 0, 0
+		for n < min(len(txs), maxOffer) && bytes < maxOfferBytes {
+			bytes += len(txs[n].Raw) + len(txs[n].Hint)
+			n++
+		}
+		batch := txs[:n]
+		txs = txs[n:]
+		if st := e.storers[id]; st != nil && e.nearTip(st) {
+			e.offerHere(id, batch, func(verdicts []wire.Verdict) { done(batch, verdicts) })
+		} else {
+			e.offerAway(id, batch, eager, func(verdicts []wire.Verdict) { done(batch, verdicts) })
+		}
+	}
+}
+
+func (e *Engine) offerMessage(id shard.ID, txs []*transfer.Tx) *wire.Offer {
+	m := &wire.Offer{Shard: id, Height: e.state.Head.Height}
+	for _, tx := range txs {
+		m.Transactions, m.Hints = append(m.Transactions, tx.Raw), append(m.Hints, tx.Hint)
+	}
+	return m
+}
+
+// leaders returns the storers that may lead a shard now or in the next epoch.
+func (e *Engine) leaders(id shard.ID) []link.Peer {
+	return e.others(e.state.Current.Table.Storers(id), e.state.Coming.Storers(id))
+}
+
+// offerHere takes the node's own verdict, and passes on what that admits.
+func (e *Engine) offerHere(id shard.ID, txs []*transfer.Tx, done func([]wire.Verdict)) {
+	e.apply(&application{from: e.self, shard: id, height: e.state.Head.Height, txs: txs, reply: func(verdicts []wire.Verdict) {
+		var admitted []*transfer.Tx
+		for i, v := range verdicts {
+			if v.Outcome.Pending() {
+				admitted = append(admitted, txs[i])
+			}
+		}
+		if len(admitted) > 0 {
+			e.send(e.offerMessage(id, admitted), e.leaders(id)...)
+		}
+		done(verdicts)
+	}})
+}
+
+func (e *Engine) offerAway(id shard.ID, txs []*transfer.Tx, eager bool, done func([]wire.Verdict)) {
+	o := &offer{waiting: e.leaders(id), polls: make([]poll, len(txs)), eager: eager, done: done}
+	for i := range o.polls {
+		o.polls[i].best.Reason = errNoStorer.Error()
+	}
+	e.taken.lastOffer++
+	m := e.offerMessage(id, txs)
+	m.ID = e.taken.lastOffer
+	e.taken.offers[m.ID] = o
+	e.send(m, o.waiting...)
+	e.after(offerRounds*e.chain.RoundTime.Duration(), func() { e.closeOffer(m.ID) })
+}
+
+func (e *Engine) onVerdicts(p *packet, m *wire.Verdicts) {
+	o := e.taken.offers[m.ID]
+	if o == nil || !slices.Contains(o.waiting, p.From) || len(m.Each) != len(o.polls) {
+		return
+	}
+	o.waiting = slices.DeleteFunc(o.waiting, func(id link.Peer) bool { return id == p.From })
+	allTaken, anyDecided := true, false
+	for i, v := range m.Each {
+		poll := &o.polls[i]
+		v.Outcome, v.Reason = min(v.Outcome, wire.Accepted), printable(v.Reason)
+		if v.Outcome >= poll.best.Outcome {
+			poll.best = v
+		}
+		if v.Outcome.Pending() {
+			poll.pending++
+		} else if v.Outcome != wire.Undecided {
+			if poll.settled++; v.Outcome > poll.settling.Outcome {
+				poll.settling = v
+			}
+		}
+		allTaken, anyDecided = allTaken && poll.best.Outcome == wire.Accepted, anyDecided || v.Outcome != wire.Undecided
+	}
+	switch {
+	case len(o.waiting) == 0 || o.eager && allTaken:
+		e.closeOffer(m.ID)
+	case anyDecided && o.eager && !o.graced:
+		o.graced = true
+		e.after(e.chain.RoundTime.Duration()/graceShare, func() { e.closeOffer(m.ID) })
+	}
+}
+
+func (e *Engine) closeOffer(id uint64) {
+	o := e.taken.offers[id]
+	if o == nil {
+		return
+	}
+	delete(e.taken.offers, id)
+	verdicts := make([]wire.Verdict, len(o.polls))
+	for i := range o.polls {
+		verdicts[i] = o.polls[i].verdict(o.eager)
+	}
+	o.done(verdicts)
+}
+
+// printable keeps a peer's reason to one short line of ASCII, as wallets and logs will show it.
+func printable(reason string) string {
+	return strings.Map(func(r rune) rune {
+		if r < ' ' || r > '~' {
+			return '?'
+		}
+		return r
+	}, reason[:min(len(reason), maxReasonBytes)])
+}

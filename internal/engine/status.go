@@ -1,0 +1,91 @@
+package engine
+
+import (
+	"errors"
+	"slices"
+
+	"github.com/dbscp/dbscp/epoch"
+	"github.com/dbscp/dbscp/internal/link"
+	"github.com/dbscp/dbscp/internal/wire"
+)
+
+// greetsPerSecond bounds the statuses that one peer can ask for.
+const greetsPerSecond = 10
+
+func (e *Engine) status() wire.Status {
+	status := wire.Status{Height: e.state.Head.Height, Epoch: e.state.Current.Number, Tail: e.syncing.tail}
+	for _, st := range e.storers {
+		if st != nil {
+			status.Stores = append(status.Stores, wire.Stored{Shard: st.id, Tail: st.tail.Height, Height: st.head.Height})
+		}
+	}
+	return status
+}
+
+func (e *Engine) tell(ask bool, to ...link.Peer) {
+	status := e.status()
+	for _, id := range to {
+		status.Yours, status.Ask = e.height.ballotsOf(id), ask
+		e.send(&status, id)
+	}
+}
+
+// sendStatus tells the next few peers how far the node has got. That is how one that is behind
+// finds out, and how signers learn that the storers have a body.
+func (e *Engine) sendStatus() {
+	connected := e.network.Peers()
+	if e.awaitsClearance() {
+		e.tell(true, connected...)
+		if len(connected) < len(e.state.Current.Table)-1 {
+			e.gossip(link.Beacon, new(e.status()))
+		}
+		return
+	}
+	e.tell(false, rotate(connected, e.peers.told)[:min(len(connected), statusFanOut)]...)
+	e.peers.told += statusFanOut
+}
+
+func (e *Engine) onStatus(p *packet, m *wire.Status) link.Verdict {
+	if len(m.Stores) > e.chain.Shards.Creation() || len(m.Yours) > maxEchoed {
+		return e.blame(p, errors.New("the status is too long"))
+	}
+	first := !p.author.reported
+	p.author.status, p.author.reported = *m, true
+	if (m.Ask || first) && !p.Gossip && p.author.greets.take(e.now(), 1, greetsPerSecond) {
+		e.tell(false, p.From)
+	}
+	e.watchStatus(p, m)
+	if m.Height > e.state.Head.Height {
+		e.catchUp()
+	}
+	return link.PassOn
+}
+
+// median returns the middle one of the connected peers' claims, which a few liars cannot move.
+func median[N ~uint64](e *Engine, claim func(*wire.Status) N) N {
+	var claims []N
+	for _, id := range e.network.Peers() {
+		if p := e.peers.known[id]; p != nil && p.reported {
+			claims = append(claims, claim(&p.status))
+		}
+	}
+	if len(claims) == 0 {
+		return 0
+	}
+	slices.Sort(claims)
+	return claims[(len(claims)-1)/2]
+}
+
+func (e *Engine) peersHeight() epoch.Height {
+	return median(e, func(s *wire.Status) epoch.Height { return s.Height })
+}
+
+// behind reports whether most peers are well ahead.
+func (e *Engine) behind() bool { return e.peersHeight() > e.state.Head.Height+maxEarlyHeights }
+
+// inStep reports whether the head is as recent as a live network's would be.
+func (e *Engine) inStep() bool {
+	const patience = 3
+	c := e.chain
+	return e.timestamp() <= e.state.Head.Time.Add(patience*(c.Heartbeat+4*c.Lambda)+c.MaxClockSkew)
+}
