@@ -165,3 +165,20 @@ func (l *Loop) Work(job, event func()) {
 
 // Halt implements [engine.Runtime].
 func (l *Loop) Halt(cause error) { l.halt = cause }
+
+// Until waits for a condition, which it tests on the loop now and after each move.
+func (l *Loop) Until(ctx context.Context, holds func(*engine.Engine) bool) error {
+	for {
+		moved, held := l.Moved(), false
+		if err := l.Do(ctx, func(e *engine.Engine) { held = holds(e) }); err != nil || held {
+			return err
+		}
+		select {
+		case <-moved:
+		case <-l.stopped:
+			return ErrStopped
+		case <-ctx.Done():
+			return ctx.Err()
+		}
+	}
+}

@@ -1,0 +1,133 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+
+	"github.com/ethereum/go-ethereum/common"
+	"github.com/ethereum/go-ethereum/common/hexutil"
+	"github.com/ethereum/go-ethereum/crypto"
+	"github.com/spf13/cobra"
+
+	"github.com/dbscp/dbscp/internal/devkeys"
+	"github.com/dbscp/dbscp/internal/devnet"
+	"github.com/dbscp/dbscp/internal/genesisfile"
+	"github.com/dbscp/dbscp/internal/home"
+)
+
+func newDevnetCommand() *cobra.Command {
+	var dir, rpc string
+	var o devnet.Options
+	c := &cobra.Command{
+		Use:   "devnet",
+		Short: "Run a whole network in one process",
+		Long: "Runs a network of real nodes, each with its own sockets and database, until interrupted.\n" +
+			"With --dir it keeps its data, and resumes from it.",
+		Example: "  dbscp devnet\n  dbscp devnet --shards 8 --validators 7 --epoch-time 5s --dir net",
+		Args:    cobra.NoArgs,
+		RunE: func(c *cobra.Command, _ []string) (err error) {
+			config := devnet.Config{Dir: dir, Log: warnings(c)}
+			if config.RPC, err = home.ParseListen(rpc); err != nil {
+				return usagef("--rpc is %.80q: %w", rpc, err)
+			}
+			if err := checkShape(c, &o); err != nil {
+				return err
+			}
+			if dir == "" {
+				if config.Dir, err = os.MkdirTemp("", "dbscp-devnet-"); err != nil {
+					return err
+				}
+				defer func() { err = errors.Join(err, os.RemoveAll(config.Dir)) }()
+			}
+			if err := writeOrResume(c, config.Dir, o); err != nil {
+				return err
+			}
+			return runDevnet(c, config)
+		},
+	}
+	addShapeFlags(c, &o)
+	c.Flags().StringVar(&rpc, "rpc", "127.0.0.1:8545", "where node 0 serves JSON-RPC and the explorer")
+	c.Flags().StringVar(&dir, "dir", "", "folder to keep the network in (default: a temporary one)")
+	return c
+}
+
+// writeOrResume makes the network, or checks that the flags do not contradict the one that is there.
+func writeOrResume(c *cobra.Command, dir string, o devnet.Options) error {
+	g, err := genesisfile.Read(filepath.Join(dir, home.GenesisFile))
+	if errors.Is(err, fs.ErrNotExist) {
+		_, err = devnet.Write(c.Context(), dir, o, warnings(c))
+		return err
+	} else if err != nil {
+		return err
+	}
+	for _, has := range []struct {
+		flag  string
+		value any
+	}{{"shards", g.Params.Shards}, {"validators", len(g.Validators)}, {"min-storers", g.Params.MinStorers}, {"epoch-time", g.Params.EpochTime.Duration()}} {
+		if f := c.Flag(has.flag); f.Changed && f.Value.String() != fmt.Sprint(has.value) {
+			return fmt.Errorf("the network in %s was made with --%s %v: leave the flag out to resume it, or use another --dir", dir, has.flag, has.value)
+		}
+	}
+	return nil
+}
+
+func runDevnet(c *cobra.Command, config devnet.Config) error {
+	network, err := devnet.Start(config)
+	if err != nil {
+		return err
+	}
+	warnIfUnsafe(c, &network.Genesis.Params)
+	if err = network.Ready(c.Context()); err == nil {
+		err = printDevnet(c, network)
+	}
+	if err == nil {
+		select {
+		case <-c.Context().Done():
+		case err = <-network.Failed():
+		}
+	}
+	if halt := network.Close(); halt != nil || c.Context().Err() != nil {
+		return halt
+	}
+	return err
+}
+
+func printDevnet(c *cobra.Command, network *devnet.Network) error {
+	type account struct {
+		Address common.Address `json:"address"`
+		Key     hexutil.Bytes  `json:"key"`
+		Shard   int            `json:"shard"`
+	}
+	g := network.Genesis
+	accounts := []account{}
+	for i := range devkeys.Count {
+		if a := devkeys.Address(i); i < len(g.Accounts) && g.Accounts[i].Address == a {
+			accounts = append(accounts, account{a, crypto.FromECDSA(devkeys.Key(i)), int(g.Params.Shards.Of(a))})
+		}
+	}
+	var urls []string
+	for _, node := range network.Nodes {
+		urls = append(urls, node.URL())
+	}
+	value := map[string]any{"rpc": urls[0], "nodes": urls, "chain_id": g.Params.ChainID, "shards": g.Params.Shards, "accounts": accounts}
+	return result(c, value, func(t table) {
+		t.row("RPC and explorer", urls[0])
+		t.row("Chain id", g.Params.ChainID)
+		t.row("Network", fmt.Sprintf("%d creation shards and the combining shard, %d validators, epochs of %v",
+			g.Params.Shards.Creation(), len(g.Validators), g.Params.EpochTime.Duration()))
+		t.row("Other nodes", joined(urls[1:]))
+		t.row()
+		if len(accounts) > 0 {
+			t.row("Funded accounts, with a billion coins each. Their keys are public: never use them elsewhere.")
+			t.row("", "address", "shard", "private key")
+		}
+		for i, a := range accounts {
+			t.row(i, a.Address, a.Shard, a.Key)
+		}
+		t.row()
+		t.row("The network is making blocks. Press Ctrl-C to stop it.")
+	})
+}

@@ -1,0 +1,87 @@
+package main
+
+import (
+	"crypto/ed25519"
+	"fmt"
+	"math"
+	"net/netip"
+
+	"github.com/spf13/cobra"
+
+	"github.com/dbscp/dbscp/internal/genesisfile"
+	"github.com/dbscp/dbscp/internal/home"
+	"github.com/dbscp/dbscp/internal/link"
+	"github.com/dbscp/dbscp/internal/p2p"
+)
+
+type joinFlags struct {
+	genesis, checkpoint, listen string
+	peers                       []string
+	basePort                    int
+}
+
+func newJoinCommand() *cobra.Command {
+	var f joinFlags
+	c := &cobra.Command{
+		Use:   "join --home HOME --genesis FILE --peer MULTIADDR",
+		Short: "Write a home for an existing network",
+		Long: "Writes a home with fresh keys, or completes one made by dbscp genesis describe.\n" +
+			"Its node is a full node until it is staked. dbscp status shows a node's multiaddr.",
+		Example: "  dbscp join --home mynode --genesis genesis.json --peer /ip4/127.0.0.1/tcp/26600/p2p/12D3KooW... --base-port 26700",
+		Args:    cobra.NoArgs,
+	}
+	h := addHomeFlag(c)
+	c.Flags().StringVar(&f.genesis, "genesis", "", "the network's genesis.json")
+	c.Flags().StringSliceVar(&f.peers, "peer", nil, "multiaddr of one of its nodes; may be repeated")
+	c.Flags().IntVar(&f.basePort, "base-port", home.DefaultBasePort, "port for peers; the next is for HTTP")
+	c.Flags().StringVar(&f.listen, "listen", "127.0.0.1", "IP address to meet peers on; other machines need 0.0.0.0")
+	c.Flags().StringVar(&f.checkpoint, "checkpoint", "", "HEIGHT:HASH of a recent block that you trust, to join from")
+	require(c, "genesis", "peer")
+	c.RunE = func(c *cobra.Command, _ []string) error {
+		settings, err := f.settings()
+		if err != nil {
+			return usageError{err}
+		}
+		g, err := genesisfile.Read(f.genesis)
+		if err != nil {
+			return err
+		}
+		if !h.HasKeys() && !h.Exists() {
+			if _, err := h.MakeKeys(); err != nil {
+				return err
+			}
+		}
+		if err := h.Configure(g, settings); err != nil {
+			return err
+		}
+		key, err := h.NodeKey()
+		if err != nil {
+			return err
+		}
+		warnIfUnsafe(c, &g.Params)
+		addr, rpc := p2p.Address(link.Peer(key.Public().(ed25519.PublicKey)), settings.Listen), "http://"+settings.RPC.String()
+		return result(c, map[string]any{"home": *h, "hash": g.Hash(), "multiaddr": addr, "rpc": rpc}, func(t table) {
+			t.row(fmt.Sprintf("Wrote %s for chain id %d, genesis %v. Start it:", *h, g.Params.ChainID, g.Hash()))
+			t.row("  dbscp node --home "+string(*h), "# "+rpc)
+		})
+	}
+	return c
+}
+
+func (f *joinFlags) settings() (home.Settings, error) {
+	s := home.Defaults(uint16(f.basePort))
+	if f.basePort < 1 || f.basePort >= math.MaxUint16 {
+		return s, fmt.Errorf("--base-port is %d: it must be from 1 to %d", f.basePort, math.MaxUint16-1)
+	}
+	ip, err := netip.ParseAddr(f.listen)
+	if err != nil {
+		return s, fmt.Errorf("--listen is %.80q: it must be an IP address, such as 0.0.0.0", f.listen)
+	}
+	s.Listen, s.Peers = netip.AddrPortFrom(ip, s.Listen.Port()), f.peers
+	for _, peer := range f.peers {
+		if _, err := p2p.ParseAddress(peer); err != nil {
+			return s, fmt.Errorf("--peer: %w", err)
+		}
+	}
+	return s, s.Set("checkpoint", f.checkpoint)
+}

@@ -1,0 +1,107 @@
+package daemon
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"log/slog"
+	"net"
+	"net/http"
+	"net/netip"
+	"syscall"
+	"time"
+
+	"golang.org/x/net/netutil"
+
+	"github.com/dbscp/dbscp/internal/engine"
+	"github.com/dbscp/dbscp/internal/rpc"
+	"github.com/dbscp/dbscp/internal/version"
+)
+
+// The limits of the HTTP port.
+const (
+	maxConnections = 1024
+	maxHeaderBytes = 32 << 10
+	headerTimeout  = 10 * time.Second
+	readTimeout    = 30 * time.Second
+	writeTimeout   = 2 * time.Minute
+	idleTimeout    = 2 * time.Minute
+	healthTimeout  = 2 * time.Second
+)
+
+func (d *Daemon) listen() (net.Listener, error) {
+	at := d.config.Settings.RPC
+	listener, err := net.ListenTCP("tcp", net.TCPAddrFromAddrPort(at))
+	if errors.Is(err, syscall.EADDRINUSE) {
+		return nil, fmt.Errorf("port %d is already in use on %v: stop what is using it, or choose another with --rpc", at.Port(), at.Addr())
+	} else if err != nil {
+		return nil, err
+	}
+	d.http = netip.AddrPortFrom(at.Addr(), listener.Addr().(*net.TCPAddr).AddrPort().Port())
+	d.closers = append(d.closers, func() error {
+		_ = listener.Close() // the server has, if it got that far
+		return nil
+	})
+	return listener, nil
+}
+
+// URL returns the node's HTTP endpoint, as seen from its own machine.
+func (d *Daemon) URL() string {
+	at := d.http
+	if at.Addr().IsUnspecified() {
+		at = netip.AddrPortFrom(netip.MustParseAddr("127.0.0.1"), at.Port())
+	}
+	return "http://" + at.String()
+}
+
+func (d *Daemon) serve(listener net.Listener) error {
+	settings, log := &d.config.Settings, d.config.Log
+	api, err := rpc.New(rpc.Config{
+		Loop: d.Loop, Query: d.Query, Genesis: d.Genesis, Multiaddr: d.Addr, Version: version.String(),
+		Hosts: settings.RPCHosts, Origins: settings.RPCOrigins, Log: log, DiskUsage: d.config.Home.Usage,
+	})
+	if err != nil {
+		return err
+	}
+	mux := http.NewServeMux()
+	mux.Handle("/", api)
+	mux.HandleFunc("GET /healthz", d.health)
+	server := &http.Server{
+		Handler: mux, ErrorLog: slog.NewLogLogger(log.Handler(), slog.LevelDebug), MaxHeaderBytes: maxHeaderBytes,
+		ReadHeaderTimeout: headerTimeout, ReadTimeout: readTimeout, WriteTimeout: writeTimeout, IdleTimeout: idleTimeout,
+	}
+	go func() { _ = server.Serve(netutil.LimitListener(listener, maxConnections)) }() // it returns when closed
+	d.closers = append(d.closers, func() error {
+		defer api.Close()
+		return server.Close()
+	})
+	return nil
+}
+
+// health answers 200 only while the node is in step with a live network.
+func (d *Daemon) health(w http.ResponseWriter, r *http.Request) {
+	ctx, cancel := context.WithTimeout(r.Context(), healthTimeout)
+	defer cancel()
+	reports := make(chan engine.Report, 1)
+	go func() { _ = d.Loop.Do(ctx, func(e *engine.Engine) { reports <- e.Report() }) }()
+	problem := ""
+	select {
+	case <-ctx.Done():
+		problem = "the node is not responding: its disk may be full"
+	case report := <-reports:
+		switch {
+		case report.Silenced:
+			problem = "another node is signing with this validator's keys"
+		case report.Syncing:
+			problem = "syncing"
+		case !report.Live:
+			problem = "no recent block: the network has stalled, or this node is cut off from it"
+		}
+	}
+	if problem != "" {
+		http.Error(w, problem, http.StatusServiceUnavailable)
+		return
+	}
+	_, _ = io.WriteString(w, "ok\n") // the client may have gone
+}

@@ -1,0 +1,61 @@
+// Package genesisfile reads and writes genesis.json.
+package genesisfile
+
+import (
+	"encoding/json"
+	"fmt"
+
+	"github.com/dbscp/dbscp/hashchain"
+	"github.com/dbscp/dbscp/internal/strictjson"
+	"github.com/dbscp/dbscp/internal/textfile"
+)
+
+const (
+	format = 1
+	// maxBytes leaves room for a few million accounts, in UTF-16.
+	maxBytes = 1 << 30
+)
+
+type file struct {
+	Format uint64 `json:"format"`
+	hashchain.Genesis
+}
+
+// Read reads and checks a genesis file, however an editor has saved it.
+func Read(path string) (*hashchain.Genesis, error) {
+	data, err := textfile.Read(path, maxBytes)
+	if err != nil {
+		return nil, err
+	}
+	g, err := Decode(data)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", path, err)
+	}
+	return g, nil
+}
+
+// Decode reads and checks a genesis file's text.
+func Decode(data []byte) (*hashchain.Genesis, error) {
+	var f file
+	err := strictjson.Decode(data, &f)
+	if f.Format > format {
+		return nil, fmt.Errorf("it has format %d, and this dbscp reads format %d: install a newer dbscp", f.Format, format)
+	}
+	if err != nil {
+		return nil, err
+	}
+	if f.Format != format {
+		return nil, fmt.Errorf("format is %d: it must be %d", f.Format, format)
+	}
+	return &f.Genesis, f.Check()
+}
+
+// Encode returns the text of a genesis file.
+func Encode(g *hashchain.Genesis) []byte {
+	f := file{format, *g}
+	if f.Accounts == nil {
+		f.Accounts = []hashchain.GenesisAccount{}
+	}
+	data, _ := json.MarshalIndent(f, "", "  ") // every field has an encoding
+	return append(data, '\n')
+}

@@ -1,0 +1,190 @@
+package home
+
+import (
+	"errors"
+	"fmt"
+	"log/slog"
+	"net/netip"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/ethereum/go-ethereum/common"
+	"github.com/ethereum/go-ethereum/common/hexutil"
+
+	"github.com/dbscp/dbscp/epoch"
+	"github.com/dbscp/dbscp/internal/engine"
+	"github.com/dbscp/dbscp/internal/p2p"
+	"github.com/dbscp/dbscp/shard"
+)
+
+// DefaultBasePort is a node's port for peers unless it is given another. The next is for HTTP.
+const DefaultBasePort = 26600
+
+// Settings are a node's own choices. None of them affects what is valid.
+type Settings struct {
+	Listen     netip.AddrPort
+	RPC        netip.AddrPort
+	Peers      []string
+	Follow     []string // shard numbers, or "all"
+	Sync       string
+	Checkpoint *engine.Checkpoint
+	Relay      bool
+	RPCHosts   []string
+	RPCOrigins []string
+	LogLevel   slog.Level
+	LogFormat  string
+}
+
+// Defaults returns the settings of a node on loopback whose ports start at base.
+func Defaults(base uint16) Settings {
+	loopback := netip.MustParseAddr("127.0.0.1")
+	return Settings{
+		Listen: netip.AddrPortFrom(loopback, base), RPC: netip.AddrPortFrom(loopback, base+1),
+		Sync: "leap", Relay: true, RPCOrigins: []string{"*"}, LogFormat: "text",
+	}
+}
+
+// Setting is one key of config.toml. It is also a flag of the node command, and a DBSCP_ variable.
+type Setting struct {
+	Key, Help string
+
+	list bool
+	get  func(*Settings) any
+	set  func(s *Settings, values []string) error
+}
+
+// All lists the settings.
+var All = []Setting{
+	one("listen", "IP address and port for peers, TCP and QUIC; 0.0.0.0 is every interface",
+		func(s *Settings) *netip.AddrPort { return &s.Listen }, ParseListen),
+	one("rpc", "IP address and port for JSON-RPC, the explorer, /healthz and /metrics",
+		func(s *Settings) *netip.AddrPort { return &s.RPC }, ParseListen),
+	list("peers", "multiaddrs to stay connected to; one is enough to find the rest",
+		func(s *Settings) *[]string { return &s.Peers }, func(v string) error {
+			_, err := p2p.ParseAddress(v)
+			return err
+		}),
+	list("follow", `shards to store besides those assigned: their numbers, or "all"`,
+		func(s *Settings) *[]string { return &s.Follow }, func(v string) error {
+			if _, err := strconv.ParseUint(v, 10, 8); err != nil && v != "all" {
+				return errors.New(`it must be a creation shard's number, or "all"`)
+			}
+			return nil
+		}),
+	one("sync", `how a node with no history joins: "leap" from epoch to epoch, or check all "blocks"`,
+		func(s *Settings) *string { return &s.Sync }, oneOf("leap", "blocks")),
+	{
+		Key: "checkpoint", Help: "HEIGHT:HASH of a recent block that you trust, to join from",
+		get: func(s *Settings) any {
+			if s.Checkpoint == nil {
+				return ""
+			}
+			return fmt.Sprintf("%d:%v", s.Checkpoint.Height, s.Checkpoint.Hash)
+		},
+		set: func(s *Settings, v []string) (err error) {
+			s.Checkpoint, err = ParseCheckpoint(v[0])
+			return err
+		},
+	},
+	one("relay", "relay for this network's nodes behind NAT, if this one is reachable",
+		func(s *Settings) *bool { return &s.Relay }, func(v string) (bool, error) {
+			_, err := oneOf("true", "false")(v)
+			return v == "true", err
+		}),
+	list("rpc_hosts", `host names that the HTTP port answers to, besides IP addresses and localhost; "*" is any`,
+		func(s *Settings) *[]string { return &s.RPCHosts }, nil),
+	list("rpc_origins", `web origins that may call the RPC; "*" is any`,
+		func(s *Settings) *[]string { return &s.RPCOrigins }, nil),
+	one("log_level", "debug, info, warn or error",
+		func(s *Settings) *slog.Level { return &s.LogLevel }, func(v string) (level slog.Level, err error) {
+			if _, err = oneOf("debug", "info", "warn", "error")(strings.ToLower(v)); err == nil {
+				err = level.UnmarshalText([]byte(v))
+			}
+			return level, err
+		}),
+	one("log_format", "text or json",
+		func(s *Settings) *string { return &s.LogFormat }, oneOf("text", "json")),
+}
+
+func one[T any](key, help string, field func(*Settings) *T, parse func(string) (T, error)) Setting {
+	return Setting{
+		Key: key, Help: help,
+		get: func(s *Settings) any { return *field(s) },
+		set: func(s *Settings, v []string) (err error) {
+			*field(s), err = parse(v[0])
+			return err
+		},
+	}
+}
+
+func list(key, help string, field func(*Settings) *[]string, check func(string) error) Setting {
+	return Setting{
+		Key: key, Help: help, list: true,
+		get: func(s *Settings) any { return *field(s) },
+		set: func(s *Settings, values []string) error {
+			*field(s) = values
+			for _, v := range values {
+				if check == nil {
+					break
+				}
+				if err := check(v); err != nil {
+					return err
+				}
+			}
+			return nil
+		},
+	}
+}
+
+func oneOf(allowed ...string) func(string) (string, error) {
+	return func(v string) (string, error) {
+		if !slices.Contains(allowed, v) {
+			return "", fmt.Errorf("it must be one of %s", strings.Join(allowed, ", "))
+		}
+		return v, nil
+	}
+}
+
+// ParseListen reads an address to listen on. It forgives what a client would be given for the same.
+func ParseListen(v string) (netip.AddrPort, error) {
+	v = strings.TrimSuffix(strings.TrimPrefix(v, "http://"), "/")
+	if port, local := strings.CutPrefix(strings.TrimPrefix(v, "localhost"), ":"); local {
+		v = "127.0.0.1:" + port
+	}
+	at, err := netip.ParseAddrPort(v)
+	if err != nil {
+		return at, errors.New("it must be an IP address and a port, such as 127.0.0.1:8545")
+	}
+	return at, nil
+}
+
+// ParseCheckpoint reads HEIGHT:HASH. The empty string is no checkpoint.
+func ParseCheckpoint(v string) (*engine.Checkpoint, error) {
+	if v == "" {
+		return nil, nil
+	}
+	number, digits, _ := strings.Cut(v, ":")
+	height, errHeight := strconv.ParseUint(number, 10, 64)
+	hash, errHash := hexutil.Decode(digits)
+	if errHeight != nil || errHash != nil || len(hash) != common.HashLength {
+		return nil, errors.New("it must be HEIGHT:HASH, a decimal height and 0x with 64 digits, as dbscp status shows them")
+	}
+	return &engine.Checkpoint{Height: epoch.Height(height), Hash: common.Hash(hash)}, nil
+}
+
+// Followed returns the shards that the settings follow in a network of n.
+func (s *Settings) Followed(n shard.Count) (followed shard.Set, err error) {
+	for _, v := range s.Follow {
+		id, _ := strconv.Atoi(v)
+		if id >= n.Creation() {
+			return nil, fmt.Errorf("follow is %d: this network's creation shards are 0 to %d", id, n.Creation()-1)
+		}
+		for other := range n.Creation() {
+			if other == id || v == "all" {
+				followed = followed.With(shard.ID(other))
+			}
+		}
+	}
+	return followed, nil
+}

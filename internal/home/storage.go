@@ -1,0 +1,53 @@
+package home
+
+import (
+	"context"
+	"errors"
+	"log/slog"
+
+	"github.com/dbscp/dbscp/internal/disk"
+	"github.com/dbscp/dbscp/internal/disk/local"
+)
+
+// Storage is the open files of a locked home.
+type Storage struct {
+	disk.Disk
+	Peers disk.Folder
+
+	chains *local.Database
+}
+
+// Open opens the files of a home that the caller has locked. While the disk is full, writes wait
+// until there is room or the context ends.
+func (h Home) Open(ctx context.Context, log *slog.Logger) (_ *Storage, err error) {
+	if err := h.protectKeys(log); err != nil {
+		return nil, err
+	}
+	space := local.NewSpace(ctx, string(h), log)
+	chains, err := local.OpenDatabase(h.Path(ChainsDir), space, log)
+	if err != nil {
+		return nil, err
+	}
+	s := &Storage{Disk: disk.Disk{Chains: chains}, chains: chains}
+	defer func() {
+		if err != nil {
+			err = errors.Join(err, s.Close())
+		}
+	}()
+	if s.Held, err = local.OpenFolder(h.Path(HeldDir), space); err != nil {
+		return nil, err
+	}
+	if s.Peers, err = local.OpenFolder(h.Path(NetworkDir), space); err != nil {
+		return nil, err
+	}
+	if s.Signing, err = local.OpenSigning(h.Path(KeysDir, signingFile), space); err != nil {
+		return nil, err
+	}
+	if s.Secret, err = local.OpenSecret(h.Path(KeysDir, secretFile), space); err != nil {
+		return nil, err
+	}
+	return s, nil
+}
+
+// Close closes the database. The other files are open only while they are used.
+func (s *Storage) Close() error { return s.chains.Close() }
