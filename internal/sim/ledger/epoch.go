@@ -1,0 +1,105 @@
+package ledger
+
+import (
+	"maps"
+	"math/big"
+	"slices"
+
+	"github.com/ethereum/go-ethereum/common"
+)
+
+func (l *Ledger) closeEpoch(at uint64) {
+	l.markAbsent()
+	l.shareRewards()
+	l.payWithdrawals()
+	l.Table, l.Coming = l.Coming, l.voters(l.epoch+2)
+	if len(l.Coming) == 0 {
+		l.Coming = l.Table
+	}
+	l.epoch, l.beganHeight, l.beganAt = l.epoch+1, l.height, at
+	clear(l.present)
+}
+
+func (l *Ledger) voters(epoch uint64) map[common.Address]uint64 {
+	table := map[common.Address]uint64{}
+	for address, v := range l.Validators {
+		if v.votesIn(epoch) {
+			table[address] = v.coins()
+		}
+	}
+	return table
+}
+
+// markAbsent takes no more than a fifth of the senate's stake offline, and leaves four voters.
+func (l *Ledger) markAbsent() {
+	var all, absent uint64
+	for _, v := range l.Validators {
+		if !v.House && v.Status <= Absent {
+			all += v.coins()
+		}
+		if !v.House && v.Status == Absent {
+			absent += v.coins()
+		}
+	}
+	voters := l.voters(l.epoch + 2)
+	for _, address := range slices.SortedFunc(maps.Keys(l.Table), common.Address.Cmp) {
+		if stake, votes := voters[address]; votes && !l.present[address] && len(voters) > 4 && 5*(absent+stake) <= all {
+			l.Validators[address].Status, absent = Absent, absent+stake
+			delete(voters, address)
+		}
+	}
+}
+
+// shareRewards gives 40% equally to the house, if there is one, and the rest by stake to the senate.
+func (l *Ledger) shareRewards() {
+	subsidy := slices.MinFunc([]*big.Int{l.rules.Subsidy, l.reserve}, (*big.Int).Cmp)
+	l.reserve, l.income = minus(l.reserve, subsidy), plus(l.income, subsidy)
+	var houses, coins uint64
+	for _, v := range l.Validators {
+		if v.earns() && v.House {
+			houses++
+		} else if v.earns() {
+			coins += v.coins()
+		}
+	}
+	house := zero
+	if houses > 0 {
+		house = over(times(l.income, 40), 100)
+	}
+	senate := minus(l.income, house)
+	for _, v := range l.Validators {
+		reward := zero
+		if v.earns() && v.House {
+			reward = over(house, houses)
+		} else if v.earns() {
+			reward = times(over(senate, coins), v.coins())
+		}
+		v.Rewards, l.income = plus(v.Rewards, reward), minus(l.income, reward)
+	}
+}
+
+func (l *Ledger) payWithdrawals() {
+	for address, v := range l.Validators {
+		paid := zero
+		for len(v.unbonding) > 0 && v.unbonding[0].due <= l.epoch {
+			paid, v.unbonding = plus(paid, v.unbonding[0].amount), v.unbonding[1:]
+		}
+		if v.Stake.Sign() == 0 && len(v.unbonding) == 0 && v.Status != Expelled {
+			paid = plus(paid, v.Rewards)
+			delete(l.Validators, address)
+		}
+		l.owe(address, paid, common.Hash{})
+	}
+}
+
+// Holdings returns the coins that the beacon holds: stake, rewards, the pool and unsent payouts.
+func (l *Ledger) Holdings() *big.Int {
+	total := plus(l.reserve, l.income)
+	for _, v := range l.Validators {
+		total.Add(total, v.Stake).Add(total, v.Rewards).Add(total, v.Unbonding())
+	}
+	for _, p := range l.payouts {
+		total.Add(total, p.Amount)
+	}
+	return total
+}

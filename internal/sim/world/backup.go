@@ -1,0 +1,31 @@
+package world
+
+import (
+	"errors"
+	"slices"
+
+	"github.com/dbscp/dbscp/internal/disk"
+	"github.com/dbscp/dbscp/internal/disk/memory"
+)
+
+// Backup returns a copy of the node's disk as it is now.
+func (n *Node) Backup() (*memory.Disk, error) {
+	backup := memory.New()
+	from, to := n.Disk.Disk(), backup.Disk()
+	var errs []error
+	err := from.Chains.Scan(nil, nil, func(key, value []byte) bool {
+		errs = append(errs, to.Chains.Write([]disk.Entry{{Key: slices.Clone(key), Value: value}}))
+		return true
+	})
+	names, listErr := from.Held.List()
+	for _, name := range names {
+		data, err := from.Held.Get(name)
+		errs = append(errs, err, to.Held.Put(name, data, true))
+	}
+	for _, slots := range [][2]disk.Slot{{from.Signing, to.Signing}, {from.Secret, to.Secret}} {
+		if value, err := slots[0].Load(); err == nil {
+			errs = append(errs, slots[1].Save(value))
+		}
+	}
+	return backup, errors.Join(append(errs, err, listErr)...)
+}
