@@ -1,0 +1,13 @@
+// Package query lets any node answer wallets for any shard.
+//
+// A node answers from its own store where it can, and otherwise asks the shard's storers. It names
+// the beacon height that it is asking about, and checks each answer against its own hash chain. A
+// storer whose answer fails is penalised, and the next is asked; so is the next after a slow one.
+// When none answers, the result is [ErrUnavailable] and never a guess.
+//
+// Three things cannot be proved, and are on the storers' word: what is pending or was dropped, that
+// a transaction is not on the chain, and that a page of history leaves nothing out. For the first
+// two, several storers are asked, and one that has the transaction outweighs all that do not.
+//
+// Nothing that is fetched is written to disk, and only lookups in memory run on the engine's loop.
+package query

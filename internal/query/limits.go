@@ -1,0 +1,42 @@
+package query
+
+import "time"
+
+// What one call may ask for.
+const (
+	MaxAccounts     = 1000
+	MaxTransactions = 1000
+	MaxHistoryPage  = 100
+)
+
+// Asking.
+const (
+	hedgeAfter   = 100 * time.Millisecond // of silence, the next storer is asked too
+	askTimeout   = 5 * time.Second        // for one storer
+	maxAsked     = 16                     // storers of one shard, for one question
+	maxWitnesses = 4                      // storers of one shard asked at once for what cannot be proved
+	// witnessGrace is how long the other witnesses have, once one of each shard has answered.
+	witnessGrace    = 500 * time.Millisecond
+	maxShardsAtOnce = 16
+	// A storer that was slow, failed or lied is asked last for this long.
+	demotionTime = 10 * time.Second
+	maxDemoted   = 1024
+)
+
+// Answering.
+const (
+	maxCatchUp       = 3 * time.Second // that a storer waits to reach the asker's height
+	maxHeightsBehind = 16              // past which it does not wait
+	maxReading       = 8               // answers being read from disk and proved
+	maxHistoryBlocks = 128             // read for one page, give or take the relays that they wait for
+	maxReasonBytes   = 256
+	maxDeliveryScan  = 1024 // beacon blocks searched for the one that delivered a relay
+	recoverBatch     = 64   // senders recovered in one turn, so that a flood does not hold up one wallet
+)
+
+// Caches, in entries.
+const (
+	cachedTxBlocks  = 32
+	cachedReceipts  = 4096
+	cachedSubmitted = 16_384
+)

@@ -1,0 +1,192 @@
+package query
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"slices"
+	"time"
+
+	"github.com/ethereum/go-ethereum/common"
+
+	"github.com/dbscp/dbscp/internal/engine"
+	"github.com/dbscp/dbscp/internal/link"
+	"github.com/dbscp/dbscp/internal/transfer"
+	"github.com/dbscp/dbscp/shard"
+)
+
+// Fate is what has become of a transaction. At most one of the first three is set, and none for a
+// transaction that nobody knows.
+type Fate struct {
+	Final   *Final
+	Pending *transfer.Tx
+	Dropped string   // the reason
+	Summary *Summary // if the node has seen the transaction
+}
+
+// Find returns the fate of the transaction with a hash. With an error, which says that some shard
+// could not be searched, it still returns what is known.
+func (v *View) Find(ctx context.Context, hash common.Hash) (Fate, error) {
+	if final, ok := v.s.receipts.Get(hash); ok && final.Block.Height <= v.Height() {
+		return sighting{final: final}.fate(), nil
+	}
+	s := &search{view: v, hash: hash, storers: map[shard.ID][]link.Peer{}, asked: map[link.Peer]bool{}, replies: make(chan searchReply)}
+	if err := v.s.loop.Do(ctx, s.plan); err != nil {
+		return Fate{}, err
+	}
+	ctx, cancel := context.WithCancel(ctx)
+	defer cancel()
+	err := s.run(ctx)
+	if s.seen.final != nil {
+		v.s.receipts.Add(hash, s.seen.final)
+	} else if s.seen.pending == nil && s.seen.dropped == "" {
+		s.seen = s.own // which may be out of date, so the storers' word comes first
+	}
+	fate := s.seen.fate()
+	fate.Summary = cmp.Or(fate.Summary, s.hint)
+	return fate, err
+}
+
+func (seen sighting) fate() Fate {
+	switch {
+	case seen.final != nil:
+		return Fate{Final: seen.final, Summary: new(summarise(seen.final.Tx))}
+	case seen.pending != nil:
+		return Fate{Pending: seen.pending, Summary: new(summarise(seen.pending))}
+	}
+	return Fate{Dropped: seen.dropped}
+}
+
+// search asks around for one transaction. A hash does not tell its shard, so without a hint it
+// takes in all of them.
+type search struct {
+	view *View
+	hash common.Hash
+	hint *Summary
+
+	shards  shard.Set // in which it may be
+	storers map[shard.ID][]link.Peer
+	asked   map[link.Peer]bool
+	open    int
+	replies chan searchReply
+
+	own, seen sighting // what the engine remembers, and the sum of the answers
+	filling   error    // a storer named a block that this node lacks
+}
+
+type searchReply struct {
+	sighting
+	peer link.Peer
+	err  error
+}
+
+// plan runs on the loop.
+func (s *search) plan(e *engine.Engine) {
+	if s.own.pending, s.own.dropped = e.Pending(s.hash); s.own.pending != nil {
+		s.hint = new(summarise(s.own.pending))
+	} else if summary, ok := s.view.s.submitted.Get(s.hash); ok {
+		s.hint = &summary
+	}
+	n := s.view.chain().Shards
+	for id := range shard.ID(n.Creation()) {
+		if s.hint == nil || id == n.Of(s.hint.From) {
+			s.shards, s.storers[id] = s.shards.With(id), s.view.s.storers(e, id)
+		}
+	}
+}
+
+func (s *search) run(ctx context.Context) error {
+	// A node takes its own word for the shards that it has up to date, and needs no witness for those.
+	for id, peers := range s.storers {
+		if slices.Contains(peers, here) && !s.asked[here] {
+			s.askNext(ctx, id, 1)
+		}
+	}
+	if s.open > 0 {
+		select {
+		case r := <-s.replies:
+			s.hear(r)
+		case <-time.After(hedgeAfter):
+		case <-ctx.Done():
+			return ctx.Err()
+		}
+	}
+	if s.seen.final == nil {
+		for _, id := range s.unsearched() {
+			s.askNext(ctx, id, maxWitnesses)
+		}
+	}
+	var grace <-chan time.Time
+	for s.open > 0 && s.seen.final == nil {
+		if grace == nil && len(s.unsearched()) == 0 {
+			grace = time.After(witnessGrace)
+		}
+		select {
+		case r := <-s.replies:
+			s.hear(r)
+			s.replace(ctx, r)
+		case <-grace:
+			return s.outcome()
+		case <-ctx.Done():
+			return ctx.Err()
+		}
+	}
+	return s.outcome()
+}
+
+// askNext asks up to n more storers of a shard.
+func (s *search) askNext(ctx context.Context, id shard.ID, n int) {
+	for _, peer := range s.storers[id] {
+		if s.asked[peer] || n == 0 {
+			continue
+		}
+		s.asked[peer], s.open, n = true, s.open+1, n-1
+		q := &lookupQuestion{s.view.Height(), s.hash, s.shards}
+		go func() {
+			seen, err := askOne(ctx, s.view.s, peer, q, func(a *lookupAnswer) (sighting, error) { return s.view.checkSighting(s.hash, a) })
+			select {
+			case s.replies <- searchReply{seen, peer, err}:
+			case <-ctx.Done():
+			}
+		}()
+	}
+}
+
+func (s *search) hear(r searchReply) {
+	s.open--
+	if errors.Is(r.err, ErrFilling) {
+		s.filling = r.err
+	}
+	s.seen.final, s.seen.pending = cmp.Or(s.seen.final, r.final), cmp.Or(s.seen.pending, r.pending)
+	for id := range s.shards.All() {
+		if slices.Contains(s.storers[id], r.peer) && r.searched.Has(id) {
+			s.seen.searched, s.seen.dropped = s.seen.searched.With(id), cmp.Or(s.seen.dropped, r.dropped)
+		}
+	}
+	if r.pending != nil {
+		s.shards = shard.Set(nil).With(s.view.chain().Shards.Of(r.pending.From))
+	}
+}
+
+// replace asks another storer for each shard that one has failed to search.
+func (s *search) replace(ctx context.Context, r searchReply) {
+	for id := range s.shards.All() {
+		if r.final == nil && !r.searched.Has(id) && slices.Contains(s.storers[id], r.peer) {
+			s.askNext(ctx, id, 1)
+		}
+	}
+}
+
+func (s *search) unsearched() []shard.ID {
+	return slices.DeleteFunc(slices.Collect(s.shards.All()), s.seen.searched.Has)
+}
+
+func (s *search) outcome() error {
+	if s.seen.final != nil {
+		return nil
+	}
+	if left := s.unsearched(); len(left) > 0 && s.filling == nil {
+		return unavailable(left[0])
+	}
+	return s.filling
+}

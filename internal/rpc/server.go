@@ -1,0 +1,186 @@
+package rpc
+
+import (
+	"bytes"
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"log/slog"
+	"net/http"
+	"sync"
+	"time"
+
+	gethrpc "github.com/ethereum/go-ethereum/rpc"
+	"github.com/gorilla/websocket"
+	"golang.org/x/sync/semaphore"
+
+	"github.com/dbscp/dbscp/hashchain"
+	"github.com/dbscp/dbscp/internal/engine"
+	"github.com/dbscp/dbscp/internal/loop"
+	"github.com/dbscp/dbscp/internal/query"
+)
+
+// Config is all that a server is made from.
+type Config struct {
+	Loop      *loop.Loop
+	Query     *query.Service
+	Genesis   *hashchain.Genesis
+	Multiaddr func() string
+	Version   string
+	DiskUsage func() map[string]int64
+
+	// Hosts are the Host headers allowed besides IP addresses and localhost. "*" allows any.
+	Hosts []string
+	// Origins are the web pages that may call, besides the node's own. None, or "*", allows any.
+	Origins []string
+	Log     *slog.Logger
+}
+
+// Server handles POST, OPTIONS and WebSocket upgrades.
+type Server struct {
+	config   Config
+	methods  *gethrpc.Server
+	inFlight *semaphore.Weighted
+	heads    *heads
+
+	ctx   context.Context // ends with the server
+	stop  context.CancelFunc
+	mu    sync.Mutex // orders a new task against Close
+	tasks sync.WaitGroup
+}
+
+// New returns a server, which follows the loop's head until [Server.Close].
+func New(config Config) (*Server, error) {
+	config.Log = cmp.Or(config.Log, slog.New(slog.DiscardHandler))
+	s := &Server{config: config, methods: gethrpc.NewServer(), inFlight: semaphore.NewWeighted(maxInFlight), heads: newHeads()}
+	s.methods.SetBatchLimits(maxBatch, maxResponseBytes)
+	s.methods.SetHTTPBodyLimit(maxRequestBytes)
+	for namespace, api := range namespaces(&s.config) {
+		if err := s.methods.RegisterName(namespace, api); err != nil {
+			return nil, err
+		}
+	}
+	s.ctx, s.stop = context.WithCancel(context.Background())
+	s.tasks.Go(func() {
+		if err := s.heads.follow(s.ctx, config.Query); s.ctx.Err() == nil && !errors.Is(err, loop.ErrStopped) {
+			config.Log.Error("subscribers will hear of no more blocks", "cause", err)
+		}
+	})
+	return s, nil
+}
+
+// namespaces returns the receivers whose exported methods are the RPC methods.
+func namespaces(c *Config) map[string]any {
+	return map[string]any{
+		"eth":   &ethAPI{c, newFilters()},
+		"net":   &netAPI{c},
+		"web3":  &web3API{c},
+		"dbscp": &dbscpAPI{c},
+	}
+}
+
+// Close ends every call and WebSocket, and waits for them.
+func (s *Server) Close() {
+	s.mu.Lock()
+	s.stop()
+	s.mu.Unlock()
+	s.tasks.Wait()
+}
+
+// enter starts a task unless the server is closed.
+func (s *Server) enter() bool {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.ctx.Err() == nil {
+		s.tasks.Add(1)
+	}
+	return s.ctx.Err() == nil
+}
+
+// ServeHTTP implements [http.Handler].
+func (s *Server) ServeHTTP(w http.ResponseWriter, r *http.Request) {
+	if err := s.admit(w.Header(), r); err != nil {
+		refuse(w, http.StatusForbidden, nil, codeInvalidRequest, err.Error())
+		return
+	}
+	if !s.enter() {
+		refuse(w, http.StatusServiceUnavailable, nil, codeServer, loop.ErrStopped.Error())
+		return
+	}
+	defer s.tasks.Done()
+	ctx, cancel := context.WithCancel(withClient(r.Context(), r.RemoteAddr))
+	defer cancel()
+	defer context.AfterFunc(s.ctx, cancel)()
+	switch {
+	case websocket.IsWebSocketUpgrade(r):
+		s.serveSocket(ctx, w, r)
+	case r.Method == http.MethodPost:
+		s.servePost(ctx, w, r)
+	case r.Method == http.MethodOptions:
+		preflight(w, r)
+	default:
+		w.Header().Set("Allow", "POST, OPTIONS")
+		refuse(w, http.StatusMethodNotAllowed, nil, codeInvalidRequest, "send JSON-RPC by POST, or open a WebSocket")
+	}
+}
+
+func (s *Server) servePost(ctx context.Context, w http.ResponseWriter, r *http.Request) {
+	// Close waits for this handler, so it must not stay blocked on a client.
+	connection := http.NewResponseController(w)
+	defer context.AfterFunc(s.ctx, func() { _ = connection.SetReadDeadline(time.Now()) })()
+	request, err := io.ReadAll(http.MaxBytesReader(w, r.Body, maxRequestBytes))
+	if errors.As(err, new(*http.MaxBytesError)) {
+		refuse(w, http.StatusRequestEntityTooLarge, nil, codeLimit, fmt.Sprintf("the request is larger than %d bytes", maxRequestBytes))
+		return
+	} else if err != nil || len(bytes.TrimSpace(request)) == 0 {
+		refuse(w, http.StatusBadRequest, nil, codeParse, "the request is empty or cut short")
+		return
+	}
+	if !s.inFlight.TryAcquire(1) {
+		w.Header().Set("Retry-After", "1")
+		refuse(w, http.StatusTooManyRequests, request, codeLimit, tooBusy)
+		return
+	}
+	defer s.inFlight.Release(1)
+	response := s.call(ctx, request)
+	_ = connection.SetWriteDeadline(time.Now().Add(writeTimeout))
+	respond(w, http.StatusOK, response)
+	_ = connection.Flush()
+	_ = connection.SetWriteDeadline(time.Time{}) // or it would outlive this request
+}
+
+var tooBusy = fmt.Sprintf("this node has %d requests in flight: try again shortly", maxInFlight)
+
+// call returns the response to one request or batch, which is empty for notifications.
+func (s *Server) call(ctx context.Context, request []byte) []byte {
+	ctx, cancel := context.WithTimeout(ctx, callTimeout)
+	defer cancel()
+	r, err := http.NewRequestWithContext(ctx, http.MethodPost, "/", bytes.NewReader(request))
+	if err != nil {
+		return refusal(request, codeServer, err.Error())
+	}
+	r.Header.Set("Content-Type", "application/json")
+	response := recorder{header: http.Header{}}
+	s.methods.ServeHTTP(&response, r)
+	if response.Len() > maxResponseBytes {
+		return refusal(request, codeLimit, fmt.Sprintf("the response is larger than %d bytes: ask for less at a time", maxResponseBytes))
+	}
+	return response.Bytes()
+}
+
+// recorder keeps what go-ethereum's server writes.
+type recorder struct {
+	bytes.Buffer
+	header http.Header
+}
+
+func (r *recorder) Header() http.Header { return r.header }
+func (r *recorder) WriteHeader(int)     {}
+
+// report returns how the node is doing, with the beacon state of that moment.
+func (c *Config) report(ctx context.Context) (r engine.Report, state *hashchain.State, err error) {
+	err = c.Loop.Do(ctx, func(e *engine.Engine) { r, state = e.Report(), e.State() })
+	return r, state, err
+}
