@@ -1,0 +1,59 @@
+package client
+
+import (
+	"bytes"
+	"crypto/sha256"
+	"errors"
+	"fmt"
+
+	"github.com/ethereum/go-ethereum/common"
+
+	"github.com/dbscp/dbscp/internal/codec"
+)
+
+// A saved state is stateMagic, one byte of format, the RLP of a saved, and the SHA-256 of all that.
+const (
+	stateMagic  = "dbscp light client\n"
+	stateFormat = 1
+)
+
+type saved struct {
+	Genesis common.Hash
+	Root    root
+}
+
+var errDamaged = errors.New("the saved state is damaged: discard it, and start from a checkpoint or the genesis file")
+
+// Save returns where the client has got to, for [Config.State]. It holds no secret, but whoever can
+// change it chooses what the client believes.
+func (c *Client) Save() []byte {
+	data := append([]byte(stateMagic), stateFormat)
+	data = append(data, codec.Encode(saved{c.chain.Genesis, *c.root.Load()})...)
+	sum := sha256.Sum256(data)
+	return append(data, sum[:]...)
+}
+
+func (c *Client) load(data []byte) (*root, error) {
+	rest, ours := bytes.CutPrefix(data, []byte(stateMagic))
+	switch {
+	case !ours:
+		return nil, errors.New("the saved state is not a light client's: check that it is the right file")
+	case len(rest) > 0 && rest[0] > stateFormat:
+		return nil, fmt.Errorf("the saved state has format %d, and this client reads format %d: install a newer one", rest[0], stateFormat)
+	case len(rest) <= sha256.Size || rest[0] != stateFormat:
+		return nil, errDamaged
+	}
+	if end := len(data) - sha256.Size; sha256.Sum256(data[:end]) != [sha256.Size]byte(data[end:]) {
+		return nil, errDamaged
+	}
+	s, err := codec.Decode[saved](rest[1 : len(rest)-sha256.Size])
+	switch {
+	case err != nil:
+		return nil, errDamaged
+	case s.Genesis != c.chain.Genesis:
+		return nil, fmt.Errorf("the saved state is of another network, whose genesis is %v, not %v: keep one state for each", s.Genesis, c.chain.Genesis)
+	case len(s.Root.Landmarks) == 0 || !c.possible(s.Root.Epoch.Table):
+		return nil, errDamaged
+	}
+	return &s.Root, nil
+}
