@@ -33,7 +33,7 @@ type height struct {
 	crowds  map[hashchain.Ballot]uint64 // the stake that has voted in a step, whatever for
 
 	candidates []*candidate
-	validating bool
+	validating *candidate
 	valid      map[common.Hash]*hashchain.Transition
 	wanted     map[common.Hash]bool
 	draws      map[hashchain.Index]draw
@@ -157,7 +157,7 @@ func (e *Engine) performBeacon(h *height, effects []caravel.Effect) {
 				e.gossip(link.Beacon, &wire.Quorum{Quorum: *effect.Quorum})
 			}
 		case caravel.Build:
-			e.buildBeaconBlock(h)
+			e.stagger(h)
 		case caravel.Fetch:
 			e.fetchBeaconBlock(h, effect.Block)
 		case caravel.Commit:

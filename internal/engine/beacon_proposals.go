@@ -1,8 +1,10 @@
 package engine
 
 import (
+	"encoding/binary"
 	"errors"
 	"slices"
+	"time"
 
 	"github.com/ethereum/go-ethereum/common"
 
@@ -12,6 +14,9 @@ import (
 	"github.com/dbscp/dbscp/internal/link"
 	"github.com/dbscp/dbscp/internal/wire"
 )
+
+// staggerShare of λ is how long a proposer waits for each seat that is likely to beat its own.
+const staggerShare = 32
 
 // candidate is a Caravel proposal that has not been validated. Most never are: a better one comes first.
 type candidate struct {
@@ -40,6 +45,25 @@ func (e *Engine) drawProposer(h *height, index hashchain.Index) draw {
 	}
 	h.draws[index] = d
 	return d
+}
+
+// stagger delays the node's new block by its expected rank among the proposers. The best then
+// tends to arrive first, and the others are never built, signed or checked.
+func (e *Engine) stagger(h *height) {
+	index := h.machine.Index()
+	priority := e.drawProposer(h, index).priority
+	rank := time.Duration(binary.BigEndian.Uint16(priority[:])) * hashchain.ProposerSeats // in 1/65536
+	var build func()
+	build = func() {
+		switch {
+		case e.height != h || h.machine.Index() != index || !h.machine.Wants(index, priority):
+		case h.validating != nil && h.validating.priority.Beats(priority):
+			e.after(h.config.Lambda/staggerShare, build) // in case that one proves invalid
+		default:
+			e.buildBeaconBlock(h)
+		}
+	}
+	e.after(min(h.config.Lambda/staggerShare*rank>>16, h.config.Lambda/2), build)
 }
 
 func (e *Engine) buildBeaconBlock(h *height) {
@@ -91,7 +115,7 @@ func (e *Engine) timely(h *height, b *hashchain.Block) bool {
 
 // validateNext validates one candidate at a time: one whose block the machine waits for, or else the best.
 func (e *Engine) validateNext(h *height) {
-	if h.validating || e.height != h {
+	if h.validating != nil || e.height != h {
 		return
 	}
 	var next *candidate
@@ -108,7 +132,7 @@ func (e *Engine) validateNext(h *height) {
 		return
 	}
 	h.candidates = slices.DeleteFunc(h.candidates, func(c *candidate) bool { return c == next })
-	h.validating = true
+	h.validating = next
 	t, validate, ring := h.valid[next.Ballot.Block], e.blockValidator(), e.ring()
 	var err error
 	e.work(func() {
@@ -120,7 +144,7 @@ func (e *Engine) validateNext(h *height) {
 			t, err = validate(next.Block)
 		}
 	}, func() {
-		h.validating = false
+		h.validating = nil
 		if err != nil {
 			e.blame(next.packet, err)
 		} else if e.height == h {

@@ -13,6 +13,9 @@ import (
 	"github.com/dbscp/dbscp/shard"
 )
 
+// creditShare of a round is how long a shard leaves bundles uncredited while it has no transaction.
+const creditShare = 2
+
 // contest runs RBFT for one shard's next block. It lasts as long as the shard's tip and the epoch do.
 type contest struct {
 	id      shard.ID
@@ -25,6 +28,7 @@ type contest struct {
 	subChain  *hashchain.SubChain    // in the combining shard
 
 	work     time.Time // since when there has been something to propose
+	urgent   bool      // and that includes a transaction
 	nudges   int
 	proposed time.Time // when a leader was last heard to propose
 }
@@ -83,17 +87,31 @@ func (e *Engine) nudgeContests() {
 func (e *Engine) nudge(c *contest) {
 	c.nudges++
 	now := e.now()
+	urgent := !e.combines(c) && e.storers[c.id] != nil && e.storers[c.id].pool.Ready()
 	switch {
 	case !e.hasWork(c):
 		c.work = time.Time{}
-	case c.work.IsZero():
+	case c.work.IsZero() || urgent && !c.urgent: // the backup's wait starts with the leader's
 		c.work = now
 	}
+	c.urgent = urgent
 	from := c.work
-	if !from.IsZero() && e.combines(c) && e.awaitsShards() {
-		from = from.Add(e.chain.CollectTime.Duration())
+	if !from.IsZero() {
+		from = from.Add(e.patience(c))
 	}
 	e.perform(c, c.machine.Work(now, from))
+}
+
+// patience is how long a leader lets work wait for more. Credits already count in their receivers'
+// balances, so they can wait for a block that a transaction calls for.
+func (e *Engine) patience(c *contest) time.Duration {
+	switch {
+	case e.combines(c) && e.awaitsShards():
+		return e.chain.CollectTime.Duration()
+	case !e.combines(c) && !c.urgent && !e.state.Tips[c.id].Inbox.Lags(e.chain.Shards):
+		return e.chain.RoundTime.Duration() / creditShare
+	}
+	return 0
 }
 
 func (e *Engine) hasWork(c *contest) bool {
