@@ -41,7 +41,11 @@ func newRootCommand() *cobra.Command {
 		commands []*cobra.Command
 	}{
 		{"Running a network:", []*cobra.Command{
-			newDevnetCommand(), newInitCommand(), newNodeCommand(), newJoinCommand(), newStatusCommand(), newValidatorsCommand(),
+			newDevnetCommand(), newInitCommand(), newNodeCommand(), newJoinCommand(), newGenesisCommand(),
+			newStatusCommand(), newValidatorsCommand(), newVerifyCommand(), newRepairCommand(),
+		}},
+		{"Wallet and staking:", []*cobra.Command{
+			newKeysCommand(), newSendCommand(), newBalanceCommand(), newTxCommand(), newHistoryCommand(), newStakeCommand(),
 		}},
 		{"Measuring:", []*cobra.Command{
 			newReplayCommand(), newParamsCommand(),

@@ -1,0 +1,60 @@
+package main
+
+import (
+	"github.com/spf13/cobra"
+
+	"github.com/dbscp/dbscp/internal/coin"
+	"github.com/dbscp/dbscp/internal/wallet"
+)
+
+// amountFlag is --amount.
+type amountFlag struct{ coin.Amount }
+
+func addAmountFlag(c *cobra.Command, what string) *amountFlag {
+	f := &amountFlag{}
+	c.Flags().Var(f, "amount", what+": coins (1.5), or with a unit (20gwei, 7wei)")
+	require(c, "amount")
+	return f
+}
+
+func (f *amountFlag) Set(text string) (err error) {
+	f.Amount, err = coin.Parse(text)
+	return err
+}
+
+func (*amountFlag) Type() string { return "amount" }
+
+func newSendCommand() *cobra.Command {
+	var receiver, memo string
+	c := &cobra.Command{
+		Use:   "send --to ADDRESS --amount AMOUNT",
+		Short: "Send coins, and wait until that is final",
+		Long:  "Sends coins to an account in any shard. When the command returns, the receiver can spend them.",
+		Example: "  dbscp send --dev-account 0 --to 0x70997970C51812dc3A010C7d01b50e0d17dc79C8 --amount 1.5\n" +
+			"  dbscp send --keystore alice.json --to 0x70997970C51812dc3A010C7d01b50e0d17dc79C8 --amount 20gwei --json",
+		Args: cobra.NoArgs,
+	}
+	signer, amount := addSignerFlags(c), addAmountFlag(c, "what to send")
+	c.Flags().StringVar(&receiver, "to", "", "the receiver's address")
+	c.Flags().StringVar(&memo, "memo", "", "text to go with it, which anyone can read")
+	require(c, "to")
+	c.RunE = func(c *cobra.Command, _ []string) error {
+		to, err := wallet.ParseAddress(receiver)
+		if err != nil {
+			return usagef("--to: %w", err)
+		}
+		if err := wallet.CheckPayment(to, memo); err != nil {
+			return usageError{err}
+		}
+		sender, err := signer.sender(c)
+		if err != nil {
+			return err
+		}
+		way, err := sender.Pay(c.Context(), to, amount.Amount, memo)
+		if err != nil {
+			return err
+		}
+		return result(c, way, func(t table) { printWay(t, way) })
+	}
+	return c
+}

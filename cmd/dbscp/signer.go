@@ -1,0 +1,66 @@
+package main
+
+import (
+	"crypto/ecdsa"
+	"fmt"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/dbscp/dbscp/internal/devkeys"
+	"github.com/dbscp/dbscp/internal/wallet"
+)
+
+const defaultSendTimeout = 2 * time.Minute
+
+// signerFlags are the flags of a command that signs a transaction and waits for it.
+type signerFlags struct {
+	node       *endpoint
+	password   *passwordFlag
+	devAccount int
+	keystore   string
+	timeout    time.Duration
+}
+
+func addSignerFlags(c *cobra.Command) *signerFlags {
+	f := &signerFlags{node: addEndpoint(c), password: addPasswordFlag(c)}
+	c.Flags().IntVar(&f.devAccount, "dev-account", 0, fmt.Sprintf("sign with this funded account of a devnet, from 0 to %d", devkeys.Count-1))
+	c.Flags().StringVar(&f.keystore, "keystore", "", "sign with the key in this keystore file")
+	c.Flags().DurationVar(&f.timeout, "timeout", defaultSendTimeout, "how long to wait for the transaction")
+	return f
+}
+
+func (f *signerFlags) sender(c *cobra.Command) (*wallet.Sender, error) {
+	if f.timeout <= 0 {
+		return nil, usagef("--timeout is %v: it must be above zero", f.timeout)
+	}
+	if _, err := parseURL(f.node.url); err != nil {
+		return nil, err
+	}
+	key, err := f.key(c)
+	return &wallet.Sender{Node: f.node.call, Key: key, Timeout: f.timeout}, err
+}
+
+func (f *signerFlags) key(c *cobra.Command) (*ecdsa.PrivateKey, error) {
+	switch dev := c.Flags().Changed("dev-account"); {
+	case dev == (f.keystore != ""):
+		return nil, usagef("give exactly one of --dev-account N and --keystore FILE")
+	case dev && (f.devAccount < 0 || f.devAccount >= devkeys.Count):
+		return nil, usagef("--dev-account is %d: it must be from 0 to %d", f.devAccount, devkeys.Count-1)
+	case dev:
+		return devkeys.Key(f.devAccount), nil
+	}
+	keystore, err := wallet.ReadKeystore(f.keystore)
+	if err != nil {
+		return nil, err
+	}
+	password, err := f.password.read(c)
+	if err != nil {
+		return nil, err
+	}
+	key, err := keystore.Open(password)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w; nothing was signed", f.keystore, err)
+	}
+	return key, nil
+}

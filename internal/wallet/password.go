@@ -1,0 +1,30 @@
+package wallet
+
+import (
+	"errors"
+	"fmt"
+	"strings"
+	"unicode/utf8"
+
+	"github.com/dbscp/dbscp/internal/textfile"
+)
+
+const maxPasswordBytes = 4 << 10
+
+// ReadPassword returns the first line of a file, however an editor has saved it. Spaces count.
+func ReadPassword(path string) (string, error) {
+	text, err := textfile.Read(path, maxPasswordBytes)
+	if err != nil {
+		return "", fmt.Errorf("the password file: %w", err)
+	}
+	password := string(text)
+	if end := strings.IndexAny(password, "\r\n"); end >= 0 {
+		password = password[:end]
+	}
+	if !utf8.ValidString(password) {
+		return "", fmt.Errorf("the password in %s is in an unknown encoding: save it as UTF-8", path)
+	}
+	return password, nil
+}
+
+var errNoPassword = errors.New("the password is empty, which would leave the key unprotected: give one, on the first line if it is in a file")
