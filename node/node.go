@@ -2,7 +2,6 @@ package node
 
 import (
 	"io"
-	"log/slog"
 	"os"
 
 	"github.com/dbscp/dbscp/internal/daemon"
@@ -28,7 +27,10 @@ func Start(dir string, options Options) (*Node, error) {
 	if err != nil {
 		return nil, err
 	}
-	log := newLogger(options.Log, &settings)
+	if options.Log == nil {
+		options.Log = os.Stderr
+	}
+	log := settings.Logger(options.Log)
 	d, err := daemon.Start(daemon.Config{Home: home.Home(dir), Settings: settings, Log: log})
 	if err != nil {
 		return nil, err
@@ -39,17 +41,6 @@ func Start(dir string, options Options) (*Node, error) {
 	}
 	log.Info("started", "rpc", d.URL(), "multiaddr", d.Addr(), "chain_id", p.ChainID)
 	return &Node{d}, nil
-}
-
-func newLogger(to io.Writer, settings *home.Settings) *slog.Logger {
-	if to == nil {
-		to = os.Stderr
-	}
-	options := &slog.HandlerOptions{Level: settings.LogLevel}
-	if settings.LogFormat == "json" {
-		return slog.New(slog.NewJSONHandler(to, options))
-	}
-	return slog.New(slog.NewTextHandler(to, options))
 }
 
 // URL returns the node's HTTP endpoint.

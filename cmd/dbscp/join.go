@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"net/netip"
+	"slices"
 
 	"github.com/spf13/cobra"
 
@@ -25,8 +26,8 @@ func newJoinCommand() *cobra.Command {
 	c := &cobra.Command{
 		Use:   "join --home HOME --genesis FILE --peer MULTIADDR",
 		Short: "Write a home for an existing network",
-		Long: "Writes a home with fresh keys, or completes one made by dbscp genesis describe.\n" +
-			"Its node is a full node until it is staked. dbscp status shows a node's multiaddr.",
+		Long: "Writes a home with fresh keys. Its node is a full node until it is staked. dbscp status shows a node's multiaddr.\n" +
+			"A home made by dbscp genesis describe keeps its keys, and listens where its descriptor says.",
 		Example: "  dbscp join --home mynode --genesis genesis.json --peer /ip4/127.0.0.1/tcp/26600/p2p/12D3KooW... --base-port 26700",
 		Args:    cobra.NoArgs,
 	}
@@ -46,26 +47,63 @@ func newJoinCommand() *cobra.Command {
 		if err != nil {
 			return err
 		}
-		if !h.HasKeys() && !h.Exists() {
-			if _, err := h.MakeKeys(); err != nil {
-				return err
-			}
-		}
-		if err := h.Configure(g, settings); err != nil {
-			return err
-		}
-		key, err := h.NodeKey()
+		described, err := h.Described(g)
 		if err != nil {
 			return err
 		}
+		if described != nil {
+			listenAsDescribed(c, &settings, described.Endpoint)
+		}
+		self, err := identify(*h)
+		if err != nil {
+			return err
+		}
+		settings.Peers = slices.DeleteFunc(settings.Peers, func(address string) bool {
+			peer, _ := p2p.ParseAddress(address)
+			return peer == self
+		})
+		if err := h.Configure(g, settings); err != nil {
+			return err
+		}
 		warnIfUnsafe(c, &g.Params)
-		addr, rpc := p2p.Address(link.Peer(key.Public().(ed25519.PublicKey)), settings.Listen), "http://"+settings.RPC.String()
+		addr, rpc := p2p.Address(self, settings.Listen), "http://"+settings.RPC.String()
 		return result(c, map[string]any{"home": *h, "hash": g.Hash(), "multiaddr": addr, "rpc": rpc}, func(t table) {
 			t.row(fmt.Sprintf("Wrote %s for chain id %d, genesis %v. Start it:", *h, g.Params.ChainID, g.Hash()))
 			t.row("  dbscp node --home "+string(*h), "# "+rpc)
 		})
 	}
 	return c
+}
+
+// identify returns a home's network identity, and makes one if the home is new.
+func identify(h home.Home) (link.Peer, error) {
+	if !h.HasKeys() && !h.Exists() {
+		return h.MakeKeys()
+	}
+	key, err := h.NodeKey()
+	if err != nil {
+		return link.Peer{}, err
+	}
+	return link.Peer(key.Public().(ed25519.PublicKey)), nil
+}
+
+// listenAsDescribed fills in the flags that were left out. A public address may be a router's,
+// so the node listens on every interface.
+func listenAsDescribed(c *cobra.Command, s *home.Settings, endpoint netip.AddrPort) {
+	ip, port := s.Listen.Addr(), s.Listen.Port()
+	switch {
+	case c.Flag("listen").Changed:
+	case endpoint.Addr().IsLoopback():
+		ip = endpoint.Addr()
+	case endpoint.Addr().Is4():
+		ip = netip.IPv4Unspecified()
+	default:
+		ip = netip.IPv6Unspecified()
+	}
+	if !c.Flag("base-port").Changed {
+		port = endpoint.Port()
+	}
+	s.Listen, s.RPC = netip.AddrPortFrom(ip, port), home.Defaults(port).RPC
 }
 
 func (f *joinFlags) settings() (home.Settings, error) {

@@ -19,6 +19,44 @@ func addHomeFlag(c *cobra.Command) *home.Home {
 	return h
 }
 
+// addSettingFlags adds a flag for each key of config.toml.
+func addSettingFlags(c *cobra.Command) {
+	for _, s := range home.All {
+		c.Flags().Var(&settingValue{list: s.List}, flagOf(s), s.Help)
+	}
+}
+
+// settingFlags returns the settings that flags and variables override.
+func settingFlags(c *cobra.Command) (map[string]string, error) {
+	overrides := map[string]string{}
+	for _, s := range home.All {
+		if f := c.Flag(flagOf(s)); f.Changed {
+			if err := new(home.Settings).Set(s.Key, f.Value.String()); err != nil {
+				return nil, usageError{err}
+			}
+			overrides[s.Key] = f.Value.String()
+		}
+	}
+	return overrides, nil
+}
+
+// settingValue is a flag's text. Repeating the flag of a list adds to it.
+type settingValue struct {
+	text string
+	list bool
+}
+
+func (v *settingValue) String() string { return v.text }
+func (v *settingValue) Type() string   { return "string" }
+
+func (v *settingValue) Set(text string) error {
+	if v.list && v.text != "" {
+		text = v.text + "," + text
+	}
+	v.text = text
+	return nil
+}
+
 func newNodeCommand() *cobra.Command {
 	c := &cobra.Command{
 		Use:     "node --home HOME",
@@ -28,20 +66,13 @@ func newNodeCommand() *cobra.Command {
 		Args:    cobra.NoArgs,
 	}
 	h := addHomeFlag(c)
-	for _, s := range home.All {
-		c.Flags().String(flagOf(s), "", s.Help)
-	}
+	addSettingFlags(c)
 	c.RunE = func(c *cobra.Command, _ []string) error {
-		options := node.Options{Settings: map[string]string{}, Log: c.ErrOrStderr()}
-		for _, s := range home.All {
-			if f := c.Flag(flagOf(s)); f.Changed {
-				if err := new(home.Settings).Set(s.Key, f.Value.String()); err != nil {
-					return usageError{err}
-				}
-				options.Settings[s.Key] = f.Value.String()
-			}
+		settings, err := settingFlags(c)
+		if err != nil {
+			return err
 		}
-		n, err := node.Start(string(*h), options)
+		n, err := node.Start(string(*h), node.Options{Settings: settings, Log: c.ErrOrStderr()})
 		if err != nil {
 			return err
 		}

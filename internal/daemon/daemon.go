@@ -5,21 +5,20 @@ import (
 	"context"
 	"crypto/rand"
 	"errors"
-	"fmt"
 	"log/slog"
 	"net/netip"
 	"slices"
+	"sync"
 
 	"github.com/dbscp/dbscp/hashchain"
-	"github.com/dbscp/dbscp/internal/disk/local"
 	"github.com/dbscp/dbscp/internal/engine"
 	"github.com/dbscp/dbscp/internal/home"
 	"github.com/dbscp/dbscp/internal/link"
 	"github.com/dbscp/dbscp/internal/loop"
+	"github.com/dbscp/dbscp/internal/metrics"
 	"github.com/dbscp/dbscp/internal/p2p"
 	"github.com/dbscp/dbscp/internal/query"
 	"github.com/dbscp/dbscp/internal/sig"
-	"github.com/dbscp/dbscp/internal/store"
 )
 
 // Config says which node to run.
@@ -38,9 +37,10 @@ type Daemon struct {
 	Loop    *loop.Loop
 	Query   *query.Service
 
-	config Config
-	host   *p2p.Host
-	http   netip.AddrPort
+	config  Config
+	metrics *metrics.Metrics
+	host    *p2p.Host
+	http    netip.AddrPort
 
 	stop    context.CancelFunc
 	closers []func() error // run in reverse
@@ -49,14 +49,20 @@ type Daemon struct {
 }
 
 // Start opens a home and joins its network. It returns once the node's ports answer.
-func Start(config Config) (*Daemon, error) {
+func Start(config Config) (*Daemon, error) { return start(config, func() error { return nil }) }
+
+// start calls prepare when the home is locked and its files are not yet open.
+func start(config Config, prepare func() error) (*Daemon, error) {
 	ctx, stop := context.WithCancel(context.Background())
 	d := &Daemon{config: config, stop: stop, done: make(chan struct{})}
-	if err := d.open(ctx); err != nil {
+	if err := d.open(ctx, prepare); err != nil {
 		return nil, d.close(err)
 	}
+	var narrator sync.WaitGroup
+	narrator.Go(func() { d.narrate(ctx) })
 	go func() {
 		defer close(d.done)
+		defer narrator.Wait()
 		err := d.Loop.Run(ctx)
 		if ctx.Err() != nil && errors.Is(err, context.Canceled) {
 			err = nil // a write was waiting for room when the node was told to stop
@@ -66,7 +72,7 @@ func Start(config Config) (*Daemon, error) {
 	return d, nil
 }
 
-func (d *Daemon) open(ctx context.Context) error {
+func (d *Daemon) open(ctx context.Context, prepare func() error) error {
 	h, settings, log := d.config.Home, &d.config.Settings, d.config.Log
 	unlock, err := h.Lock()
 	if err != nil {
@@ -76,8 +82,12 @@ func (d *Daemon) open(ctx context.Context) error {
 	if d.Genesis, err = h.Genesis(); err != nil {
 		return err
 	}
+	d.metrics = metrics.New(metrics.Source{DiskUsage: h.Usage, Look: func() (engine.Report, *hashchain.State) {
+		v := d.look(ctx)
+		return v.Report, v.state
+	}})
 	config := engine.Config{
-		Genesis: d.Genesis, Scheme: sig.Real, Random: rand.Reader, Observer: d.config.Observer, Log: log,
+		Genesis: d.Genesis, Scheme: sig.Real, Random: rand.Reader, Observer: d.metrics.Observe(d.config.Observer), Log: log,
 		Leap: settings.Sync == "leap", Checkpoint: settings.Checkpoint,
 	}
 	if config.Follow, err = settings.Followed(d.Genesis.Params.Shards); err != nil {
@@ -88,6 +98,9 @@ func (d *Daemon) open(ctx context.Context) error {
 	}
 	listener, err := d.listen()
 	if err != nil {
+		return err
+	}
+	if err := prepare(); err != nil {
 		return err
 	}
 	storage, err := h.Open(ctx, log)
@@ -122,12 +135,7 @@ func (d *Daemon) open(ctx context.Context) error {
 // close releases all that the node has opened, and says how to get out of the error that stopped it.
 func (d *Daemon) close(cause error) error {
 	d.stop()
-	switch h := d.config.Home; {
-	case errors.Is(cause, store.ErrDamaged), errors.Is(cause, local.ErrDamaged):
-		cause = fmt.Errorf("%s: %w; if the damage is in %s, rebuild that from peers with: dbscp repair --home %s", h, cause, home.ChainsDir, h)
-	case errors.Is(cause, store.ErrOtherGenesis):
-		cause = fmt.Errorf("%s: %w: put its own genesis.json back, or use a new home", h, cause)
-	}
+	cause = d.config.Home.Explain(cause)
 	for _, closer := range slices.Backward(d.closers) {
 		if err := closer(); cause == nil {
 			cause = err

@@ -1,10 +1,8 @@
 package daemon
 
 import (
-	"context"
 	"errors"
 	"fmt"
-	"io"
 	"log/slog"
 	"net"
 	"net/http"
@@ -12,11 +10,9 @@ import (
 	"syscall"
 	"time"
 
-	"golang.org/x/net/netutil"
-
-	"github.com/dbscp/dbscp/internal/engine"
 	"github.com/dbscp/dbscp/internal/rpc"
 	"github.com/dbscp/dbscp/internal/version"
+	"github.com/dbscp/dbscp/internal/web"
 )
 
 // The limits of the HTTP port.
@@ -27,10 +23,9 @@ const (
 	readTimeout    = 30 * time.Second
 	writeTimeout   = 2 * time.Minute
 	idleTimeout    = 2 * time.Minute
-	healthTimeout  = 2 * time.Second
 )
 
-func (d *Daemon) listen() (net.Listener, error) {
+func (d *Daemon) listen() (*net.TCPListener, error) {
 	at := d.config.Settings.RPC
 	listener, err := net.ListenTCP("tcp", net.TCPAddrFromAddrPort(at))
 	if errors.Is(err, syscall.EADDRINUSE) {
@@ -55,7 +50,7 @@ func (d *Daemon) URL() string {
 	return "http://" + at.String()
 }
 
-func (d *Daemon) serve(listener net.Listener) error {
+func (d *Daemon) serve(listener *net.TCPListener) error {
 	settings, log := &d.config.Settings, d.config.Log
 	api, err := rpc.New(rpc.Config{
 		Loop: d.Loop, Query: d.Query, Genesis: d.Genesis, Multiaddr: d.Addr, Version: version.String(),
@@ -65,43 +60,17 @@ func (d *Daemon) serve(listener net.Listener) error {
 		return err
 	}
 	mux := http.NewServeMux()
-	mux.Handle("/", api)
+	mux.Handle("/", web.Handler(api))
 	mux.HandleFunc("GET /healthz", d.health)
+	mux.Handle("GET /metrics", d.metrics)
 	server := &http.Server{
 		Handler: mux, ErrorLog: slog.NewLogLogger(log.Handler(), slog.LevelDebug), MaxHeaderBytes: maxHeaderBytes,
 		ReadHeaderTimeout: headerTimeout, ReadTimeout: readTimeout, WriteTimeout: writeTimeout, IdleTimeout: idleTimeout,
 	}
-	go func() { _ = server.Serve(netutil.LimitListener(listener, maxConnections)) }() // it returns when closed
+	go func() { _ = server.Serve(limit(listener, maxConnections)) }() // it returns when closed
 	d.closers = append(d.closers, func() error {
 		defer api.Close()
 		return server.Close()
 	})
 	return nil
-}
-
-// health answers 200 only while the node is in step with a live network.
-func (d *Daemon) health(w http.ResponseWriter, r *http.Request) {
-	ctx, cancel := context.WithTimeout(r.Context(), healthTimeout)
-	defer cancel()
-	reports := make(chan engine.Report, 1)
-	go func() { _ = d.Loop.Do(ctx, func(e *engine.Engine) { reports <- e.Report() }) }()
-	problem := ""
-	select {
-	case <-ctx.Done():
-		problem = "the node is not responding: its disk may be full"
-	case report := <-reports:
-		switch {
-		case report.Silenced:
-			problem = "another node is signing with this validator's keys"
-		case report.Syncing:
-			problem = "syncing"
-		case !report.Live:
-			problem = "no recent block: the network has stalled, or this node is cut off from it"
-		}
-	}
-	if problem != "" {
-		http.Error(w, problem, http.StatusServiceUnavailable)
-		return
-	}
-	_, _ = io.WriteString(w, "ok\n") // the client may have gone
 }

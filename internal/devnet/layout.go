@@ -19,7 +19,6 @@ import (
 
 	"github.com/dbscp/dbscp/epoch"
 	"github.com/dbscp/dbscp/hashchain"
-	"github.com/dbscp/dbscp/internal/disk/local"
 	"github.com/dbscp/dbscp/internal/genesisfile"
 	"github.com/dbscp/dbscp/internal/home"
 	"github.com/dbscp/dbscp/internal/link"
@@ -123,7 +122,7 @@ func Write(ctx context.Context, dir string, o Options, log *slog.Logger) (_ *has
 			return nil, err
 		}
 	}
-	return g, local.WriteFile(paths[0], genesisfile.Encode(g), 0o644)
+	return g, genesisfile.Write(paths[0], g)
 }
 
 // neighbours returns the nodes that node i is told about.

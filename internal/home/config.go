@@ -65,13 +65,13 @@ func (s *Settings) Set(key string, value any) error {
 	items, isList := value.([]any)
 	var values []string
 	switch {
-	case isList && !All[i].list:
+	case isList && !All[i].List:
 		return fmt.Errorf("%s takes one value, not a list", key)
 	case isList:
 		for _, item := range items {
 			values = append(values, strings.TrimSpace(fmt.Sprint(item)))
 		}
-	case All[i].list:
+	case All[i].List:
 		values = strings.FieldsFunc(fmt.Sprint(value), func(r rune) bool { return r == ',' || r == ' ' })
 	default:
 		values = []string{strings.TrimSpace(fmt.Sprint(value))}

@@ -1,11 +1,12 @@
 // Package home is a node's folder.
 //
-//	config.toml    settings
-//	genesis.json   the network
-//	keys/          the node's identity, its evolving key and its signing record; private to the owner
-//	chains/        the hash chain and the stored shards, in Badger
-//	held/          data that the node holds for a while, for others
-//	network/       the peers that it has met
+//	config.toml      settings
+//	genesis.json     the network
+//	descriptor.json  what the operator of a genesis validator published
+//	keys/            the node's identity, its evolving key and its signing record; private to the owner
+//	chains/          the hash chain and the stored shards, in Badger
+//	held/            data that the node holds for a while, for others
+//	network/         the peers that it has met
 package home
 
 import (
@@ -27,13 +28,14 @@ type Home string
 
 // The parts of a home.
 const (
-	ConfigFile  = "config.toml"
-	GenesisFile = "genesis.json"
-	KeysDir     = "keys"
-	ChainsDir   = "chains"
-	HeldDir     = "held"
-	NetworkDir  = "network"
-	lockFile    = "lock"
+	ConfigFile     = "config.toml"
+	GenesisFile    = "genesis.json"
+	DescriptorFile = "descriptor.json"
+	KeysDir        = "keys"
+	ChainsDir      = "chains"
+	HeldDir        = "held"
+	NetworkDir     = "network"
+	lockFile       = "lock"
 )
 
 // Path returns the path of a part of the home.

@@ -73,8 +73,8 @@ func (h Home) NodeKey() (ed25519.PrivateKey, error) {
 	return ed25519.NewKeyFromSeed(seed), nil
 }
 
-// MakeGenesisKeys gives a new home the evolving key of a genesis validator. Any other validator's
-// node makes its own, once it is staked.
+// MakeGenesisKeys gives a new home the evolving key of a genesis validator, unless it has one, and
+// returns its root. Any other validator's node makes its own, once it is staked.
 func (h Home) MakeGenesisKeys(ctx context.Context, epochs uint64, log *slog.Logger) (keyevolve.Root, error) {
 	slot, err := local.OpenSecret(h.Path(KeysDir, secretFile), local.NewSpace(ctx, string(h), log))
 	if err != nil {
@@ -83,6 +83,9 @@ func (h Home) MakeGenesisKeys(ctx context.Context, epochs uint64, log *slog.Logg
 	keys, err := keychain.Open(slot, sig.Real)
 	if err != nil {
 		return keyevolve.Root{}, err
+	}
+	if root, made := keys.Starting(0); made {
+		return root, nil
 	}
 	var seed [32]byte
 	_, _ = rand.Read(seed[:]) // it never fails

@@ -3,6 +3,7 @@ package home
 import (
 	"errors"
 	"fmt"
+	"io"
 	"log/slog"
 	"net/netip"
 	"slices"
@@ -48,10 +49,10 @@ func Defaults(base uint16) Settings {
 // Setting is one key of config.toml. It is also a flag of the node command, and a DBSCP_ variable.
 type Setting struct {
 	Key, Help string
+	List      bool // it takes any number of values
 
-	list bool
-	get  func(*Settings) any
-	set  func(s *Settings, values []string) error
+	get func(*Settings) any
+	set func(s *Settings, values []string) error
 }
 
 // All lists the settings.
@@ -120,7 +121,7 @@ func one[T any](key, help string, field func(*Settings) *T, parse func(string) (
 
 func list(key, help string, field func(*Settings) *[]string, check func(string) error) Setting {
 	return Setting{
-		Key: key, Help: help, list: true,
+		Key: key, Help: help, List: true,
 		get: func(s *Settings) any { return *field(s) },
 		set: func(s *Settings, values []string) error {
 			*field(s) = values
@@ -187,4 +188,13 @@ func (s *Settings) Followed(n shard.Count) (followed shard.Set, err error) {
 		}
 	}
 	return followed, nil
+}
+
+// Logger returns a logger of the settings' level and format.
+func (s *Settings) Logger(to io.Writer) *slog.Logger {
+	options := &slog.HandlerOptions{Level: s.LogLevel}
+	if s.LogFormat == "json" {
+		return slog.New(slog.NewJSONHandler(to, options))
+	}
+	return slog.New(slog.NewTextHandler(to, options))
 }

@@ -40,10 +40,12 @@ func (h Home) Open(ctx context.Context, log *slog.Logger) (_ *Storage, err error
 	if s.Peers, err = local.OpenFolder(h.Path(NetworkDir), space); err != nil {
 		return nil, err
 	}
-	if s.Signing, err = local.OpenSigning(h.Path(KeysDir, signingFile), space); err != nil {
+	s.Signing, err = local.OpenSigning(h.Path(KeysDir, signingFile), space)
+	if err := checkSlot(s.Signing, err, "wait until the network has made another block, then delete both of its files"); err != nil {
 		return nil, err
 	}
-	if s.Secret, err = local.OpenSecret(h.Path(KeysDir, secretFile), space); err != nil {
+	s.Secret, err = local.OpenSecret(h.Path(KeysDir, secretFile), space)
+	if err := checkSlot(s.Secret, err, "delete it, and the node makes new keys and votes again in a few epochs"); err != nil {
 		return nil, err
 	}
 	return s, nil

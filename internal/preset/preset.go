@@ -22,6 +22,9 @@ const (
 // Names lists the presets.
 var Names = []string{Dev, WAN, Paper}
 
+// KeyEpochs is the number of epochs that a key root covers, in every preset.
+const KeyEpochs = 1024
+
 // Stake is what each validator of a generated genesis stakes.
 var Stake = coin.Coins(1_000_000)
 
@@ -31,7 +34,7 @@ func Genesis(name string) (*hashchain.Genesis, error) {
 	g := &hashchain.Genesis{Pool: coin.Coins(100_000_000), Params: hashchain.Params{
 		ChainID: 1337, BaseFee: 1_000_000_000,
 		Rules: epoch.Rules{
-			Shards: 4, MinStorers: 3, SharesPerShard: 600, EpochTime: minute, MinEpochBlocks: 3, KeyEpochs: 1024,
+			Shards: 4, MinStorers: 3, SharesPerShard: 600, EpochTime: minute, MinEpochBlocks: 3, KeyEpochs: KeyEpochs,
 			MinStake: coin.Coins(1000), WithdrawalEpochs: 3, SlashPercent: 10, Subsidy: coin.Coins(100),
 		},
 		Seats: 150, RoundTime: second, CollectTime: second / 10,

@@ -1,0 +1,35 @@
+package main
+
+import (
+	"fmt"
+	"strings"
+
+	"github.com/ethereum/go-ethereum/common"
+	"github.com/spf13/cobra"
+)
+
+func newGenesisCommand() *cobra.Command {
+	c := &cobra.Command{
+		Use:   "genesis",
+		Short: "Start a real network from its operators' public descriptors",
+		Long: "Each operator describes its validator and publishes the descriptor. Anyone can then assemble the same\n" +
+			"genesis.json from them all, and each operator joins with it. No secret leaves its machine.",
+		Example: "  dbscp genesis describe --home mynode --operator 0xf39F... --stake 1000000 --name alice --address 192.0.2.7:26600 > alice.json\n" +
+			"  dbscp genesis assemble alice.json bob.json carol.json dave.json --chain-id 73371",
+	}
+	c.AddCommand(newDescribeCommand(), newAssembleCommand())
+	return c
+}
+
+// genesisAddress reads an address that a genesis will hold for good, so it heeds a checksum.
+func genesisAddress(text string) (common.Address, error) {
+	address := common.HexToAddress(text)
+	digits := strings.TrimPrefix(text, "0x")
+	switch mixed := digits != strings.ToLower(digits) && digits != strings.ToUpper(digits); {
+	case !common.IsHexAddress(text):
+		return address, fmt.Errorf("%.60q is not an address: that is 0x and 40 hexadecimal digits", text)
+	case mixed && "0x"+digits != address.Hex():
+		return address, fmt.Errorf("%s does not match its checksum: look for a typing mistake", text)
+	}
+	return address, nil
+}

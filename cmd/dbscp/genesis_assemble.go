@@ -1,0 +1,133 @@
+package main
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/dbscp/dbscp/hashchain"
+	"github.com/dbscp/dbscp/internal/coin"
+	"github.com/dbscp/dbscp/internal/descriptor"
+	"github.com/dbscp/dbscp/internal/genesisfile"
+	"github.com/dbscp/dbscp/internal/home"
+	"github.com/dbscp/dbscp/internal/preset"
+	"github.com/dbscp/dbscp/shard"
+)
+
+// maxPeersShown keeps the join line short. One peer is enough to find the rest.
+const maxPeersShown = 8
+
+type assembleFlags struct {
+	out, preset, time, allowance string
+	fund                         []string
+	chainID                      uint64
+	shards                       uint16
+	epochTime                    time.Duration
+}
+
+func newAssembleCommand() *cobra.Command {
+	var f assembleFlags
+	c := &cobra.Command{
+		Use:   "assemble DESCRIPTOR...",
+		Short: "Build genesis.json from descriptors",
+		Long: "The same descriptors and flags give the same file, byte for byte, in any order and on any machine.\n" +
+			"So each operator can build it, and compare the hash with the others.",
+		Example: "  dbscp genesis assemble alice.json bob.json carol.json dave.json --chain-id 73371 \\\n" +
+			"      --time 2027-01-31T12:00:00Z --fund 0x70997970C51812dc3A010C7d01b50e0d17dc79C8=5000000",
+		Args: cobra.MinimumNArgs(1),
+	}
+	flags := c.Flags()
+	flags.StringVar(&f.out, "out", home.GenesisFile, "file to write; a different one is never overwritten")
+	flags.StringVar(&f.preset, "preset", preset.WAN, "parameters: wan (for the internet), dev or paper (unsafe)")
+	flags.Uint64Var(&f.chainID, "chain-id", 0, "chain id for wallets; choose one that no other network has (default: the preset's)")
+	flags.StringVar(&f.time, "time", "", "when the network starts, such as 2027-01-31T12:00:00Z (default: that of the latest descriptor)")
+	flags.Uint16Var(&f.shards, "shards", 4, "shards, counting the combining shard: 2 to 256")
+	flags.DurationVar(&f.epochTime, "epoch-time", 0, "length of an epoch (default: the preset's)")
+	flags.StringSliceVar(&f.fund, "fund", nil, "ADDRESS=AMOUNT of an account that starts with a balance; may be repeated")
+	flags.StringVar(&f.allowance, "operator-balance", "10", "coins for each operator that is not funded, to pay fees with")
+	c.RunE = func(c *cobra.Command, paths []string) error {
+		g, err := f.genesis(c)
+		if err != nil {
+			return usageError{err}
+		}
+		allowance, err := coin.Parse(f.allowance)
+		if err != nil {
+			return usagef("--operator-balance: %w", err)
+		}
+		descriptors := make([]*descriptor.Descriptor, len(paths))
+		for i, path := range paths {
+			if descriptors[i], err = descriptor.Read(path); err != nil {
+				return err
+			}
+		}
+		if err := descriptor.Assemble(g, descriptors, allowance); err != nil {
+			return err
+		}
+		if err := genesisfile.Write(f.out, g); err != nil {
+			return err
+		}
+		warnIfUnsafe(c, &g.Params)
+		return printAssembled(c, f.out, g, descriptors)
+	}
+	return c
+}
+
+func (f *assembleFlags) genesis(c *cobra.Command) (*hashchain.Genesis, error) {
+	g, err := preset.Genesis(f.preset)
+	if err != nil {
+		return nil, err
+	}
+	g.Params.Shards = shard.Count(f.shards)
+	if c.Flag("chain-id").Changed {
+		g.Params.ChainID = f.chainID
+	}
+	if c.Flag("epoch-time").Changed {
+		preset.SetEpochTime(&g.Params, f.epochTime)
+	}
+	if f.time != "" {
+		if err := g.Time.UnmarshalText([]byte(f.time)); err != nil {
+			return nil, fmt.Errorf("--time: %w", err)
+		}
+	}
+	for _, text := range f.fund {
+		account, err := parseFunding(text)
+		if err != nil {
+			return nil, fmt.Errorf("--fund: %w", err)
+		}
+		g.Accounts = append(g.Accounts, account)
+	}
+	return g, g.Params.Check()
+}
+
+func parseFunding(text string) (a hashchain.GenesisAccount, err error) {
+	address, amount, ok := strings.Cut(text, "=")
+	if !ok {
+		return a, fmt.Errorf("%.80q is not ADDRESS=AMOUNT", text)
+	}
+	if a.Address, err = genesisAddress(strings.TrimSpace(address)); err == nil {
+		a.Balance, err = coin.Parse(amount)
+	}
+	return a, err
+}
+
+func printAssembled(c *cobra.Command, path string, g *hashchain.Genesis, descriptors []*descriptor.Descriptor) error {
+	var peers []string
+	for _, d := range descriptors {
+		peers = append(peers, d.Multiaddr())
+	}
+	slices.Sort(peers)
+	join := fmt.Sprintf("dbscp join --home HOME --genesis %s --peer %s", path, strings.Join(peers[:min(len(peers), maxPeersShown)], ","))
+	value := map[string]any{"genesis": path, "hash": g.Hash(), "chain_id": g.Params.ChainID, "time": g.Time, "peers": peers, "join": join}
+	return result(c, value, func(t table) {
+		t.row("genesis", path)
+		t.row("hash", g.Hash())
+		t.row("chain id", g.Params.ChainID)
+		t.row("starts", g.Time.Clock().UTC().Format(time.RFC3339))
+		t.row("validators", len(g.Validators))
+		t.row("Compare the hash with the other operators. Then each runs, with the home that it described:")
+		t.row("  " + join)
+	})
+}

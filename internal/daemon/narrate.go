@@ -1,0 +1,157 @@
+package daemon
+
+import (
+	"context"
+	"fmt"
+	"log/slog"
+	"time"
+
+	"github.com/dbscp/dbscp/epoch"
+)
+
+const (
+	watchEvery = 500 * time.Millisecond
+	// Trouble is logged once it has lasted for troubleGrace, as every start and every busy moment looks like it.
+	troubleGrace  = 10 * time.Second
+	troubleEvery  = 5 * time.Minute
+	progressEvery = 5 * time.Second
+)
+
+var (
+	fullNode    = condition{slog.LevelInfo, "no longer staked: running as a full node"}
+	voting      = condition{slog.LevelInfo, "voting"}
+	staked      = condition{slog.LevelInfo, "staked: voting starts once a table lists this validator"}
+	inHouse     = condition{slog.LevelInfo, "staked in the house: serving data, and not voting"}
+	withdrawing = condition{slog.LevelInfo, "all stake is withdrawn: keep the node running until it is paid"}
+	paused      = condition{slog.LevelInfo, "set offline by its operator: dbscp stake online brings it back"}
+	absent      = condition{slog.LevelWarn, "set offline for being absent: the node asks to return by itself"}
+	expelled    = condition{slog.LevelError, "this validator was slashed and expelled for signing twice"}
+)
+
+func (v *view) standing() condition {
+	switch validator := v.Validator; {
+	case validator == nil:
+		return fullNode
+	case validator.Status == epoch.Expelled:
+		return expelled
+	case validator.Status == epoch.Absent:
+		return absent
+	case validator.Status == epoch.Paused:
+		return paused
+	case validator.Stake.IsZero():
+		return withdrawing
+	case v.Votes || v.Silenced: // the engine reports the second
+		return voting
+	case validator.Role == epoch.House:
+		return inHouse
+	}
+	return staked
+}
+
+// historyLeft counts the blocks that the node leapt over and has yet to fill in.
+func (v *view) historyLeft() uint64 {
+	left := uint64(v.Tail)
+	for _, s := range v.Shards {
+		left += uint64(s.Tail)
+	}
+	return left
+}
+
+// narrator logs the changes that an operator would want to hear of, and nothing while all is well.
+type narrator struct {
+	log *slog.Logger
+
+	told     condition
+	toldAt   time.Time
+	wellAt   time.Time // when the node was last free of trouble
+	standing condition
+	filling  bool
+}
+
+func newNarrator(log *slog.Logger, now time.Time) *narrator {
+	return &narrator{log: log, wellAt: now, standing: fullNode}
+}
+
+func (d *Daemon) narrate(ctx context.Context) {
+	n := newNarrator(d.config.Log, time.Now())
+	for ticks := time.Tick(watchEvery); ; {
+		select {
+		case <-ctx.Done():
+			return
+		case <-ticks:
+		}
+		if v := d.look(ctx); ctx.Err() == nil {
+			n.observe(time.Now(), &v)
+		}
+	}
+}
+
+func (n *narrator) observe(now time.Time, v *view) {
+	c := v.condition(now)
+	due := c != n.told
+	switch since := now.Sub(n.toldAt); {
+	case c.level > slog.LevelInfo:
+		due = now.Sub(n.wellAt) >= troubleGrace && (due || since >= troubleEvery)
+	case c == syncing:
+		n.wellAt, due = now, n.toldAt.IsZero() || since >= progressEvery
+	default:
+		n.wellAt = now
+	}
+	if due {
+		n.told, n.toldAt = c, now
+		n.say(c, v.details(c)...)
+	}
+	if c == inStep { // or else the node is going over what is long past
+		n.observeStanding(v)
+		n.observeHistory(v)
+	}
+}
+
+func (n *narrator) observeStanding(v *view) {
+	c := v.standing()
+	if c == n.standing {
+		return
+	}
+	details := []any{"epoch", v.state.Current.Number}
+	if v.Validator != nil {
+		details = append(details, "validator", v.Validator.Address, "stake", v.Validator.Stake.InCoins())
+	}
+	n.standing = c
+	n.say(c, details...)
+}
+
+func (n *narrator) observeHistory(v *view) {
+	switch left := v.historyLeft(); {
+	case left > 0 && !n.filling:
+		n.log.Info("filling in history", "blocks_left", left)
+	case left == 0 && n.filling:
+		n.log.Info("history is whole")
+	}
+	n.filling = v.historyLeft() > 0
+}
+
+func (n *narrator) say(c condition, details ...any) {
+	n.log.Log(context.Background(), c.level, c.text, details...)
+}
+
+func (v *view) details(c condition) []any {
+	switch c {
+	case unresponsive:
+		return nil
+	case early:
+		return []any{"starts", v.state.Head.Time.Clock().UTC()}
+	}
+	details := []any{"height", v.state.Head.Height, "epoch", v.state.Current.Number, "peers", v.Peers}
+	if c != syncing {
+		return details
+	}
+	details = append(details, "peers_height", v.PeersHeight)
+	for _, s := range v.Shards {
+		progress := fmt.Sprintf("block %d of %d", s.Height, v.state.Tips[s.ID].Height)
+		if s.Filled < 100 {
+			progress = fmt.Sprintf("%d%% of the state", s.Filled)
+		}
+		details = append(details, fmt.Sprint("shard", s.ID), progress)
+	}
+	return details
+}
