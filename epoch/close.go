@@ -19,6 +19,7 @@ const (
 // that are due, and returns the table that follows coming, the one of the next epoch.
 func (r *Registry) Close(at Moment, present cert.Bitmap, fees coin.Amount, coming Table) Table {
 	closing := at.Epoch.Number
+	r.markKeyless(closing + lead)
 	r.markAbsent(at.Epoch, present)
 	r.shareRewards(at.Rules, fees)
 	var staying []Validator
@@ -34,12 +35,25 @@ func (r *Registry) Close(at Moment, present cert.Bitmap, fees coin.Amount, comin
 	return r.Freeze(at.Rules, closing+lead, coming)
 }
 
+// markKeyless sets offline the senate validators that have no keys for the next table. No table would
+// ever show them to be absent, so they would earn for good with no node. A renewal brings them back.
+func (r *Registry) markKeyless(next Number) {
+	for i := range r.Validators {
+		v := &r.Validators[i]
+		if _, covered := v.KeysIn(next); !covered && v.Role == Senate && v.Status == Online {
+			r.change(v, func() { v.Status = Absent })
+		}
+	}
+}
+
+// markAbsent weighs only validators with keys, so that stake which cannot vote neither widens the
+// cap nor uses it up.
 func (r *Registry) markAbsent(closing *Epoch, present cert.Bitmap) {
 	next := closing.Number + lead
 	var all, absent uint64
 	var voters int
 	for _, v := range r.Validators {
-		if v.Role == Senate && (v.Status == Online || v.Status == Absent) {
+		if _, covered := v.KeysIn(next); covered && v.Role == Senate && (v.Status == Online || v.Status == Absent) {
 			all += v.coins()
 			if v.Status == Absent {
 				absent += v.coins()

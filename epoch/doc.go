@@ -19,5 +19,6 @@
 //
 // A node speaks for itself in a [Request], signed by its network key: it is present, or here is its
 // next key root. A validator that neither signs a commit certificate nor says that it is present
-// for a whole epoch is set offline, until it does say so.
+// for a whole epoch is set offline, until it does say so. So is a senate validator with no keys for
+// the next table, until it renews them.
 package epoch
