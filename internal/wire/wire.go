@@ -72,6 +72,9 @@ func Decode(p *link.Packet) (Message, error) {
 	if p.Lane != kind.lane || p.Gossip && !kind.gossip || len(p.Data) > kind.lane.MaxBytes() {
 		return nil, fmt.Errorf("a %s is too large, or came the wrong way", kind.message.Name())
 	}
+	if err := checkDensity(p.Data[1:]); err != nil {
+		return nil, err
+	}
 	m := reflect.New(kind.message).Interface()
 	if err := rlp.DecodeBytes(p.Data[1:], m); err != nil {
 		return nil, err
