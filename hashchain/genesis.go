@@ -78,6 +78,9 @@ func (g *Genesis) Check() error {
 }
 
 func (v *GenesisValidator) check(p *Params) error {
+	if v.Address == epoch.StakingAddress {
+		return errors.New("the staking address is no account, and cannot be an operator")
+	}
 	if v.Stake.Cmp(p.MinStake) < 0 {
 		return fmt.Errorf("stake is %v wei: it must be at least min_stake, %v wei", v.Stake, p.MinStake)
 	}
