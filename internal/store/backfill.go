@@ -33,6 +33,9 @@ func (s *Store) Land(t *hashchain.Transition, decision *hashchain.Decision, keys
 // Prepend stores the blocks just below the tail, in descending order, with their epoch's key proofs.
 // If the first opens an epoch, opened is the state after it.
 func (s *Store) Prepend(blocks []*hashchain.Block, keys Keys, opened *hashchain.State) (tail epoch.Height, err error) {
+	if len(blocks) == 0 {
+		return s.Tail()
+	}
 	batch := keyEntries([]Keys{keys})
 	if opened != nil {
 		batch = append(batch, entry(key(keySnapshot, number(opened.Current.Number)), opened))

@@ -63,6 +63,11 @@ func Open(db disk.Database, chain *hashchain.Chain, genesis *hashchain.Genesis) 
 	id, err := read[identity](s, key(keyIdentity))
 	switch {
 	case errors.Is(err, disk.ErrNotFound):
+		if _, err := db.Get(key(keyHead)); err == nil {
+			return nil, fmt.Errorf("%w: it has blocks, but does not say of which genesis", ErrDamaged)
+		} else if !errors.Is(err, disk.ErrNotFound) {
+			return nil, err
+		}
 		start := chain.Start(genesis)
 		batch := beaconEntries(&hashchain.Transition{Block: &hashchain.Block{Header: *start.Head}, State: start}, &hashchain.Decision{})
 		return s, db.Write(append(batch, entry(key(keyIdentity), identity{format, chain.Genesis}), entry(key(keyTail), uint64(0))))
