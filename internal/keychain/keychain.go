@@ -24,6 +24,7 @@ type file struct {
 type Keychain struct {
 	slot    disk.Slot
 	secrets []*keyevolve.Secret
+	unsaved bool // the last save failed, so the slot may hold keys that are erased here
 }
 
 // Open reads the secrets in a slot, which may be empty.
@@ -80,7 +81,7 @@ func (k *Keychain) Add(secret *keyevolve.Secret) error {
 // Advance erases all that could sign for an epoch before e, and those secrets that have started by e
 // and are not in use. Later ones stay, since a node that is catching up cannot yet judge them.
 func (k *Keychain) Advance(e keyevolve.Epoch, inUse func(keyevolve.Root) bool) error {
-	changed := false
+	changed := k.unsaved
 	k.secrets = slices.DeleteFunc(k.secrets, func(s *keyevolve.Secret) bool {
 		root, before := s.Root(), s.Epoch()
 		spent := root.First <= e && (!root.Covers(e) || !inUse(root))
@@ -103,6 +104,7 @@ func (k *Keychain) save() error {
 	}
 	data := codec.Encode(&f)
 	err := k.slot.Save(data)
+	k.unsaved = err != nil
 	for _, secret := range append(f.Secrets, data) {
 		clear(secret)
 	}
