@@ -10,7 +10,7 @@ type States struct{ states []*hashchain.State }
 
 // Add records a new head. One that does not follow the last starts the memory afresh.
 func (s *States) Add(state *hashchain.State) {
-	if s.At(state.Head.Height-1) == nil {
+	if n := len(s.states); n > 0 && s.states[n-1].Head.Height+1 != state.Head.Height {
 		s.states = nil
 	}
 	s.states = append(s.states, state)
