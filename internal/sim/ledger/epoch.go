@@ -30,15 +30,19 @@ func (l *Ledger) voters(epoch uint64) map[common.Address]uint64 {
 	return table
 }
 
-// markAbsent takes no more than a fifth of the senate's stake offline, and leaves four voters.
+// markAbsent takes offline those whose keys have run out. Of the others it takes those not heard
+// from, up to a fifth of their stake, and leaves four voters.
 func (l *Ledger) markAbsent() {
 	var all, absent uint64
 	for _, v := range l.Validators {
-		if !v.House && v.Status <= Absent {
+		switch {
+		case v.House || v.Status > Absent:
+		case !v.hasKeysFor(l.epoch + 2):
+			v.Status = Absent
+		case v.Status == Absent:
+			all, absent = all+v.coins(), absent+v.coins()
+		default:
 			all += v.coins()
-		}
-		if !v.House && v.Status == Absent {
-			absent += v.coins()
 		}
 	}
 	voters := l.voters(l.epoch + 2)

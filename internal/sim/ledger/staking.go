@@ -60,10 +60,12 @@ func (v *Validator) coins() uint64 { return over(v.Stake, 1e18).Uint64() }
 
 func (v *Validator) earns() bool { return v.Status == Online && v.Stake.Sign() > 0 }
 
-func (v *Validator) votesIn(epoch uint64) bool {
+func (v *Validator) votesIn(epoch uint64) bool { return !v.House && v.earns() && v.hasKeysFor(epoch) }
+
+func (v *Validator) hasKeysFor(epoch uint64) bool {
 	for _, k := range slices.Backward(v.Keys) {
 		if k.First <= epoch {
-			return !v.House && v.earns() && epoch < k.First+k.Epochs
+			return epoch < k.First+k.Epochs
 		}
 	}
 	return false

@@ -16,6 +16,7 @@ var errRejected = errors.New("invalid gossip")
 // Message is one direct message, or one publication however many it reaches.
 type Message struct {
 	Author *Node
+	To     link.Peer // of a direct message
 	Lane   link.Lane
 	Gossip bool
 	Data   []byte
@@ -49,7 +50,7 @@ type Fate struct {
 
 // Send implements [link.Network]. Of two nodes with one key, it reaches one.
 func (n *Node) Send(to link.Peer, lane link.Lane, data []byte) {
-	m := &Message{Author: n, Lane: lane, Data: data}
+	m := &Message{Author: n, To: to, Lane: lane, Data: data}
 	if !n.utter(m) {
 		return
 	}

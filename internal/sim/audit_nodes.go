@@ -1,0 +1,196 @@
+package sim
+
+import (
+	"bytes"
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/dbscp/dbscp/epoch"
+	"github.com/dbscp/dbscp/hashchain"
+	"github.com/dbscp/dbscp/internal/engine"
+	"github.com/dbscp/dbscp/internal/transfer"
+	"github.com/dbscp/dbscp/rbft"
+	"github.com/dbscp/dbscp/shard"
+)
+
+// glance checks a running node's queues, and a balance as a wallet would be told it.
+func (r *run) glance(m *member) {
+	if !m.honest() || !m.Up() {
+		return
+	}
+	q, n, peers := m.Engine().Report().Queues, int(r.chain.Shards), len(r.members)
+	inbox := 17 * n // full, and then one more bundle from every source
+	for _, queue := range []struct {
+		name        string
+		size, limit int
+	}{
+		{"taken transactions", q.Taken, len(r.wallets.signed) * 8},
+		{"bytes of offers", q.OfferBytes, 32 << 20},
+		{"parked messages", q.Parked, peers * (64 + 4*n)},
+		{"parked bytes", q.ParkedBytes, 64 << 20},
+		{"wanted items", q.Wants, n * (64 + 4*rbft.MaxProposals)},
+		{"bodies", q.Bodies, n * 2 * (rbft.MaxProposals + 1)},
+		{"bundles", q.Bundles, n * inbox},
+		{"peers", q.Peers, peers},
+	} {
+		if queue.size > queue.limit {
+			r.fail(checkLimits, "%v has %d %s, and the limit is %d", m, queue.size, queue.name, queue.limit)
+		}
+	}
+	for id, tip := range r.audit.head().Tips {
+		if len(tip.Inbox) > inbox {
+			r.fail(checkLimits, "the inbox of shard %d has %d bundles", id, len(tip.Inbox))
+		}
+	}
+	r.auditBalance(m, r.anyUser())
+}
+
+func (r *run) auditBalance(m *member, a *account) {
+	view, err := m.Engine().Shard(r.chain.Shards.Of(a.address), r.audit.height())
+	if err != nil {
+		return
+	}
+	stored, err := view.Tree().Get(a.address)
+	r.must(err)
+	bundles, err := view.InFlight()
+	r.must(err)
+	got := stored.Balance.Big()
+	for _, relay := range relaysOf(bundles) {
+		if relay.To == a.address {
+			got.Add(got, relay.Amount)
+		}
+	}
+	_, want := r.audit.ledger.InFlight(a.address)
+	if want.Add(want, r.audit.ledger.Account(a.address).Balance); got.Cmp(want) != 0 {
+		r.fail(checkLedger, "%v says that %v has %v wei, not %v", m, a.address, got, want)
+	}
+}
+
+// unsettled says what has not come to rest, or that the chain has not grown since a height.
+func (r *run) unsettled(since epoch.Height) error {
+	head := r.audit.head()
+	switch {
+	case head.Head.Height < since+2:
+		return fmt.Errorf("the chain stands at block %d", head.Head.Height)
+	case len(r.wallets.pending) > 0:
+		p := r.wallets.pending[0]
+		return fmt.Errorf("%d transactions are not final, first %.4x of shard %d, taken by %v", len(r.wallets.pending), p.tx.Hash[:], r.chain.Shards.Of(p.tx.From), p.taker)
+	case r.audit.ledger.Undelivered() > 0:
+		return fmt.Errorf("%d relays, payouts and withdrawals are undelivered", r.audit.ledger.Undelivered())
+	}
+	for _, m := range r.members {
+		if m.honest() {
+			if err := restless(m, head); err != nil {
+				return fmt.Errorf("%v %w", m, err)
+			}
+		}
+	}
+	return nil
+}
+
+func restless(m *member, head *hashchain.State) error {
+	if !m.Up() {
+		return errors.New("is down")
+	}
+	report := m.Engine().Report()
+	_, listed := head.Current.Table.Run(m.Peer)
+	switch q, v := report.Queues, report.Validator; {
+	case m.Engine().State().Head.Height != head.Head.Height || report.Tail > 0 || report.Syncing:
+		return fmt.Errorf("has blocks %d to %d of %d; syncing: %t", report.Tail, m.Engine().State().Head.Height, head.Head.Height, report.Syncing)
+	case listed && !report.Votes:
+		return errors.New("is in the table, and does not vote")
+	case v != nil && v.Role == epoch.Senate && !v.Stake.IsZero() && (v.Status == epoch.Absent || report.KeysLeft == 0):
+		return fmt.Errorf("has not returned: its status is %d, with keys for %d epochs", v.Status, report.KeysLeft)
+	case q.Taken+q.Offers+q.OfferBytes+q.Bodies+q.Holdings+q.Bundles+q.Wants+q.Parked > 0:
+		return fmt.Errorf("has queues that are not drained: %+v", q)
+	}
+	if files, _ := m.Disk.Disk().Held.List(); len(files) > 0 {
+		return fmt.Errorf("still holds the files %v", files)
+	}
+	for _, s := range report.Shards {
+		if s.Tail > 0 || s.Height != head.Tips[s.ID].Height || s.Filled < 100 || s.Pending > 0 {
+			return fmt.Errorf("has not finished with a shard of height %d: %+v", head.Tips[s.ID].Height, s)
+		}
+	}
+	return nil
+}
+
+// inspect checks that a node at rest has the whole history of what it stores, and nothing of the rest.
+func (r *run) inspect(m *member) {
+	e := m.Engine()
+	var stores shard.Set
+	for _, s := range e.Report().Shards {
+		if stores = stores.With(s.ID); !m.follow.Has(s.ID) && !r.audit.assigned[m.Peer].Has(s.ID) {
+			r.fail(checkForeign, "%v stores shard %d, which it was never given", m, s.ID)
+		}
+		view, err := e.Shard(s.ID, r.audit.height())
+		if err == nil {
+			err = compareAccounts(view.Tree(), r.audit.accountsOf(s.ID))
+		}
+		if err != nil {
+			r.fail(checkLedger, "shard %d on %v: %v", s.ID, m, err)
+		}
+	}
+	for _, s := range r.audit.states[1:] {
+		if err := r.readBack(e, s, stores); err != nil {
+			r.fail(checkKept, "block %d on %v: %v", s.Head.Height, m, err)
+		}
+	}
+	foreign := slices.DeleteFunc(slices.Clone(r.wallets.signed), func(tx *transfer.Tx) bool { return stores.Has(r.chain.Shards.Of(tx.From)) })
+	if tx := r.findOnDisk(m, foreign); tx != nil {
+		r.fail(checkForeign, "%v still has transaction %.4x of shard %d", m, tx.Hash[:], r.chain.Shards.Of(tx.From))
+	}
+}
+
+func (r *run) readBack(e *engine.Engine, s *hashchain.State, stores shard.Set) error {
+	block, err := e.Store().Block(s.Head.Height)
+	if err != nil {
+		return err
+	}
+	if block.Hash() != s.HeadHash() || !block.Whole() {
+		return errors.New("it is not the final one")
+	}
+	for _, header := range block.HashBlocks() {
+		if !stores.Has(header.Shard) {
+			continue
+		}
+		stored, err := e.Store().TxBlock(header.Shard, header.Height)
+		if err != nil {
+			return fmt.Errorf("shard %d: %w", header.Shard, err)
+		}
+		if want := r.audit.held[header.Hash()]; !slices.EqualFunc(stored.Transactions, want.Transactions, bytes.Equal) || len(stored.Bundles) != len(want.Bundles) {
+			return fmt.Errorf("shard %d: the body is not the final one", header.Shard)
+		}
+	}
+	return nil
+}
+
+// findOnDisk searches every byte of a node's database and files for the transactions' signatures.
+func (r *run) findOnDisk(m *member, txs []*transfer.Tx) (found *transfer.Tx) {
+	const markBytes = 8
+	byMark, likely := map[uint64]*transfer.Tx{}, new([1 << 16]bool)
+	for _, tx := range txs {
+		mark := binary.LittleEndian.Uint64(tx.Raw[len(tx.Raw)-markBytes:])
+		byMark[mark], likely[uint16(mark)] = tx, true
+	}
+	search := func(_, data []byte) bool {
+		for ; len(data) >= markBytes && found == nil; data = data[1:] {
+			if mark := binary.LittleEndian.Uint64(data); likely[uint16(mark)] {
+				found = byMark[mark]
+			}
+		}
+		return found == nil
+	}
+	disk := m.Disk.Disk()
+	r.must(disk.Chains.Scan(nil, nil, search))
+	names, err := disk.Held.List()
+	r.must(err)
+	for _, name := range names {
+		data, err := disk.Held.Get(name)
+		r.must(err)
+		search(nil, data)
+	}
+	return found
+}

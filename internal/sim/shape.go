@@ -1,0 +1,114 @@
+package sim
+
+import (
+	"fmt"
+	"time"
+
+	"github.com/dbscp/dbscp/epoch"
+	"github.com/dbscp/dbscp/hashchain"
+	"github.com/dbscp/dbscp/internal/coin"
+	"github.com/dbscp/dbscp/internal/sim/world"
+	"github.com/dbscp/dbscp/shard"
+)
+
+const (
+	evenStake = 120_000 // coins
+	minStake  = 1000
+)
+
+// shape is a network, and how much is to happen to it.
+type shape struct {
+	params    hashchain.Params
+	stakes    []uint64 // of the genesis validators, in coins
+	fullNodes int
+	realKeys  bool
+	latency   time.Duration // the most that a hop takes in good weather
+
+	storm                         time.Duration // how long the faults last
+	accounts, transfers           int
+	faults, operations, newcomers int
+	adversaries                   int
+	duel                          bool // the one adversary also schedules Caravel's messages
+}
+
+// plainShape is a small network with even stakes, to which nothing happens.
+func plainShape(shards, validators int) shape {
+	s := shape{accounts: 12, latency: 10 * time.Millisecond, params: hashchain.Params{
+		ChainID: 1337, BaseFee: 1e9, Seats: 150, AllVoteLimit: 4000, CaravelSeats: 2000,
+		RoundTime: 500, CollectTime: 50, Lambda: 60, Heartbeat: 800, MaxClockSkew: 100,
+		Rules: epoch.Rules{
+			Shards: shard.Count(shards), MinStorers: 2, SharesPerShard: 600, EpochTime: 3000, MinEpochBlocks: 3, KeyEpochs: 16,
+			MinStake: coin.Coins(minStake), WithdrawalEpochs: 2, SlashPercent: 5, Subsidy: coin.Coins(7),
+		},
+	}}
+	for range validators {
+		s.stakes = append(s.stakes, evenStake)
+	}
+	return s
+}
+
+// drawShape favours small networks: they cost far less, and most bugs need no more.
+func drawShape(w *world.World) shape {
+	from := func(low, high int) int { return low + w.Rand.IntN(high-low+1) }
+	var s shape
+	switch size := w.Rand.IntN(100); {
+	case size < 12:
+		return duelShape(w)
+	case size < 13:
+		s = plainShape(from(2, 3), 4)
+		s.realKeys, s.storm = true, 3*time.Second
+	case size < 80:
+		s = plainShape(from(2, 5), from(4, 7))
+		s.storm = w.Between(6*time.Second, 16*time.Second)
+	case size < 96:
+		s = plainShape(from(3, 8), from(8, 12))
+		s.storm = w.Between(5*time.Second, 10*time.Second)
+	case size < 99:
+		s = plainShape(from(4, 16), from(13, 24))
+		s.storm = 5 * time.Second
+	default:
+		s = plainShape(from(8, 16), from(25, 64))
+		s.storm = 3 * time.Second
+	}
+	p, seconds := &s.params, int(s.storm/time.Second)
+	p.MinStorers, p.KeyEpochs, p.WithdrawalEpochs = uint64(from(1, 3)), uint64(from(8, 16)), uint64(from(2, 3))
+	p.EpochTime, p.MinEpochBlocks, p.Heartbeat = epoch.Span(from(1200, 3500)), uint64(from(2, 5)), epoch.Span(from(400, 1200))
+	p.RoundTime, p.CollectTime, p.Lambda = epoch.Span(from(300, 700)), epoch.Span(from(0, 100)), epoch.Span(from(40, 120))
+	p.MaxClockSkew, p.SlashPercent = epoch.Span(from(1, 200)), uint64(from(1, 100))
+	if !s.realKeys && w.Chance(15) {
+		p.AllVoteLimit = 0
+	}
+	if w.Chance(50) {
+		for i := range s.stakes {
+			s.stakes[i] = uint64(from(minStake, 3*evenStake/from(1, 8)))
+		}
+	}
+	s.latency = w.Between(2*time.Millisecond, p.Lambda.Duration()/2)
+	s.accounts, s.transfers = from(6, 24), from(seconds, 5*seconds)
+	s.fullNodes, s.faults = from(0, 3)/2, from(0, seconds)
+	if w.Chance(65) {
+		s.adversaries = from(1, len(s.stakes)/4)
+	}
+	if w.Chance(45) {
+		s.operations, s.newcomers = from(1, seconds), from(0, 2)
+	}
+	return s
+}
+
+// duelShape is the network of Caravel's proof: any two honest validators make a quorum with the faulty one.
+func duelShape(w *world.World) shape {
+	s := plainShape(2, 4)
+	s.duel, s.adversaries, s.storm, s.transfers = true, 1, 25*time.Second, 3
+	s.params.Lambda, s.params.Heartbeat, s.params.RoundTime, s.latency = 30, 100, 1000, 5*time.Millisecond
+	if w.Chance(10) {
+		s.params.AllVoteLimit = 0
+	}
+	return s
+}
+
+func (s *shape) String() string {
+	p := &s.params
+	return fmt.Sprintf("%d shards, min_storers %d, stakes %v, %d full nodes; epoch %v, round %v, lambda %v, heartbeat %v, skew %v; sampled %t, real keys %t; storm %v",
+		p.Shards, p.MinStorers, s.stakes, s.fullNodes, p.EpochTime.Duration(), p.RoundTime.Duration(), p.Lambda.Duration(),
+		p.Heartbeat.Duration(), p.MaxClockSkew.Duration(), p.AllVoteLimit == 0, s.realKeys, s.storm.Round(time.Millisecond))
+}

@@ -1,0 +1,172 @@
+package sim
+
+import (
+	"crypto/ecdsa"
+	"math/big"
+	"slices"
+	"time"
+
+	"github.com/dbscp/dbscp/internal/coin"
+	"github.com/dbscp/dbscp/internal/engine"
+	"github.com/dbscp/dbscp/internal/transfer"
+	"github.com/dbscp/dbscp/txchain"
+	"github.com/ethereum/go-ethereum/common"
+	"github.com/ethereum/go-ethereum/core/types"
+	"github.com/ethereum/go-ethereum/crypto"
+)
+
+const hotAccounts = 2
+
+// wallets is the network's users.
+type wallets struct {
+	byAddress map[common.Address]*account
+	users     []*account // the hot ones first
+	spare     []*account // for the operators of newcomers
+	signed    []*transfer.Tx
+	pending   []*payment
+	settled   int
+}
+
+type account struct {
+	key     *ecdsa.PrivateKey
+	address common.Address
+	nonce   uint64
+	budget  coin.Amount // what is final, less all that its transfers could cost
+}
+
+// payment is a transaction that is not final. Once a node has accepted it, its wallet leaves it
+// to that node, unless the node says that it has dropped it or loses part of its disk.
+type payment struct {
+	tx           *transfer.Tx
+	taker        *member // or nil
+	life, losses int     // the taker's, when it was asked
+	accepted     bool
+}
+
+func (r *run) newAccount(coins uint64) *account {
+	seed := r.newSeed()
+	seed[0] &= 0x7f // below the order of the curve
+	key, err := crypto.ToECDSA(seed[:])
+	r.must(err)
+	a := &account{key: key, address: crypto.PubkeyToAddress(key.PublicKey), budget: coin.Coins(coins)}
+	if r.wallets.byAddress == nil {
+		r.wallets.byAddress = map[common.Address]*account{}
+	}
+	r.wallets.byAddress[a.address] = a
+	return a
+}
+
+// planTransfers spreads transfers over some time, in small bursts.
+func (r *run) planTransfers(count int, over time.Duration) {
+	for count > 0 {
+		burst := min(count, 1+r.Rand.IntN(5))
+		count -= burst
+		r.After(r.Between(0, over-time.Millisecond), func() {
+			for range burst {
+				to := r.anyUser().address
+				if r.Chance(10) {
+					to = common.BytesToAddress(new(r.newSeed())[:])
+				}
+				from := r.anyUser()
+				r.pay(from, to, from.budget.Percent(uint64(r.Rand.IntN(60))), nil)
+			}
+		})
+	}
+}
+
+func (r *run) anyUser() *account {
+	if r.Chance(40) {
+		return pick(r, r.wallets.users[:hotAccounts])
+	}
+	return pick(r, r.wallets.users)
+}
+
+// pay signs a transfer and gives it to some node, if the account can afford it.
+func (r *run) pay(from *account, to common.Address, value coin.Amount, data []byte) {
+	if p := r.sign(from, to, value, data); p != nil {
+		r.submit(pick(r, r.members), p)
+	}
+}
+
+// sign returns a payment of any type of transaction, or nil if the account cannot afford it.
+func (r *run) sign(from *account, to common.Address, value coin.Amount, data []byte) *payment {
+	chainID, gas := new(big.Int).SetUint64(r.chain.ChainID), transfer.IntrinsicGas(data, nil)+uint64(r.Rand.IntN(3))*5000
+	price := new(big.Int).SetUint64(r.chain.BaseFee + r.Rand.Uint64N(r.chain.BaseFee))
+	tip := new(big.Int).SetUint64(r.Rand.Uint64N(r.chain.BaseFee))
+	signed, err := types.SignNewTx(from.key, types.NewLondonSigner(chainID), pick(r, []types.TxData{
+		&types.LegacyTx{Nonce: from.nonce, To: &to, Value: value.Big(), Data: data, Gas: gas, GasPrice: price},
+		&types.AccessListTx{
+			ChainID: chainID, Nonce: from.nonce, To: &to, Value: value.Big(), Data: data, Gas: gas + 5000, GasPrice: price,
+			AccessList: types.AccessList{{Address: to, StorageKeys: []common.Hash{{}}}},
+		},
+		&types.DynamicFeeTx{ChainID: chainID, Nonce: from.nonce, To: &to, Value: value.Big(), Data: data, Gas: gas, GasFeeCap: price, GasTipCap: tip},
+	}))
+	r.must(err)
+	raw, err := signed.MarshalBinary()
+	r.must(err)
+	parsed, err := txchain.Rules(&r.chain.Params).Parse(raw)
+	r.must(err)
+	rest, affordable := from.budget.Sub(parsed.MaxCost)
+	if !affordable {
+		return nil
+	}
+	tx, err := parsed.Recover()
+	r.must(err)
+	from.budget, from.nonce = rest, from.nonce+1
+	p := &payment{tx: tx}
+	r.wallets.signed, r.wallets.pending = append(r.wallets.signed, tx), append(r.wallets.pending, p)
+	return p
+}
+
+func (r *run) submit(m *member, payments ...*payment) {
+	if !m.honest() || !m.Up() {
+		return
+	}
+	var txs []*transfer.Tx
+	for _, p := range payments {
+		*p, txs = payment{tx: p.tx, taker: m, life: m.Life(), losses: m.losses}, append(txs, p.tx)
+	}
+	m.Do(func(e *engine.Engine) {
+		e.Submit(txs, func(refusals []error) {
+			for i, p := range payments {
+				if p.accepted = m.Up() && refusals[i] == nil; !p.accepted {
+					p.taker = nil
+				}
+			}
+		})
+	})
+}
+
+// followPayments asks again for those that no node answers for.
+func (r *run) followPayments() {
+	var orphans []*payment
+	for _, p := range r.wallets.pending {
+		switch m := p.taker; {
+		case m == nil, m.losses != p.losses, !p.accepted && m.Life() != p.life:
+			p.taker, orphans = nil, append(orphans, p)
+		case p.accepted && m.Up():
+			if tx, reason := m.Engine().Pending(p.tx.Hash); reason != "" {
+				r.note("%v has dropped transaction %.4x: %s", m, p.tx.Hash[:], reason)
+				p.taker = nil
+			} else if tx == nil {
+				r.fail(checkTaken, "%v accepted transaction %.4x, which is not final, and has forgotten it", m, p.tx.Hash[:])
+			}
+		}
+	}
+	if len(orphans) > 0 && r.Chance(50) {
+		r.submit(pick(r, r.members), orphans...)
+	}
+}
+
+// final lets the receiver of a final transaction spend it at once, as a wallet with a receipt would.
+func (w *wallets) final(hash common.Hash) {
+	i := slices.IndexFunc(w.pending, func(p *payment) bool { return p.tx.Hash == hash })
+	if i < 0 {
+		return
+	}
+	if tx := w.pending[i].tx; w.byAddress[tx.To] != nil {
+		w.byAddress[tx.To].budget = w.byAddress[tx.To].budget.Plus(tx.Value)
+	}
+	w.pending = slices.Delete(w.pending, i, i+1)
+	w.settled++
+}
