@@ -85,7 +85,7 @@ func (s *State) execute(body Body, at epoch.Time, proposer cert.Member, seed sig
 	}
 	b.Payouts = next.sendPayouts(b.Height)
 
-	b.BodyHash, b.StateRoot = b.Body.hash(), next.root()
+	b.BodyHash, b.StateRoot = b.bodyHash(), next.root()
 	next.setHead(new(b.Header)) // a copy, so that a state does not keep a body in memory
 	return &Transition{b, next, refusals}, nil
 }

@@ -85,10 +85,10 @@ func (b *Body) HashBlock(id shard.ID) *HashBlock {
 	return nil
 }
 
-func (b *Body) hash() common.Hash { return codec.Hash("beacon-body", b) }
+func (b *Body) bodyHash() common.Hash { return codec.Hash("beacon-body", b) }
 
 // Whole reports whether the body is the one that the header, and so the block's hash, stands for.
-func (b *Block) Whole() bool { return b.Body.hash() == b.BodyHash }
+func (b *Block) Whole() bool { return b.bodyHash() == b.BodyHash }
 
 // Hash identifies the block. It is the hash of [Header.Ethereum].
 func (h *Header) Hash() common.Hash { return h.Ethereum().Hash() }
