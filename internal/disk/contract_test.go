@@ -112,6 +112,36 @@ func TestScanDoesNotSeeWritesMadeDuringIt(t *testing.T) {
 	})
 }
 
+func deletions(keys ...string) (batch []disk.Entry) {
+	for _, key := range keys {
+		batch = append(batch, disk.Entry{Key: []byte(key), Delete: true})
+	}
+	return batch
+}
+
+func TestADeletedKeyIsGoneForAllButAScanInProgress(t *testing.T) {
+	onEach(t, func(t *testing.T, d disk.Disk) {
+		scan := func(meanwhile []disk.Entry) (seen string) {
+			must(t, d.Chains.Scan(nil, nil, func(key, value []byte) bool {
+				seen += string(key) + string(value)
+				must(t, d.Chains.Write(meanwhile))
+				return true
+			}))
+			return seen
+		}
+		must(t, d.Chains.Write(entries("a", "1", "b", "1", "c", "1")))
+		if seen := scan(slices.Concat(entries("d", "2"), deletions("b", "c", "d", "never"), entries("c", "2"))); seen != "a1b1c1" {
+			t.Errorf("the scan in progress saw %q", seen)
+		}
+		if seen := scan(nil); seen != "a1c2" {
+			t.Errorf("the next scan saw %q", seen)
+		}
+		if _, err := d.Chains.Get([]byte("b")); !errors.Is(err, disk.ErrNotFound) {
+			t.Errorf("deleted key: got %v", err)
+		}
+	})
+}
+
 // fullBatch reaches both limits, and has large values too.
 func fullBatch() []disk.Entry {
 	batch, room := make([]disk.Entry, disk.MaxBatchEntries), disk.MaxBatchBytes-4*disk.MaxBatchEntries

@@ -15,8 +15,11 @@ const (
 	LargeValue      = 1 << 10
 )
 
-// Entry is a key and its value.
-type Entry struct{ Key, Value []byte }
+// Entry is a key and its value, or the deletion of a key that need not exist.
+type Entry struct {
+	Key, Value []byte
+	Delete     bool
+}
 
 // Database is an ordered map that holds the chains. It is safe for concurrent use.
 type Database interface {
@@ -24,7 +27,8 @@ type Database interface {
 	// Scan visits, in ascending order, the keys with the prefix that are not below from,
 	// until visit returns false. The slices are valid only during the call.
 	Scan(prefix, from []byte, visit func(key, value []byte) bool) error
-	// Write stores all the entries or none, and returns once they are synced.
+	// Write applies all the entries or none, in order, and returns once they are synced.
+	// The space of what it deletes comes back in the course of later writes.
 	Write(batch []Entry) error
 }
 

@@ -7,22 +7,28 @@ import (
 	"log/slog"
 	"os"
 	"path/filepath"
+	"slices"
 	"sync"
 	"syscall"
+	"time"
 
 	"github.com/dgraph-io/badger/v4"
 
 	"github.com/dbscp/dbscp/internal/disk"
 )
 
-// Database is a [disk.Database] on Badger. Its value log is never collected,
-// so an overwritten value of [disk.LargeValue] bytes or more keeps its space.
+// Database is a [disk.Database] on Badger. Once it has found a damaged table, every call fails.
 type Database struct {
 	dir    string
 	space  *Space
 	log    *badgerLog
 	folder *os.File // holds the lock
 	badger *badger.DB
+	scrub  *scrub
+
+	deleted chan struct{} // wakes the collection of the value log
+	getting sync.RWMutex  // held for reading between finding a key and reading its value
+	closing chan struct{}
 
 	mu     sync.Mutex
 	closed bool
@@ -37,11 +43,22 @@ func OpenDatabase(dir string, space *Space, log *slog.Logger) (*Database, error)
 	if err := space.await(0); err != nil {
 		return nil, err
 	}
-	return openDatabase(dir, space, log, false)
+	db, err := openDatabase(dir, space, log, false)
+	if err != nil {
+		return nil, err
+	}
+	db.calls.Go(func() {
+		// Collection would take a key that damage hides for a deleted one, and drop its value.
+		if db.scrub.run(db.pause) {
+			db.collect()
+		}
+	})
+	return db, nil
 }
 
-// OpenDatabaseReadOnly opens an existing database that no writer has open. Badger cannot read one
-// that a crash left, so that is first recovered, as the node's next start would have done.
+// OpenDatabaseReadOnly opens an existing database that no writer has open, and checks all its
+// tables. Badger cannot read one that a crash left, so that is first recovered, as the node's next
+// start would have done.
 func OpenDatabaseReadOnly(dir string, log *slog.Logger) (*Database, error) {
 	if _, err := os.Stat(filepath.Join(dir, badger.ManifestFilename)); err != nil {
 		return nil, fmt.Errorf("no database in %s: %w", dir, err)
@@ -58,7 +75,15 @@ func OpenDatabaseReadOnly(dir string, log *slog.Logger) (*Database, error) {
 			return nil, err
 		}
 	}
-	return openDatabase(dir, nil, log, true)
+	db, err := openDatabase(dir, nil, log, true)
+	if err != nil {
+		return nil, err
+	}
+	if err := db.scrub.vouch(nil, nil); err != nil {
+		_ = db.Close()
+		return nil, err
+	}
+	return db, nil
 }
 
 func openDatabase(dir string, space *Space, log *slog.Logger, readOnly bool) (*Database, error) {
@@ -70,13 +95,26 @@ func openDatabase(dir string, space *Space, log *slog.Logger, readOnly bool) (*D
 	if err != nil {
 		return nil, err
 	}
-	db := &Database{dir: dir, space: space, folder: folder, log: &badgerLog{log: orDiscard(log)}}
+	db := &Database{
+		dir: dir, space: space, folder: folder, log: &badgerLog{log: orDiscard(log)},
+		deleted: make(chan struct{}, 1), closing: make(chan struct{}),
+	}
 	opts := badgerOptions(dir, db.log).WithReadOnly(readOnly)
 	err = guard(func() (err error) {
-		if err := errors.Join(removeEmptyLogs(dir), verifyTables(opts)); err != nil {
+		if err := removeEmptyLogs(dir); err != nil {
 			return err
 		}
-		db.badger, err = badger.Open(opts)
+		if db.scrub, err = newScrub(opts); err != nil {
+			return err
+		}
+		if !readOnly {
+			if err := trimDiscards(dir); err != nil {
+				return err
+			}
+		}
+		if db.badger, err = badger.Open(opts); err == nil {
+			db.scrub.attach(db.badger)
+		}
 		return err
 	})
 	if err != nil {
@@ -92,6 +130,11 @@ func (db *Database) Get(key []byte) (value []byte, err error) {
 		return nil, err
 	}
 	defer db.calls.Done()
+	if err := db.scrub.vouch(key, key); err != nil {
+		return nil, err
+	}
+	db.getting.RLock()
+	defer db.getting.RUnlock()
 	err = guard(func() error {
 		return db.badger.View(func(txn *badger.Txn) error {
 			item, err := txn.Get(key)
@@ -115,13 +158,15 @@ func (db *Database) Scan(prefix, from []byte, visit func(key, value []byte) bool
 		return err
 	}
 	defer db.calls.Done()
+	if bytes.Compare(from, prefix) < 0 {
+		from = prefix
+	}
+	// The keys of a prefix may span the whole database, so each is vouched for as the scan reaches it.
+	cover := db.scrub.cover(prefix, from)
 	txn := db.badger.NewTransaction(false)
 	defer txn.Discard()
 	keys := txn.NewIterator(badger.IteratorOptions{Prefix: prefix})
 	defer keys.Close()
-	if bytes.Compare(from, prefix) < 0 {
-		from = prefix
-	}
 	var value []byte
 	// The visitor runs outside the guard, so that its own panic is not taken for damage.
 	for move := func() { keys.Seek(from) }; ; move = keys.Next {
@@ -134,8 +179,11 @@ func (db *Database) Scan(prefix, from []byte, visit func(key, value []byte) bool
 		if err != nil {
 			return diagnose(db.dir, err)
 		}
-		if !keys.Valid() || !visit(keys.Item().Key(), value) {
-			return nil
+		if !keys.Valid() {
+			return cover.upTo(nil)
+		}
+		if err := cover.upTo(keys.Item().Key()); err != nil || !visit(keys.Item().Key(), value) {
+			return err
 		}
 	}
 }
@@ -149,7 +197,7 @@ func readValue(item *badger.Item, buffer []byte) ([]byte, error) {
 	return value, err
 }
 
-// Write stores all the entries or none, and returns once they are synced.
+// Write applies all the entries or none, and returns once they are synced.
 func (db *Database) Write(batch []disk.Entry) error {
 	if err := disk.CheckBatch(batch); err != nil {
 		return err
@@ -165,8 +213,17 @@ func (db *Database) Write(batch []disk.Entry) error {
 		return err
 	}
 	defer db.calls.Done()
+	if err := db.scrub.failure(); err != nil {
+		return err
+	}
 	if err := db.commit(batch); err != nil {
 		return fmt.Errorf("write to database %s: %w", db.dir, err)
+	}
+	if slices.ContainsFunc(batch, func(entry disk.Entry) bool { return entry.Delete }) {
+		select {
+		case db.deleted <- struct{}{}:
+		default:
+		}
 	}
 	return nil
 }
@@ -174,10 +231,16 @@ func (db *Database) Write(batch []disk.Entry) error {
 func (db *Database) commit(batch []disk.Entry) error {
 	err := db.badger.Update(func(txn *badger.Txn) error {
 		for _, entry := range batch {
-			if len(entry.Value) > valueLogBytes {
-				return fmt.Errorf("a value of %d bytes is past the limit of %d", len(entry.Value), valueLogBytes)
+			var err error
+			switch {
+			case entry.Delete:
+				err = txn.Delete(entry.Key)
+			case len(entry.Value) > valueLogBytes:
+				err = fmt.Errorf("a value of %d bytes is past the limit of %d", len(entry.Value), valueLogBytes)
+			default:
+				err = txn.Set(entry.Key, entry.Value)
 			}
-			if err := txn.Set(entry.Key, entry.Value); err != nil {
+			if err != nil {
 				return err
 			}
 		}
@@ -203,16 +266,27 @@ func (db *Database) Close() error {
 	if again {
 		return nil
 	}
+	close(db.closing)
 	db.calls.Wait()
+	db.scrub.detach()
 	if db.space.lacks(reserve / 2) {
 		return fmt.Errorf("database %s is intact but was not compacted: %w", db.dir, syscall.ENOSPC)
 	}
 	err := db.badger.Close()
 	if err == nil && !db.badger.Opts().ReadOnly {
-		// A megabyte of statistics for the collection of the value log, which never runs.
-		err = remove(filepath.Join(db.dir, "DISCARD"))
+		err = trimDiscards(db.dir)
 	}
 	return errors.Join(err, db.folder.Close())
+}
+
+// pause reports whether the time passed before the database began to close.
+func (db *Database) pause(d time.Duration) bool {
+	select {
+	case <-time.After(d):
+		return true
+	case <-db.closing:
+		return false
+	}
 }
 
 func (db *Database) enter() error {

@@ -13,6 +13,7 @@ import (
 	"strings"
 	"syscall"
 	"testing"
+	"time"
 
 	"github.com/dbscp/dbscp/internal/disk"
 )
@@ -180,5 +181,63 @@ func TestDamageIsAnErrorThatNamesTheFolder(t *testing.T) {
 				}
 			})
 		}
+	}
+}
+
+// hiddenDamage returns a database with a bad block in the middle of a table, and how many keys it has.
+func hiddenDamage(t *testing.T) (dir string, keys int) {
+	const count = 2000
+	dir = t.TempDir()
+	db, err := OpenDatabase(dir, nil, nil)
+	must(t, err)
+	var batch []disk.Entry
+	for i := range count {
+		batch = append(batch, disk.Entry{Key: fmt.Appendf(nil, "key/%d", i), Value: fmt.Appendf(nil, "%x", rand.Uint64())})
+	}
+	must(t, errors.Join(db.Write(batch), db.Close()))
+	paths, _ := filepath.Glob(filepath.Join(dir, "*.sst"))
+	data := read(t, paths[0])
+	clear(data[len(data)/3:][:100])
+	must(t, os.WriteFile(paths[0], data, fileMode))
+	return dir, count
+}
+
+func TestABadBlockDoesNotDelayOpeningButIsNeverTakenForAbsence(t *testing.T) {
+	for name, meet := range map[string]func(db *Database, keys int) error{
+		"get": func(db *Database, keys int) (err error) {
+			for i := 0; i < keys && err == nil; i++ {
+				_, err = db.Get(fmt.Appendf(nil, "key/%d", i))
+			}
+			return err
+		},
+		"scan": func(db *Database, _ int) error {
+			return db.Scan([]byte("key/1"), nil, func(_, _ []byte) bool { return true })
+		},
+		"only write": func(db *Database, _ int) (err error) {
+			for deadline := time.Now().Add(time.Minute); err == nil && time.Now().Before(deadline); time.Sleep(20 * time.Millisecond) {
+				err = db.Write(block(0))
+			}
+			return err
+		},
+	} {
+		t.Run(name, func(t *testing.T) {
+			dir, keys := hiddenDamage(t)
+			db, err := OpenDatabase(dir, nil, nil)
+			must(t, err)
+			if err := meet(db, keys); !errors.Is(err, ErrDamaged) || !strings.Contains(err.Error(), ".sst") {
+				t.Errorf("got %v", err)
+			}
+			must(t, db.Close())
+		})
+	}
+}
+
+func TestDamageThatACompactionDropsIsStillReported(t *testing.T) {
+	dir, _ := hiddenDamage(t)
+	db, err := openDatabase(dir, nil, nil, false) // with no scrub in the background
+	must(t, err)
+	must(t, errors.Join(db.Write([]disk.Entry{{Key: []byte("key/5")}}), db.Close()))
+	if _, err := OpenDatabase(dir, nil, nil); !errors.Is(err, ErrDamaged) {
+		t.Errorf("got %v", err)
 	}
 }

@@ -17,7 +17,7 @@ const (
 	// of it, and adds up to 24 bytes for each entry.
 	memTableBytes   = 14 << 20
 	blockCacheBytes = 8 << 20
-	valueLogBytes   = 64 << 20 // for each file, and so also the limit of one value
+	valueLogBytes   = 32 << 20 // for each file, of which a start reads the last; also the limit of one value
 	levelZeroTables = 2        // few, so that compacting them fits in the reserve
 	levelZeroStall  = 6
 )

@@ -10,9 +10,6 @@ import (
 	"slices"
 	"strings"
 	"syscall"
-
-	"github.com/dgraph-io/badger/v4"
-	"github.com/dgraph-io/badger/v4/table"
 )
 
 // lockFolder holds a lock, LOCK_EX or LOCK_SH, until the file that it returns is closed.
@@ -56,44 +53,6 @@ func removeEmptyLogs(dir string) error {
 func holds(dir, extension string) bool {
 	entries, _ := os.ReadDir(dir)
 	return slices.ContainsFunc(entries, func(e fs.DirEntry) bool { return filepath.Ext(e.Name()) == extension })
-}
-
-// verifyTables checks every block of every live table. Left to Badger, a bad index is a panic in a
-// goroutine of its own, a bad block makes its keys look absent, and a lost manifest deletes all.
-func verifyTables(opts badger.Options) error {
-	file, err := os.Open(filepath.Join(opts.Dir, badger.ManifestFilename))
-	if errors.Is(err, fs.ErrNotExist) && !holds(opts.Dir, ".sst") {
-		return nil
-	} else if err != nil {
-		return err
-	}
-	defer func() { _ = file.Close() }()
-	manifest, _, err := badger.ReplayManifestFile(file, opts.ExternalMagicVersion, opts)
-	if err != nil {
-		return err
-	}
-	for id, entry := range manifest.Tables {
-		path := table.NewFilename(id, opts.Dir)
-		err := guard(func() error {
-			return verifyTable(path, id, table.Options{BlockSize: opts.BlockSize, Compression: entry.Compression})
-		})
-		if err != nil {
-			return fmt.Errorf("%s: %w", filepath.Base(path), err)
-		}
-	}
-	return nil
-}
-
-func verifyTable(path string, id uint64, opts table.Options) error {
-	data, err := os.ReadFile(path)
-	if err != nil {
-		return err
-	}
-	t, err := table.OpenInMemoryTable(data, id, &opts)
-	if err != nil {
-		return err
-	}
-	return t.VerifyChecksum()
 }
 
 // guard turns a panic, or a fault in a memory map, into an error. It covers this goroutine only.

@@ -12,11 +12,12 @@ type database struct {
 	values map[string][]byte
 	sorted []string // replaced and never modified, so that a scan can keep it
 	fresh  []string // keys that are not yet in sorted
+	stale  bool     // sorted and fresh may list keys that have been deleted, or list one twice
 	bytes  int
 	scans  map[*scan]struct{}
 }
 
-// scan holds the values that were overwritten while it ran, so that it sees one moment.
+// scan holds the values that were overwritten or deleted while it ran, so that it sees one moment.
 type scan struct{ before map[string][]byte }
 
 func (db *database) Get(key []byte) ([]byte, error) {
@@ -31,18 +32,26 @@ func (db *database) Write(batch []disk.Entry) error {
 	}
 	return db.disk.write(func() {
 		for _, entry := range batch {
-			key := string(entry.Key)
-			old, exists := db.values[key]
-			if exists {
-				db.preserve(key, old)
-			} else {
-				db.fresh = append(db.fresh, key)
-				db.bytes += len(key)
-			}
-			db.bytes += len(entry.Value) - len(old)
-			db.values[key] = clone(entry.Value)
+			db.apply(entry)
 		}
 	})
+}
+
+func (db *database) apply(entry disk.Entry) {
+	key := string(entry.Key)
+	if old, exists := db.values[key]; exists {
+		db.preserve(key, old)
+		db.bytes -= len(key) + len(old)
+	} else if !entry.Delete {
+		db.fresh = append(db.fresh, key)
+	}
+	if entry.Delete {
+		delete(db.values, key)
+		db.stale = true
+		return
+	}
+	db.values[key] = clone(entry.Value)
+	db.bytes += len(key) + len(entry.Value)
 }
 
 func (db *database) preserve(key string, value []byte) {
@@ -88,7 +97,7 @@ func (db *database) Scan(prefix, from []byte, visit func(key, value []byte) bool
 
 // sort merges the fresh keys into the sorted ones, and returns them all.
 func (db *database) sort() []string {
-	if len(db.fresh) == 0 {
+	if len(db.fresh) == 0 && !db.stale {
 		return db.sorted
 	}
 	slices.Sort(db.fresh)
@@ -97,7 +106,11 @@ func (db *database) sort() []string {
 		at, _ := slices.BinarySearch(rest, key)
 		merged, rest = append(append(merged, rest[:at]...), key), rest[at:]
 	}
-	db.sorted, db.fresh = append(merged, rest...), nil
+	merged = append(merged, rest...)
+	if db.stale {
+		merged = slices.DeleteFunc(slices.Compact(merged), func(key string) bool { return db.values[key] == nil })
+	}
+	db.sorted, db.fresh, db.stale = merged, nil, false
 	return db.sorted
 }
 
