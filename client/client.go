@@ -1,18 +1,14 @@
 package client
 
 import (
-	"bytes"
 	"context"
 	"errors"
 	"fmt"
-	"io"
 	"sync/atomic"
 	"time"
 
 	"github.com/dbscp/dbscp/hashchain"
-	"github.com/dbscp/dbscp/internal/genesisfile"
 	"github.com/dbscp/dbscp/internal/sig"
-	"github.com/dbscp/dbscp/internal/textfile"
 )
 
 // Errors wrap these, for [errors.Is].
@@ -97,14 +93,6 @@ func Dial(ctx context.Context, url string, config Config) (*Client, error) {
 
 // Close ends the connection to the node.
 func (c *Client) Close() { c.node.close() }
-
-func readGenesis(file []byte) (*hashchain.Genesis, error) {
-	text, err := io.ReadAll(textfile.NewReader(bytes.NewReader(file)))
-	if err != nil {
-		return nil, err
-	}
-	return genesisfile.Decode(text)
-}
 
 func invalid(format string, args ...any) error {
 	return fmt.Errorf("%w: %w", ErrInvalid, fmt.Errorf(format, args...))
