@@ -31,11 +31,11 @@ func (a *ethAPI) MaxPriorityFeePerGas() hexutil.Uint64 { return 0 }
 type message struct {
 	From         *common.Address  `json:"from"`
 	To           *common.Address  `json:"to"`
-	Gas          hexutil.Uint64   `json:"gas"`
+	Gas          *hexutil.Uint64  `json:"gas"`
 	GasPrice     *hexutil.Big     `json:"gasPrice"`
 	MaxFeePerGas *hexutil.Big     `json:"maxFeePerGas"`
 	MaxTip       *hexutil.Big     `json:"maxPriorityFeePerGas"`
-	Value        hexutil.Big      `json:"value"`
+	Value        *hexutil.Big     `json:"value"`
 	Data         *hexutil.Bytes   `json:"data"`
 	Input        *hexutil.Bytes   `json:"input"`
 	AccessList   types.AccessList `json:"accessList"`
@@ -59,8 +59,8 @@ func (m *message) gas(baseFee uint64) (uint64, error) {
 		return 0, fmt.Errorf("%w: this chain has transfers only, so give a receiver", transfer.ErrCreation)
 	case len(m.data()) > transfer.MaxMemoBytes:
 		return 0, fmt.Errorf("%w: data size %d, limit %d", transfer.ErrOversized, len(m.data()), transfer.MaxMemoBytes)
-	case m.Gas != 0 && uint64(m.Gas) < gas:
-		return 0, fmt.Errorf("gas required exceeds allowance (%d): %w: minimum needed %d", uint64(m.Gas), transfer.ErrIntrinsicGas, gas)
+	case m.Gas != nil && *m.Gas != 0 && uint64(*m.Gas) < gas:
+		return 0, fmt.Errorf("gas required exceeds allowance (%d): %w: minimum needed %d", uint64(*m.Gas), transfer.ErrIntrinsicGas, gas)
 	case m.MaxFeePerGas != nil && m.MaxTip != nil && m.MaxTip.ToInt().Cmp(feeCap) > 0:
 		return 0, fmt.Errorf("%w: maxPriorityFeePerGas: %v, maxFeePerGas: %v", transfer.ErrTipAboveFeeCap, m.MaxTip.ToInt(), feeCap)
 	case feeCap.Sign() > 0 && feeCap.Cmp(new(big.Int).SetUint64(baseFee)) < 0:
@@ -76,7 +76,7 @@ func (a *ethAPI) try(ctx context.Context, m *message, block *gethrpc.BlockNumber
 		return 0, err
 	}
 	cost := new(big.Int).SetUint64(gas)
-	cost.Mul(cost, m.feeCap()).Add(cost, m.Value.ToInt())
+	cost.Mul(cost, m.feeCap()).Add(cost, cmp.Or(m.Value, new(hexutil.Big)).ToInt())
 	if m.From == nil || cost.Sign() == 0 {
 		_, _, err := a.at(ctx, block)
 		return gas, err

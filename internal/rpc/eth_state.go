@@ -30,20 +30,17 @@ func (c *Config) at(ctx context.Context, block *gethrpc.BlockNumberOrHash) (*que
 	case err != nil:
 		return nil, 0, err
 	case block == nil:
+		return v, v.Height(), nil
 	case block.BlockHash != nil:
 		b, err := v.BlockByHash(*block.BlockHash)
 		if err != nil {
 			return nil, 0, err
 		}
 		return v, b.Height, nil
-	case block.BlockNumber == nil:
-		return nil, 0, coded(codeInvalidParams, "the block parameter needs a blockNumber or a blockHash")
 	case heightOf(v, *block.BlockNumber) > v.Height():
 		return nil, 0, query.ErrNoBlock
-	default:
-		return v, heightOf(v, *block.BlockNumber), nil
 	}
-	return v, v.Height(), nil
+	return v, heightOf(v, *block.BlockNumber), nil
 }
 
 func (a *ethAPI) account(ctx context.Context, address common.Address, block *gethrpc.BlockNumberOrHash) (proof.Account, error) {
