@@ -1,6 +1,7 @@
 package main
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -10,23 +11,28 @@ import (
 	"github.com/ethereum/go-ethereum/common"
 	"github.com/ethereum/go-ethereum/common/hexutil"
 	"github.com/ethereum/go-ethereum/crypto"
+	gethrpc "github.com/ethereum/go-ethereum/rpc"
 	"github.com/spf13/cobra"
+	"golang.org/x/sync/errgroup"
 
 	"github.com/dbscp/dbscp/internal/devkeys"
 	"github.com/dbscp/dbscp/internal/devnet"
 	"github.com/dbscp/dbscp/internal/genesisfile"
 	"github.com/dbscp/dbscp/internal/home"
+	"github.com/dbscp/dbscp/internal/traffic"
+	"github.com/dbscp/dbscp/internal/transfer"
 )
 
 func newDevnetCommand() *cobra.Command {
 	var dir, rpc string
+	var load int
 	var o devnet.Options
 	c := &cobra.Command{
 		Use:   "devnet",
 		Short: "Run a whole network in one process",
 		Long: "Runs a network of real nodes, each with its own sockets and database, until interrupted.\n" +
 			"With --dir it keeps its data, and resumes from it.",
-		Example: "  dbscp devnet\n  dbscp devnet --shards 8 --validators 7 --epoch-time 5s --dir net",
+		Example: "  dbscp devnet\n  dbscp devnet --load 50\n  dbscp devnet --shards 8 --validators 7 --epoch-time 5s --dir net",
 		Args:    cobra.NoArgs,
 		RunE: func(c *cobra.Command, _ []string) (err error) {
 			config := devnet.Config{Dir: dir, Log: warnings(c)}
@@ -34,6 +40,9 @@ func newDevnetCommand() *cobra.Command {
 				return usagef("--rpc is %.80q: %w", rpc, err)
 			}
 			if err := checkShape(c, &o); err != nil {
+				return err
+			}
+			if err := checkLoad(load); err != nil {
 				return err
 			}
 			if dir == "" {
@@ -45,13 +54,21 @@ func newDevnetCommand() *cobra.Command {
 			if err := writeOrResume(c, config.Dir, o); err != nil {
 				return err
 			}
-			return runDevnet(c, config)
+			return runDevnet(c, config, load)
 		},
 	}
 	addShapeFlags(c, &o)
 	c.Flags().StringVar(&rpc, "rpc", "127.0.0.1:8545", "where node 0 serves JSON-RPC and the explorer")
 	c.Flags().StringVar(&dir, "dir", "", "folder to keep the network in (default: a temporary one)")
+	c.Flags().IntVar(&load, "load", 0, "transfers to make each second, so that there is something to see")
 	return c
+}
+
+func checkLoad(load int) error {
+	if load < 0 || load > traffic.MaxRate {
+		return usagef("--load is %d: it must be from 0 to %d transfers a second", load, traffic.MaxRate)
+	}
+	return nil
 }
 
 // writeOrResume makes the network, or checks that the flags do not contradict the one that is there.
@@ -74,7 +91,7 @@ func writeOrResume(c *cobra.Command, dir string, o devnet.Options) error {
 	return nil
 }
 
-func runDevnet(c *cobra.Command, config devnet.Config) error {
+func runDevnet(c *cobra.Command, config devnet.Config, load int) error {
 	network, err := devnet.Start(config)
 	if err != nil {
 		return err
@@ -84,15 +101,44 @@ func runDevnet(c *cobra.Command, config devnet.Config) error {
 		err = printDevnet(c, network)
 	}
 	if err == nil {
-		select {
-		case <-c.Context().Done():
-		case err = <-network.Failed():
-		}
+		err = keepRunning(c, network, load)
 	}
 	if halt := network.Close(); halt != nil || c.Context().Err() != nil {
 		return halt
 	}
 	return err
+}
+
+// keepRunning makes the load, if there is one, until the command is interrupted or a node halts.
+func keepRunning(c *cobra.Command, network *devnet.Network, load int) error {
+	group, ctx := errgroup.WithContext(c.Context())
+	group.Go(func() error {
+		select {
+		case <-ctx.Done():
+			return nil
+		case err := <-network.Failed():
+			return err
+		}
+	})
+	if load > 0 {
+		group.Go(func() error { return makeLoad(ctx, c, network, load) })
+	}
+	return group.Wait()
+}
+
+func makeLoad(ctx context.Context, c *cobra.Command, network *devnet.Network, load int) error {
+	node, err := gethrpc.DialContext(ctx, network.Nodes[0].URL())
+	if err != nil {
+		return err
+	}
+	defer node.Close()
+	p := &network.Genesis.Params
+	return traffic.Run(ctx, traffic.Config{
+		Node: node, Rules: transfer.Rules{ChainID: p.ChainID, BaseFee: p.BaseFee}, Shards: p.Shards, Rate: load,
+		Behind: func() {
+			warn(c, "this machine is not keeping up with --load %d: making only as many transfers as become final", load)
+		},
+	})
 }
 
 func printDevnet(c *cobra.Command, network *devnet.Network) error {

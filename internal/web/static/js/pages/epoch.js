@@ -1,0 +1,77 @@
+// An epoch: who votes where, who stores what, and what that saves this node.
+/** @import {Page} from '../router.js' */
+/** @import {Member, Validator} from '../shapes.js' */
+import { html } from '../dom.js';
+import { clock, number } from '../format.js';
+import { diskCard, loadDisk } from '../parts/disk.js';
+import { card, figures, heading, missing, step, table } from '../parts/layout.js';
+import { accountLink, amount, blockLink, hue, validatorLink } from '../parts/names.js';
+import { paged } from '../parts/paging.js';
+import { call } from '../rpc.js';
+import { watch } from '../watch.js';
+import { statusBadge } from './validator.js';
+
+const REFRESH_MS = 3000;
+const DISK_REFRESH_MS = 10_000; // the node walks its folders to answer
+const MAX_WIDE_SHARDS = 10; // past which a column is only as wide as its number
+
+/** @type {Page} */
+export async function epochPage(visit, which = 'latest') {
+  const { query, status: { shards, address } } = visit;
+  const latest = which === 'latest';
+  const load = () => Promise.all([call('dbscp_getEpoch', which), call('dbscp_getValidators')]);
+  const content = await Promise.all([
+    watch(visit, load, ([epoch, validators]) => {
+      if (!epoch) return missing('No such epoch yet', `Epoch ${number(Number(which))} has not begun.`).content;
+      return [
+        heading('Epoch', number(epoch.number),
+          step('Previous', epoch.number > 0 && `/epoch/${epoch.number - 1}`), step('Next', !latest && `/epoch/${epoch.number + 1}`)),
+        figures([
+          ['Validators voting', number(epoch.table.length)],
+          ['Their stake', amount(String(epoch.table.reduce((sum, m) => sum + BigInt(m.stake), 0n)))],
+          ['Began after block', blockLink(epoch.began.height)],
+          ['Began at', html('small', {}, clock(epoch.began.time))],
+        ]),
+        card('Who votes where, and who stores what',
+          'Stake is cut into shares, which are dealt to the shards afresh each epoch. A validator votes wherever it has shares, ' +
+          'but stores only the shards that are filled in.',
+          paged(query, 'page', epoch.table, (members) => duties(members, validators, shards, address))),
+        latest && card('Validators', false, paged(query, 'validators', validators, register)),
+      ];
+    }, { every: REFRESH_MS }),
+    latest && watch(visit, () => loadDisk(visit.feed), diskCard, { every: DISK_REFRESH_MS }),
+  ]);
+  return { title: latest ? 'This epoch' : `Epoch ${which}`, content };
+}
+
+/**
+ * @param {Member[]} members
+ * @param {Validator[]} validators
+ * @param {number} shards
+ * @param {string | null} own this node's validator
+ */
+function duties(members, validators, shards, own) {
+  const dense = shards > MAX_WIDE_SHARDS;
+  const ids = Array.from({ length: shards }, (_, shard) => shard);
+  /** @param {number} shard */
+  const look = (shard) => (shard === shards - 1 ? {} : { class: 'shard', ...hue(shard) });
+  /** @param {number} shard */
+  const name = (shard) => (shard === shards - 1 ? 'Combining' : dense ? String(shard) : `Shard ${shard}`);
+  return html('div', { class: 'scrolls', tabindex: 0, role: 'group', 'aria-label': 'Shares by shard' },
+    html('table', { class: dense ? 'duties dense' : 'duties' },
+      html('thead', {}, html('tr', {},
+        html('th', { scope: 'col' }, 'Validator'),
+        ids.map((shard) => html('th', { scope: 'col', ...look(shard) }, name(shard))))),
+      html('tbody', {}, members.map(({ address, shares, stores }) => html('tr', {},
+        html('th', { scope: 'row' }, validatorLink(address, validators), address === own && html('small', {}, 'this node')),
+        ids.map((shard) => html('td', { ...look(shard), 'data-stores': stores.includes(shard) },
+          number(shares[shard]),
+          html('small', {}, shares[shard] === 1 ? ' share' : ' shares', stores.includes(shard) && ' · stores'))))))));
+}
+
+/** @param {Validator[]} validators */
+function register(validators) {
+  return table(['Name', 'Operator', 'Role', 'Status', 'Stake'], validators.map((v) => [
+    validatorLink(v.address, [v]), accountLink(v.address), v.role, statusBadge(v), amount(v.stake),
+  ]));
+}
