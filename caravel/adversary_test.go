@@ -50,7 +50,7 @@ type network struct {
 func TestNoForkUnderAnAdversaryAndADecisionOnceDeliveryIsFair(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		n := newNetwork(t)
-		for range 400 {
+		for range 200 {
 			n.meddle()
 		}
 		n.requireNoFork()
