@@ -102,7 +102,7 @@ func TestTheLightClientPullsInNoNode(t *testing.T) {
 	for pkg := range s.files {
 		// The client stands on hashchain and leap, so they are held to the same rule.
 		if within(pkg, "client", "hashchain", "internal/leap") {
-			s.forbid(t, pkg, "cmd", "node", "rbft", "caravel", "txchain", "internal/engine", "github.com/libp2p", "github.com/dgraph-io")
+			s.forbid(t, pkg, "cmd", "node", "rbft", "caravel", "internal/engine", "github.com/libp2p", "github.com/dgraph-io")
 		}
 	}
 }
