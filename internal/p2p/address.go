@@ -61,6 +61,10 @@ func ipPrefix(ip netip.Addr) string {
 	return "/ip6/" + ip.WithZone("").String()
 }
 
+func tcpMultiaddr(at netip.AddrPort) ma.Multiaddr {
+	return ma.StringCast(fmt.Sprintf("%s/tcp/%d", ipPrefix(at.Addr()), at.Port()))
+}
+
 // quicTwin returns the QUIC address that a node has beside a plain TCP one, or nil.
 func quicTwin(at ma.Multiaddr) ma.Multiaddr {
 	if len(at) != 2 || at[1].Code() != ma.P_TCP {

@@ -7,8 +7,11 @@ import (
 	"log/slog"
 	"maps"
 	"slices"
+	"time"
 
 	pubsub "github.com/libp2p/go-libp2p-pubsub"
+	"github.com/libp2p/go-libp2p/core/host"
+	"github.com/libp2p/go-libp2p/core/network"
 	"github.com/libp2p/go-libp2p/core/peer"
 	"github.com/libp2p/go-libp2p/core/protocol"
 
@@ -36,7 +39,7 @@ func newGossip(h *Host) (*gossip, error) {
 		names[shard] = string(h.protocol(fmt.Sprintf("shard/%d", shard)))
 	}
 	g := &gossip{h: h, topics: map[link.Topic]*pubsub.Topic{}, unpublished: make(chan publication, maxUnpublished)}
-	router, err := pubsub.NewGossipSub(h.ctx, h.libp2p, g.options(slices.Collect(maps.Values(names)))...)
+	router, err := pubsub.NewGossipSub(h.ctx, unhurried{h.libp2p}, g.options(slices.Collect(maps.Values(names)))...)
 	if err != nil {
 		return nil, err
 	}
@@ -50,6 +53,18 @@ func newGossip(h *Host) (*gossip, error) {
 		}
 	}
 	return g, nil
+}
+
+// unhurried delays a stream that replaces one which died with its connection. The other end forgets
+// this host's topics when it learns of that death, so they must not be sent again before then.
+type unhurried struct{ host.Host }
+
+func (u unhurried) NewStream(ctx context.Context, to peer.ID, protocols ...protocol.ID) (network.Stream, error) {
+	fresh := func(conn network.Conn) bool { return time.Since(conn.Stat().Opened) < circuitGrace }
+	if !slices.ContainsFunc(u.Network().ConnsToPeer(to), fresh) {
+		pause(ctx, rejoinDelay)
+	}
+	return u.Host.NewStream(ctx, to, protocols...)
 }
 
 func (g *gossip) options(topics []string) []pubsub.Option {

@@ -34,9 +34,10 @@ type Config struct {
 	Genesis  common.Hash    // nodes with different ones never mix
 	Shards   int            // the node follows topics 0 to Shards-1, and [link.Beacon]
 	Listen   netip.AddrPort // for both TCP and QUIC; port 0 picks a free one
+	Announce netip.AddrPort // if set, where peers reach that port from outside
 	Peers    []string       // multiaddrs to stay connected to
 	Remember disk.Folder    // if set, its file "peers" carries known peers over to the next start
-	Relay    bool           // relay for this network's nodes behind NATs, if reachable itself
+	Relay    bool           // relay for this network's nodes behind NATs
 	Log      *slog.Logger
 }
 
@@ -62,6 +63,7 @@ type Host struct {
 	swarm  *swarm.Swarm
 	dht    *dht.IpfsDHT
 	gossip *gossip
+	nat    *traversal // nil on loopback
 
 	neighbours *neighbours
 	roster     *roster
@@ -92,6 +94,8 @@ func open(cfg Config, extra ...libp2p.Option) (*Host, error) {
 		return nil, fmt.Errorf("cannot follow %d shards: the limit is %d", cfg.Shards, link.Beacon)
 	case !cfg.Listen.IsValid():
 		return nil, errors.New("no address to listen on")
+	case cfg.Announce.IsValid() && cfg.Listen.Addr().IsLoopback():
+		return nil, fmt.Errorf("cannot announce %s while listening on %s: listen on 0.0.0.0, or announce nothing", cfg.Announce, cfg.Listen)
 	}
 	for attempt := 1; ; attempt++ {
 		h := newHost(cfg)
@@ -124,6 +128,9 @@ func newHost(cfg Config) *Host {
 		answering:  semaphore.NewWeighted(maxAsks),
 		tendNow:    make(chan struct{}, 1),
 	}
+	if !h.onLoopback() {
+		h.nat = newTraversal(h)
+	}
 	h.ctx, h.stop = context.WithCancel(context.Background())
 	h.close = sync.OnceValue(h.shutDown)
 	return h
@@ -150,8 +157,10 @@ func (h *Host) assemble(extra []libp2p.Option) (err error) {
 	if h.dht, err = h.newDHT(); err != nil {
 		return err
 	}
-	h.gossip, err = newGossip(h)
-	return err
+	if h.gossip, err = newGossip(h); err != nil || h.nat == nil {
+		return err
+	}
+	return h.nat.open()
 }
 
 // Start joins the network, and returns without waiting for a peer.
@@ -196,6 +205,9 @@ func (h *Host) shutDown() (err error) {
 	}
 	if h.libp2p != nil {
 		err = errors.Join(err, h.libp2p.Close())
+	}
+	if h.nat != nil {
+		err = errors.Join(err, h.nat.close())
 	}
 	h.tasks.Wait()
 	return err

@@ -126,7 +126,8 @@ func TestEverythingWorksThroughARelay(t *testing.T) {
 	cfg := config()
 	cfg.Relay = true
 	relay := newHost(cfg)
-	must(t, relay.assemble(append(relay.natOptions(), libp2p.ForceReachabilityPublic())))
+	relay.nat = newTraversal(relay) // which a host on loopback otherwise has no use for
+	must(t, relay.assemble(nil))
 	defer func() { must(t, relay.Close()) }()
 	must(t, relay.Start(&node{packets: make(chan link.Packet, 16)}))
 

@@ -42,7 +42,7 @@ const (
 	tendInterval   = 500 * time.Millisecond
 	redialInterval = 250 * time.Millisecond
 	dialTimeout    = 4 * time.Second // short, as a healed partition waits on a dial's retransmissions
-	quicDelay      = 300 * time.Millisecond
+	fallbackDelay  = 300 * time.Millisecond
 	relayDelay     = 600 * time.Millisecond
 	saveInterval   = 2 * time.Second
 
@@ -85,6 +85,7 @@ const (
 	meshLow, meshDegree, meshHigh = 2, 3, 5
 
 	meshBackoff      = 10 * time.Second
+	rejoinDelay      = 250 * time.Millisecond // before gossip moves to a peer's other connection
 	gossipEnvelope   = 64 << 10
 	gossipRate       = 16 << 20 // bytes each second from one peer
 	maxUnpublished   = 1024
@@ -107,8 +108,13 @@ const (
 // Relays.
 const (
 	wantedRelays    = 2
-	maxReservations = 128
+	maxPlaces       = maxConnections // that a relay gives out
+	placeRenewal    = 10 * time.Minute
+	placeRetry      = 2 * time.Second
 	maxPeerCircuits = 2 * maxKeptValidators
 	relayBuffer     = 16 << 10
-	relayRetry      = 5 * time.Second
+
+	maxHoles     = 2                // addresses seen by peers, of those that a host offers for punching
+	punchRetry   = 10 * time.Second // a circuit's age at the second try; it doubles for each further one
+	circuitGrace = 2 * time.Second  // for a direct connection to prove itself before the circuit is closed
 )

@@ -1,73 +1,141 @@
 package p2p
 
 import (
-	"context"
-	"math/rand/v2"
+	"errors"
+	"net/netip"
+	"slices"
+	"sync"
 
-	"github.com/libp2p/go-libp2p"
-	"github.com/libp2p/go-libp2p/core/peer"
-	"github.com/libp2p/go-libp2p/p2p/host/autorelay"
+	"github.com/libp2p/go-libp2p/core/event"
+	"github.com/libp2p/go-libp2p/core/network"
 	"github.com/libp2p/go-libp2p/p2p/protocol/circuitv2/relay"
+	"github.com/libp2p/go-libp2p/p2p/protocol/holepunch"
+	"github.com/libp2p/go-libp2p/p2p/protocol/identify"
 	ma "github.com/multiformats/go-multiaddr"
 )
 
-// natOptions let a node behind a NAT take part. Its peers tell it that they cannot dial it back;
-// it then reserves a place at some relays and announces those, and each relayed connection tries to
-// become direct by punching a hole for QUIC. libp2p does all this for public addresses only.
-func (h *Host) natOptions() []libp2p.Option {
-	options := []libp2p.Option{
-		libp2p.EnableNATService(),
-		libp2p.EnableRelay(),
-		libp2p.EnableHolePunching(),
-		libp2p.EnableAutoRelayWithPeerSource(h.relayCandidates,
-			autorelay.WithNumRelays(wantedRelays),
-			autorelay.WithMinCandidates(1),
-			autorelay.WithBootDelay(0),
-			autorelay.WithBackoff(relayRetry),
-			autorelay.WithMinInterval(relayRetry),
-		),
+// traversal lets a host take part from behind a NAT or a firewall.
+//
+// libp2p's own way is to ask peers to dial back, which takes minutes and works only for public
+// addresses. Here a host does not need to know whether it is reachable. It always holds a place
+// at a few peers that it could dial, and announces those after its own addresses; whoever has to
+// use one then tries to punch a hole.
+type traversal struct {
+	h       *Host
+	relay   *relay.Relay // nil unless the host relays for others
+	puncher *holepunch.Service
+	moved   event.Emitter // makes libp2p announce new addresses at once
+
+	mu        sync.Mutex
+	sightings map[network.Conn]sighting
+	circuits  []ma.Multiaddr // at which the host can be reached through its relays
+}
+
+// sighting is how the other end of a direct connection sees the host. It is only a claim.
+type sighting struct {
+	at         ma.Multiaddr
+	translated bool // that is not the connection's own address, so a NAT is in between
+	punched    bool // the peer was first reached through a relay
+}
+
+func newTraversal(h *Host) *traversal {
+	return &traversal{h: h, sightings: map[network.Conn]sighting{}}
+}
+
+// open needs the host to be listening.
+func (t *traversal) open() (err error) {
+	host := t.h.libp2p
+	if t.h.cfg.Relay {
+		if t.relay, err = t.h.newRelay(); err != nil {
+			return err
+		}
 	}
-	if h.cfg.Relay {
-		options = append(options, h.relayService())
+	if t.moved, err = host.EventBus().Emitter(new(event.EvtAutoRelayAddrsUpdated)); err != nil {
+		return err
 	}
-	return options
-}
-
-// relayService sets no limit on a circuit's time or bytes. libp2p marks a connection that has
-// one as limited, and gossipsub and Kademlia would not use it.
-func (h *Host) relayService() libp2p.Option {
-	resources := relay.DefaultResources()
-	resources.Limit = nil
-	resources.MaxReservations = maxReservations
-	resources.MaxReservationsPerIP = maxReservations / 2
-	resources.MaxReservationsPerASN = maxReservations
-	resources.MaxCircuits = maxPeerCircuits
-	resources.BufferSize = relayBuffer
-	return libp2p.EnableRelayService(relay.WithResources(resources), relay.WithACL(ownNetwork{h}))
-}
-
-// relayCandidates offers some connected peers. libp2p picks those that run a relay.
-func (h *Host) relayCandidates(_ context.Context, count int) <-chan peer.AddrInfo {
-	live := h.Peers()
-	rand.Shuffle(len(live), func(i, j int) { live[i], live[j] = live[j], live[i] })
-	live = live[:min(len(live), count)]
-	candidates := make(chan peer.AddrInfo, len(live))
-	defer close(candidates)
-	for _, key := range live {
-		candidates <- h.libp2p.Peerstore().PeerInfo(idOf(key))
+	ids := host.(interface{ IDService() identify.IDService }).IDService()
+	if t.puncher, err = holepunch.NewService(host, ids, t.holes, holepunch.DirectDialTimeout(dialTimeout)); err != nil {
+		return err
 	}
-	return candidates
+	identified, err := host.EventBus().Subscribe(new(event.EvtPeerIdentificationCompleted))
+	if err != nil {
+		return err
+	}
+	t.h.spawn(func() { t.listen(identified) })
+	t.h.spawn(t.keepPlaces)
+	t.h.spawn(t.straighten)
+	return nil
 }
 
-// ownNetwork relays only to this network's nodes. The caller's pulse may not have begun when it
-// asks for a circuit; if it never does, its connection and circuit are closed within seconds.
-type ownNetwork struct{ h *Host }
-
-func (o ownNetwork) AllowReserve(id peer.ID, _ ma.Multiaddr) bool { return o.includes(id) }
-
-func (o ownNetwork) AllowConnect(_ peer.ID, _ ma.Multiaddr, to peer.ID) bool { return o.includes(to) }
-
-func (o ownNetwork) includes(id peer.ID) bool {
-	key, _ := keyOf(id)
-	return o.h.roster.isLive(key)
+func (t *traversal) close() (err error) {
+	if t.relay != nil {
+		err = t.relay.Close()
+	}
+	if t.puncher != nil {
+		err = errors.Join(err, t.puncher.Close(), t.moved.Close())
+	}
+	return err
 }
+
+func (t *traversal) listen(identified event.Subscription) {
+	defer func() { _ = identified.Close() }()
+	for {
+		select {
+		case e := <-identified.Out():
+			if e := e.(event.EvtPeerIdentificationCompleted); len(e.ObservedAddr) > 0 && !relayed(e.Conn) {
+				t.note(e.Conn, e.ObservedAddr)
+			}
+		case <-t.h.ctx.Done():
+			return
+		}
+	}
+}
+
+func (t *traversal) note(conn network.Conn, at ma.Multiaddr) {
+	own, _ := t.h.swarm.InterfaceListenAddresses()
+	s := sighting{
+		at:         at,
+		translated: !slices.ContainsFunc(own, func(local ma.Multiaddr) bool { return local[0].Equal(&at[0]) }),
+		punched:    slices.ContainsFunc(t.h.swarm.ConnsToPeer(conn.RemotePeer()), relayed),
+	}
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	if _, again := t.sightings[conn]; !again {
+		t.sightings[conn] = s
+	}
+}
+
+// seen returns the sightings over open connections, and forgets the others.
+func (t *traversal) seen() map[network.Conn]sighting {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	open := make(map[network.Conn]sighting, len(t.sightings))
+	for conn, s := range t.sightings {
+		if conn.IsClosed() {
+			delete(t.sightings, conn)
+		} else {
+			open[conn] = s
+		}
+	}
+	return open
+}
+
+// announced adds to the addresses that libp2p has found.
+func (t *traversal) announced(found []ma.Multiaddr) []ma.Multiaddr {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	return slices.Concat(both(t.h.cfg.Announce), found, t.circuits)
+}
+
+// both returns the TCP and the QUIC address of a port, if it is set.
+func both(at netip.AddrPort) []ma.Multiaddr {
+	if !at.IsValid() {
+		return nil
+	}
+	tcp := tcpMultiaddr(at)
+	return []ma.Multiaddr{tcp, quicTwin(tcp)}
+}
+
+func relayed(conn network.Conn) bool { return has(conn.RemoteMultiaddr(), ma.P_CIRCUIT) }
+
+func isQUIC(at ma.Multiaddr) bool { return len(at) == 3 && at[2].Code() == ma.P_QUIC_V1 }

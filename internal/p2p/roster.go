@@ -132,6 +132,10 @@ func (r *roster) learn(peer link.Peer, addresses []ma.Multiaddr) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	if len(addresses) > 0 {
+		// Circuits come first: a host with many interfaces may be reachable at none of them.
+		direct := func(at ma.Multiaddr) bool { return !has(at, ma.P_CIRCUIT) }
+		circuits := slices.DeleteFunc(slices.Clone(addresses), direct)
+		addresses = slices.Concat(circuits[:min(len(circuits), wantedRelays)], ma.FilterAddrs(addresses, direct))
 		r.known.Add(peer, addresses[:min(len(addresses), maxKnownAddresses)])
 	}
 }

@@ -6,6 +6,7 @@ import (
 	"net/netip"
 	"slices"
 	"syscall"
+	"time"
 
 	"github.com/libp2p/go-libp2p"
 	"github.com/libp2p/go-libp2p/core/crypto"
@@ -54,7 +55,7 @@ func (h *Host) buildTransport(extra []libp2p.Option) error {
 		libp2p.ConnectionManager(trimmer),
 		libp2p.ConnectionGater(gate{h}),
 		libp2p.SwarmOpts(
-			swarm.WithDialRanker(rankAddresses),
+			swarm.WithDialRanker(h.rankAddresses),
 			swarm.WithDialTimeout(dialTimeout),
 			swarm.WithDialTimeoutLocal(dialTimeout),
 		),
@@ -67,7 +68,7 @@ func (h *Host) buildTransport(extra []libp2p.Option) error {
 	if h.onLoopback() {
 		options = append(options, libp2p.AddrsFactory(h.dialable), libp2p.MultiaddrResolver(noDNS{}))
 	} else {
-		options = append(options, h.natOptions()...)
+		options = append(options, libp2p.AddrsFactory(h.nat.announced), libp2p.EnableRelay())
 	}
 	if h.libp2p, err = libp2p.New(append(options, extra...)...); err != nil {
 		return errors.Join(err, trimmer.Close(), resources.Close())
@@ -78,10 +79,7 @@ func (h *Host) buildTransport(extra []libp2p.Option) error {
 
 // listen binds TCP and then UDP. Given both at once, libp2p would be content with either.
 func (h *Host) listen() error {
-	at, err := ma.NewMultiaddr(fmt.Sprintf("%s/tcp/%d", ipPrefix(h.bound.Addr()), h.bound.Port()))
-	if err != nil {
-		return err
-	}
+	at := tcpMultiaddr(h.bound)
 	if err := h.bind("TCP", at); err != nil {
 		return err
 	}
@@ -104,8 +102,11 @@ func (h *Host) bind(kind string, at ma.Multiaddr) error {
 }
 
 // Addr returns the multiaddr to give to other nodes. A host that listens on every interface
-// names a public one if it can, then a private one.
+// and announces no address names a public one if it can, then a private one.
 func (h *Host) Addr() string {
+	if h.cfg.Announce.IsValid() {
+		return Address(h.self, h.cfg.Announce)
+	}
 	if !h.bound.Addr().IsUnspecified() {
 		return Address(h.self, h.bound)
 	}
@@ -134,7 +135,12 @@ func tcpAddress(at ma.Multiaddr) (netip.AddrPort, bool) {
 
 // rankAddresses tries TCP, which costs the least CPU, then QUIC, then relays. On loopback nothing
 // filters TCP, so its refusal is final, and QUIC would only wait for a timeout.
-func rankAddresses(addresses []ma.Multiaddr) []network.AddrDelay {
+// A host behind a NAT tries QUIC first until that has shown it where to have holes punched.
+func (h *Host) rankAddresses(addresses []ma.Multiaddr) []network.AddrDelay {
+	tcpDelay, quicDelay := time.Duration(0), fallbackDelay
+	if h.nat != nil && h.nat.guessesHole() {
+		tcpDelay, quicDelay = quicDelay, tcpDelay
+	}
 	var ranked []network.AddrDelay
 	for _, at := range addresses {
 		isTwin := func(other ma.Multiaddr) bool { return at.Equal(quicTwin(other)) }
@@ -142,7 +148,7 @@ func rankAddresses(addresses []ma.Multiaddr) []network.AddrDelay {
 		case has(at, ma.P_CIRCUIT):
 			ranked = append(ranked, network.AddrDelay{Addr: at, Delay: relayDelay})
 		case has(at, ma.P_TCP):
-			ranked = append(ranked, network.AddrDelay{Addr: at})
+			ranked = append(ranked, network.AddrDelay{Addr: at, Delay: tcpDelay})
 		case !manet.IsIPLoopback(at) || !slices.ContainsFunc(addresses, isTwin):
 			ranked = append(ranked, network.AddrDelay{Addr: at, Delay: quicDelay})
 		}

@@ -1,0 +1,117 @@
+package nettest
+
+import (
+	"fmt"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/dbscp/dbscp/internal/devnet"
+	"github.com/dbscp/dbscp/shard"
+)
+
+// The kinds of NAT, as rules of a router.
+const (
+	keepsPorts  = "out oifname wan masquerade"
+	movesUDP    = "out oifname wan meta l4proto udp masquerade to :40000"
+	symmetric   = "out oifname wan masquerade fully-random" // a new port for each destination
+	forwardsTCP = "in iifname wan tcp dport 4001 dnat to 192.168.0.2:26600"
+)
+
+const punched = "left a relay for a direct connection"
+
+// natted is two validators behind different NATs, and some full nodes that all can reach. A quorum
+// takes both validators, and each is the only storer, and so the only leader, of its shard.
+type natted struct {
+	*network
+	in         *internet
+	seed       string // the one address that the nodes know
+	public     []*node
+	validators [2]*node
+}
+
+func newNatted(t *testing.T, public int, flags ...string) *natted {
+	t.Parallel()
+	n := &natted{in: newInternet(t, 20*time.Millisecond)}
+	n.network = newNetwork(t, devnet.Options{Validators: 2, FullNodes: public, MinStorers: 1})
+	for i := 2; i < 2+public; i++ {
+		h := n.in.host()
+		if n.seed == "" {
+			n.seed = n.address(i, h)
+		}
+		n.public = append(n.public, n.start(i, h, n.seed, flags...))
+	}
+	for _, node := range n.public {
+		node.await("the public nodes have met", func(s status) bool { return s.Peers == public-1 })
+	}
+	return n
+}
+
+func (n *natted) startBehind(rules ...string) {
+	for i := range n.validators {
+		n.validators[i] = n.start(i, n.in.hostBehind(rules...), n.seed)
+	}
+	n.awaitMeeting()
+}
+
+func (n *natted) awaitMeeting() {
+	began := time.Now()
+	for _, v := range n.validators {
+		v.await("the validators have met", func(s status) bool { return s.Peers == len(n.public)+1 })
+	}
+	n.t.Logf("the validators met %v after starting", time.Since(began).Round(time.Millisecond))
+}
+
+// checkBothWork has each validator vote, lead its shard, and answer for it to the other.
+func (n *natted) checkBothWork() {
+	n.t.Helper()
+	for id := range shard.ID(2) {
+		n.pay(n.validators[1-id], id)
+	}
+}
+
+// Only one of the two need have noticed that the circuit is no longer needed.
+func (n *natted) punched() bool {
+	return strings.Contains(n.validators[0].log()+n.validators[1].log(), punched)
+}
+
+func (n *natted) checkRelaysAreSpare() {
+	eventually(n.t, "a hole is punched", n.punched)
+	for _, relay := range n.public {
+		relay.stop()
+	}
+	n.checkBothWork()
+}
+
+func TestValidatorsBehindNATsPunchAHoleAndOutliveTheirRelay(t *testing.T) {
+	n := newNatted(t, 1)
+	n.startBehind(keepsPorts)
+	n.checkRelaysAreSpare()
+}
+
+func TestAHoleIsPunchedThroughNATsThatChangeThePort(t *testing.T) {
+	n := newNatted(t, 2)
+	n.startBehind(movesUDP, keepsPorts)
+	n.checkRelaysAreSpare()
+}
+
+func TestValidatorsBehindSymmetricNATsWorkThroughWhicheverRelayIsUp(t *testing.T) {
+	n := newNatted(t, 2)
+	n.startBehind(symmetric)
+	n.checkBothWork()
+	n.public[0].stop()
+	n.checkBothWork()
+	n.pay(n.public[1], 0)
+	if n.punched() {
+		t.Error("a hole was punched, so the relays were not put to the test")
+	}
+}
+
+func TestAForwardedPortThatIsAnnouncedNeedsNoRelay(t *testing.T) {
+	n := newNatted(t, 1, "--relay=false")
+	forwarded := n.in.hostBehind(forwardsTCP, symmetric)
+	n.validators[0] = n.start(0, forwarded, n.seed, "--announce", fmt.Sprint(forwarded.outside, ":4001"))
+	n.validators[1] = n.start(1, n.in.hostBehind(symmetric), n.seed)
+	n.awaitMeeting()
+	n.checkBothWork()
+}

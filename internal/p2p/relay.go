@@ -1,0 +1,136 @@
+package p2p
+
+import (
+	"context"
+	"maps"
+	"math/rand/v2"
+	"slices"
+	"time"
+
+	"github.com/libp2p/go-libp2p/core/event"
+	"github.com/libp2p/go-libp2p/core/network"
+	"github.com/libp2p/go-libp2p/core/peer"
+	"github.com/libp2p/go-libp2p/p2p/protocol/circuitv2/client"
+	"github.com/libp2p/go-libp2p/p2p/protocol/circuitv2/proto"
+	"github.com/libp2p/go-libp2p/p2p/protocol/circuitv2/relay"
+	ma "github.com/multiformats/go-multiaddr"
+)
+
+// newRelay sets no limit on a circuit's time or bytes. libp2p marks a connection that has
+// one as limited, and gossipsub and Kademlia would not use it.
+func (h *Host) newRelay() (*relay.Relay, error) {
+	resources := relay.DefaultResources()
+	resources.Limit = nil
+	resources.ReservationTTL = 2 * placeRenewal
+	resources.MaxReservations = maxPlaces
+	resources.MaxReservationsPerIP = maxAddressConnections
+	resources.MaxReservationsPerASN = maxPlaces
+	resources.MaxCircuits = maxPeerCircuits
+	resources.BufferSize = relayBuffer
+	return relay.New(h.libp2p, relay.WithResources(resources), relay.WithACL(ownNetwork{h}))
+}
+
+// ownNetwork relays only to this network's nodes. The caller's pulse may not have begun when it
+// asks for a circuit; if it never does, its connection and circuit are closed within seconds.
+type ownNetwork struct{ h *Host }
+
+func (o ownNetwork) AllowReserve(id peer.ID, _ ma.Multiaddr) bool { return o.includes(id) }
+
+func (o ownNetwork) AllowConnect(_ peer.ID, _ ma.Multiaddr, to peer.ID) bool { return o.includes(to) }
+
+func (o ownNetwork) includes(id peer.ID) bool {
+	key, _ := keyOf(id)
+	return o.h.roster.isLive(key)
+}
+
+// place is the host's latest request for a place at a relay. It lasts no longer than its connection.
+type place struct {
+	held bool
+	due  time.Time // to renew it, or to ask again
+}
+
+// keepPlaces holds places at some relays, and announces them.
+func (t *traversal) keepPlaces() {
+	const tag = "relay"
+	places := map[network.Conn]place{}
+	var held []network.Conn
+	for pause(t.h.ctx, tendInterval) {
+		maps.DeleteFunc(places, func(conn network.Conn, _ place) bool { return conn.IsClosed() })
+		before := held
+		if held = t.renewPlaces(places, before); slices.Equal(held, before) {
+			continue
+		}
+		for _, conn := range before {
+			t.h.libp2p.ConnManager().Unprotect(conn.RemotePeer(), tag)
+		}
+		var circuits []ma.Multiaddr
+		for _, conn := range held {
+			t.h.libp2p.ConnManager().Protect(conn.RemotePeer(), tag)
+			circuits = append(circuits, conn.RemoteMultiaddr().Encapsulate(ma.StringCast("/p2p/"+conn.RemotePeer().String()+"/p2p-circuit")))
+		}
+		t.mu.Lock()
+		t.circuits = circuits
+		t.mu.Unlock()
+		_ = t.moved.Emit(event.EvtAutoRelayAddrsUpdated{}) // fails only once closed
+		t.h.log.Debug("reachable through relays", "addresses", circuits)
+	}
+}
+
+// renewPlaces returns the connections to the relays that have a place for the host now.
+func (t *traversal) renewPlaces(places map[network.Conn]place, before []network.Conn) (held []network.Conn) {
+	candidates := t.relayCandidates()
+	kept := slices.DeleteFunc(slices.Clone(before), func(conn network.Conn) bool { return !slices.Contains(candidates, conn) })
+	for _, conn := range slices.Concat(kept, candidates) {
+		samePeer := func(other network.Conn) bool { return other.RemotePeer() == conn.RemotePeer() }
+		if len(held) == wantedRelays || slices.ContainsFunc(held, samePeer) {
+			continue
+		}
+		if time.Now().After(places[conn].due) {
+			places[conn] = t.reserve(conn)
+		}
+		if places[conn].held {
+			held = append(held, conn)
+		}
+	}
+	return held
+}
+
+func (t *traversal) reserve(conn network.Conn) place {
+	ctx, cancel := context.WithTimeout(network.WithNoDial(t.h.ctx, "a place needs its connection"), dialTimeout)
+	defer cancel()
+	answered := make(chan error, 1)
+	t.h.spawn(func() { // Reserve heeds its context only until it has a stream
+		_, err := client.Reserve(ctx, t.h.libp2p, peer.AddrInfo{ID: conn.RemotePeer()})
+		answered <- err
+	})
+	select {
+	case err := <-answered:
+		if err == nil {
+			return place{true, time.Now().Add(placeRenewal)}
+		}
+		return place{false, time.Now().Add(placeRetry)}
+	case <-ctx.Done():
+		return place{false, time.Now().Add(placeRenewal)}
+	}
+}
+
+// relayCandidates returns, in random order, the relays that others can most likely reach as well:
+// those that the host has dialled unaided, and of those only the ones beyond its NAT, if any are.
+func (t *traversal) relayCandidates() []network.Conn {
+	var near, beyond []network.Conn
+	for conn, s := range t.seen() {
+		hop, _ := t.h.libp2p.Peerstore().FirstSupportedProtocol(conn.RemotePeer(), proto.ProtoIDv2Hop)
+		switch {
+		case hop == "" || s.punched || conn.Stat().Direction != network.DirOutbound || !t.h.roster.isLive(remote(conn)):
+		case s.translated:
+			beyond = append(beyond, conn)
+		default:
+			near = append(near, conn)
+		}
+	}
+	if len(beyond) == 0 {
+		beyond = near
+	}
+	rand.Shuffle(len(beyond), func(i, j int) { beyond[i], beyond[j] = beyond[j], beyond[i] })
+	return beyond
+}
