@@ -90,7 +90,7 @@ func (e *Engine) beginHeight() {
 	if e.record != nil && e.record.Height == h.config.Height {
 		e.resumeHeight(h)
 	}
-	e.tryToClear()
+	e.seekClearance()
 }
 
 func (e *Engine) resumeHeight(h *height) {

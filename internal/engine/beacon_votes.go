@@ -26,7 +26,7 @@ func (e *Engine) onBeaconVote(p *packet, m *wire.BeaconVote) link.Verdict {
 	if err := e.countVote(h, m); err != nil {
 		return e.blame(p, err)
 	}
-	e.sawAt(p.Origin, h.state.Head.Height)
+	e.sawAt(p, h.state.Head.Height)
 	return link.PassOn
 }
 

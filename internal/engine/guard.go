@@ -2,6 +2,7 @@ package engine
 
 import (
 	"maps"
+	"slices"
 	"time"
 
 	"github.com/dbscp/dbscp/epoch"
@@ -21,16 +22,16 @@ import (
 type guard struct {
 	started  epoch.Time
 	cleared  bool
-	level    map[link.Peer]epoch.Height // validators, by the height that each was last seen at
-	cast     map[hashchain.Ballot]bool  // at the current height
-	since    hashchain.Index            // the record may have dropped ballots of earlier indexes
+	level    map[link.Peer]bool        // validators that were not ahead when last heard
+	cast     map[hashchain.Ballot]bool // at the current height
+	since    hashchain.Index           // the record may have dropped ballots of earlier indexes
 	sitsOut  epoch.Height
 	silenced bool
 	missed   uint64 // decisions that the node could have signed and did not
 }
 
 func newGuard(now time.Time) guard {
-	return guard{started: epoch.TimeOf(now), level: map[link.Peer]epoch.Height{}, cast: map[hashchain.Ballot]bool{}}
+	return guard{started: epoch.TimeOf(now), level: map[link.Peer]bool{}, cast: map[hashchain.Ballot]bool{}}
 }
 
 // keepsRecord reports whether the node may take part in the current height at all.
@@ -48,11 +49,25 @@ func (e *Engine) awaitsClearance() bool { return e.votes() && !e.guard.cleared }
 // fresh reports whether the current height began after the node started.
 func (e *Engine) fresh() bool { return e.state.Head.Time > e.guard.started.Add(2*e.chain.MaxClockSkew) }
 
-// sawAt notes that a validator is at a height, and clears the node if it can.
-func (e *Engine) sawAt(id link.Peer, h epoch.Height) {
-	if !e.guard.cleared && e.peers.validators[id] {
-		e.guard.level[id] = h
+// sawAt notes that a packet's author is at a height, and clears the node if it can. A neighbour would
+// have seen the node's earlier ballots, so its word counts only in a status of its own, with their echo.
+// And an echo means nothing to a node that has not reached its height.
+func (e *Engine) sawAt(p *packet, h epoch.Height) {
+	g := &e.guard
+	switch {
+	case g.cleared || !e.peers.validators[p.Origin]:
+	case h > e.state.Head.Height:
+		delete(g.level, p.Origin)
+	case !p.Gossip || !slices.Contains(e.network.Peers(), p.Origin):
+		g.level[p.Origin] = true
 		e.tryToClear()
+	}
+}
+
+// seekClearance asks for the echoes of the neighbours whose height the node has just reached.
+func (e *Engine) seekClearance() {
+	if e.tryToClear(); e.awaitsClearance() {
+		e.tell(true, e.claiming(0, func(s *wire.Status) bool { return s.Height == e.state.Head.Height })...)
 	}
 }
 
@@ -63,7 +78,7 @@ func (e *Engine) tryToClear() {
 	}
 	var stake uint64
 	for _, m := range e.state.Current.Table {
-		if h, seen := g.level[m.Peer]; m.Peer == e.self || seen && h <= e.state.Head.Height {
+		if m.Peer == e.self || g.level[m.Peer] {
 			stake += m.Stake
 		}
 	}
@@ -86,7 +101,7 @@ func (e *Engine) watchStatus(p *packet, m *wire.Status) {
 		e.sawOwnKey(b)
 		break
 	}
-	e.sawAt(p.Origin, m.Height)
+	e.sawAt(p, m.Height)
 }
 
 func (g *guard) knows(b hashchain.Ballot) bool {
