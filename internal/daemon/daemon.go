@@ -88,7 +88,7 @@ func (d *Daemon) open(ctx context.Context, prepare func() error) error {
 	}})
 	config := engine.Config{
 		Genesis: d.Genesis, Scheme: sig.Real, Random: rand.Reader, Observer: d.metrics.Observe(d.config.Observer), Log: log,
-		Leap: settings.Sync == "leap", Checkpoint: settings.Checkpoint,
+		Leap: settings.Sync == "leap", Checkpoint: settings.Checkpoint, PruneEpochs: settings.Prune,
 	}
 	if config.Follow, err = settings.Followed(d.Genesis.Params.Shards); err != nil {
 		return err
@@ -111,7 +111,7 @@ func (d *Daemon) open(ctx context.Context, prepare func() error) error {
 
 	network := p2p.Config{
 		Key: config.Key, Genesis: d.Genesis.Hash(), Shards: int(d.Genesis.Params.Shards),
-		Listen: settings.Listen, Peers: settings.Peers, Relay: settings.Relay, Log: log,
+		Listen: settings.Listen, Announce: settings.Announce, Peers: settings.Peers, Relay: settings.Relay, Log: log,
 	}
 	if !d.config.Transient {
 		network.Remember = storage.Peers

@@ -46,7 +46,7 @@ var (
 	early        = condition{slog.LevelInfo, "waiting for the genesis time"}
 	cutOff       = condition{slog.LevelWarn, "cut off: no peer is connected; check peers in config.toml, and the firewall"}
 	stalled      = condition{slog.LevelWarn, "stalled: no recent block; too few validators are reachable, or this machine's clock is wrong"}
-	unresponsive = condition{slog.LevelWarn, "not responding: the disk may be full"}
+	unresponsive = condition{slog.LevelWarn, "not responding: the disk is full, or the machine is overloaded"}
 )
 
 func (v *view) condition(now time.Time) condition {

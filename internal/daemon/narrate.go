@@ -12,9 +12,10 @@ import (
 const (
 	watchEvery = 500 * time.Millisecond
 	// Trouble is logged once it has lasted for troubleGrace, as every start and every busy moment looks like it.
-	troubleGrace  = 10 * time.Second
-	troubleEvery  = 5 * time.Minute
-	progressEvery = 5 * time.Second
+	troubleGrace       = 10 * time.Second
+	troubleEvery       = 5 * time.Minute
+	troubleChangeEvery = 30 * time.Second // an overloaded node flips between troubles
+	progressEvery      = 5 * time.Second
 )
 
 var (
@@ -52,7 +53,9 @@ func (v *view) standing() condition {
 func (v *view) historyLeft() uint64 {
 	left := uint64(v.Tail)
 	for _, s := range v.Shards {
-		left += uint64(s.Tail)
+		if !v.Prunes {
+			left += uint64(s.Tail)
+		}
 	}
 	return left
 }
@@ -91,7 +94,8 @@ func (n *narrator) observe(now time.Time, v *view) {
 	due := c != n.told
 	switch since := now.Sub(n.toldAt); {
 	case c.level > slog.LevelInfo:
-		due = now.Sub(n.wellAt) >= troubleGrace && (due || since >= troubleEvery)
+		news := n.told.level <= slog.LevelInfo || due && since >= troubleChangeEvery
+		due = now.Sub(n.wellAt) >= troubleGrace && (news || since >= troubleEvery)
 	case c == syncing:
 		n.wellAt, due = now, n.toldAt.IsZero() || since >= progressEvery
 	default:

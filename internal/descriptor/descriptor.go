@@ -40,6 +40,7 @@ type Descriptor struct {
 // New returns the signed descriptor of the validator that the node with this key will run.
 func New(node ed25519.PrivateKey, v hashchain.GenesisValidator, endpoint netip.AddrPort, now epoch.Time) *Descriptor {
 	v.Peer = link.Peer(node.Public().(ed25519.PublicKey))
+	v.Name = strictjson.Tidy(v.Name) // as it will be read
 	d := &Descriptor{Format: format, GenesisValidator: v, Endpoint: endpoint, Time: now}
 	d.Signature = ed25519.Sign(node, d.statement())
 	return d

@@ -1,7 +1,6 @@
 package home
 
 import (
-	"bytes"
 	"errors"
 	"fmt"
 	"log/slog"
@@ -31,7 +30,7 @@ func (h Home) Settings(overrides map[string]string) (Settings, error) {
 	}
 	v := viper.New()
 	v.SetConfigType("toml")
-	if err := v.ReadConfig(bytes.NewReader(text)); err != nil {
+	if err := v.ReadConfig(strings.NewReader(plain(text))); err != nil {
 		if syntax, ok := errors.AsType[*toml.DecodeError](err); ok {
 			line, _ := syntax.Position()
 			return s, fmt.Errorf("%s: line %d: %w", path, line, syntax)
@@ -50,6 +49,12 @@ func (h Home) Settings(overrides map[string]string) (Settings, error) {
 		}
 	}
 	return s, nil
+}
+
+// plain mends what TOML refuses and no setting depends on: line ends of any system, no-break spaces,
+// and comments saved in a code page.
+func plain(text []byte) string {
+	return strings.NewReplacer("\r\n", "\n", "\r", "\n", "\u00a0", " ").Replace(strings.ToValidUTF8(string(text), "\ufffd"))
 }
 
 // Set gives a setting a value from TOML, or from a flag, where commas separate the items of a list.
@@ -89,6 +94,8 @@ func (s Settings) encode() []byte {
 		switch value := setting.get(&s).(type) {
 		case bool:
 			text = strconv.AppendBool(text, value)
+		case uint64:
+			text = strconv.AppendUint(text, value, 10)
 		case slog.Level:
 			text = strconv.AppendQuote(text, strings.ToLower(value.String()))
 		case []string:

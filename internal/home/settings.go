@@ -25,11 +25,13 @@ const DefaultBasePort = 26600
 // Settings are a node's own choices. None of them affects what is valid.
 type Settings struct {
 	Listen     netip.AddrPort
+	Announce   netip.AddrPort
 	RPC        netip.AddrPort
 	Peers      []string
 	Follow     []string // shard numbers, or "all"
 	Sync       string
 	Checkpoint *engine.Checkpoint
+	Prune      uint64 // epochs
 	Relay      bool
 	RPCHosts   []string
 	RPCOrigins []string
@@ -59,6 +61,20 @@ type Setting struct {
 var All = []Setting{
 	one("listen", "IP address and port for peers, TCP and QUIC; 0.0.0.0 is every interface",
 		func(s *Settings) *netip.AddrPort { return &s.Listen }, ParseListen),
+	{
+		Key: "announce", Help: "IP address and port at which peers reach that port from outside, if a router forwards it",
+		get: func(s *Settings) any {
+			text, _ := s.Announce.MarshalText() // empty if it is not set
+			return string(text)
+		},
+		set: func(s *Settings, v []string) error {
+			at := &s.Announce
+			if err := at.UnmarshalText([]byte(v[0])); err != nil || at.IsValid() && (at.Port() == 0 || at.Addr().IsUnspecified()) {
+				return errors.New("it must be empty, or an IP address and a port, such as 203.0.113.7:26600")
+			}
+			return nil
+		},
+	},
 	one("rpc", "IP address and port for JSON-RPC, the explorer, /healthz and /metrics",
 		func(s *Settings) *netip.AddrPort { return &s.RPC }, ParseListen),
 	list("peers", "multiaddrs to stay connected to; one is enough to find the rest",
@@ -68,7 +84,7 @@ var All = []Setting{
 		}),
 	list("follow", `shards to store besides those assigned: their numbers, or "all"`,
 		func(s *Settings) *[]string { return &s.Follow }, func(v string) error {
-			if _, err := strconv.ParseUint(v, 10, 8); err != nil && v != "all" {
+			if _, err := strconv.ParseUint(v, 10, 8); err != nil && !strings.EqualFold(v, "all") {
 				return errors.New(`it must be a creation shard's number, or "all"`)
 			}
 			return nil
@@ -88,9 +104,17 @@ var All = []Setting{
 			return err
 		},
 	},
-	one("relay", "relay for this network's nodes behind NAT, if this one is reachable",
+	one("prune_epochs", "delete tx blocks older than this many epochs; 0 keeps all, as some storer of each shard must",
+		func(s *Settings) *uint64 { return &s.Prune }, func(v string) (uint64, error) {
+			epochs, err := strconv.ParseUint(v, 10, 64)
+			if err != nil || epochs > 0 && epochs < engine.MinPruneEpochs {
+				return 0, fmt.Errorf("it must be 0, or a number from %d up", engine.MinPruneEpochs)
+			}
+			return epochs, nil
+		}),
+	one("relay", "relay for this network's nodes behind NAT",
 		func(s *Settings) *bool { return &s.Relay }, func(v string) (bool, error) {
-			_, err := oneOf("true", "false")(v)
+			v, err := oneOf("true", "false")(v)
 			return v == "true", err
 		}),
 	list("rpc_hosts", `host names that the HTTP port answers to, besides IP addresses and localhost; "*" is any`,
@@ -99,7 +123,7 @@ var All = []Setting{
 		func(s *Settings) *[]string { return &s.RPCOrigins }, nil),
 	one("log_level", "debug, info, warn or error",
 		func(s *Settings) *slog.Level { return &s.LogLevel }, func(v string) (level slog.Level, err error) {
-			if _, err = oneOf("debug", "info", "warn", "error")(strings.ToLower(v)); err == nil {
+			if _, err = oneOf("debug", "info", "warn", "error")(v); err == nil {
 				err = level.UnmarshalText([]byte(v))
 			}
 			return level, err
@@ -140,7 +164,7 @@ func list(key, help string, field func(*Settings) *[]string, check func(string) 
 
 func oneOf(allowed ...string) func(string) (string, error) {
 	return func(v string) (string, error) {
-		if !slices.Contains(allowed, v) {
+		if v = strings.ToLower(v); !slices.Contains(allowed, v) {
 			return "", fmt.Errorf("it must be one of %s", strings.Join(allowed, ", "))
 		}
 		return v, nil
@@ -182,7 +206,7 @@ func (s *Settings) Followed(n shard.Count) (followed shard.Set, err error) {
 			return nil, fmt.Errorf("follow is %d: this network's creation shards are 0 to %d", id, n.Creation()-1)
 		}
 		for other := range n.Creation() {
-			if other == id || v == "all" {
+			if other == id || strings.EqualFold(v, "all") {
 				followed = followed.With(shard.ID(other))
 			}
 		}

@@ -13,13 +13,25 @@ import (
 	"reflect"
 	"slices"
 	"strconv"
+	"strings"
+	"unicode"
+	"unicode/utf8"
+
+	"golang.org/x/text/unicode/norm"
 
 	"github.com/dbscp/dbscp/internal/suggest"
 )
 
 // Decode fills the struct that v points to. Its fields may be strings, unsigned integers,
-// text unmarshalers, and structs and slices of those.
+// text unmarshalers, and structs and slices of those. Text goes through [Tidy].
 func Decode(data []byte, v any) error {
+	// The standard decoder would quietly replace each such byte, and so change a name.
+	line := 0
+	for text := range bytes.Lines(data) {
+		if line++; !utf8.Valid(text) {
+			return fmt.Errorf("line %d: the text is not UTF-8: save the file as UTF-8, not in a code page", line)
+		}
+	}
 	d := &decoder{Decoder: json.NewDecoder(bytes.NewReader(data)), fields: map[reflect.Type]map[string][]int{}}
 	d.UseNumber()
 	err := d.value(reflect.ValueOf(v).Elem())
@@ -31,12 +43,20 @@ func Decode(data []byte, v any) error {
 	}
 	if errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) {
 		err = errors.New("the file ends too soon")
+	} else if _, syntax := errors.AsType[*json.SyntaxError](err); syntax {
+		err = fmt.Errorf("%w (JSON has no comments, and no comma before a closing bracket)", err)
 	}
-	line := 1 + bytes.Count(data[:d.InputOffset()], []byte("\n"))
+	line = 1 + bytes.Count(data[:d.InputOffset()], []byte("\n"))
 	if len(d.path) == 0 {
 		return fmt.Errorf("line %d: %w", line, err)
 	}
 	return fmt.Errorf("line %d: %s: %w", line, bytes.TrimPrefix(d.path, []byte(".")), err)
+}
+
+// Tidy undoes what editors and clipboards do to text unseen: it composes accents, makes each run of
+// spaces of any width one plain space, and trims them from the ends.
+func Tidy(text string) string {
+	return strings.Join(strings.FieldsFunc(norm.NFC.String(text), func(r rune) bool { return unicode.Is(unicode.Zs, r) }), " ")
 }
 
 type decoder struct {
@@ -51,6 +71,7 @@ func (d *decoder) value(v reflect.Value) error {
 		return err
 	}
 	text, isText := token.(string)
+	text = Tidy(text)
 	unmarshaler, takesText := v.Addr().Interface().(encoding.TextUnmarshaler)
 	switch {
 	case (takesText || v.Kind() == reflect.String) && !isText:
