@@ -48,7 +48,7 @@ func newRootCommand() *cobra.Command {
 			newKeysCommand(), newSendCommand(), newBalanceCommand(), newTxCommand(), newHistoryCommand(), newStakeCommand(),
 		}},
 		{"Measuring:", []*cobra.Command{
-			newReplayCommand(), newSimCommand(), newParamsCommand(),
+			newReplayCommand(), newBenchCommand(), newSimCommand(), newParamsCommand(),
 		}},
 	} {
 		root.AddGroup(&cobra.Group{ID: group.title, Title: group.title})

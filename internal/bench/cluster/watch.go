@@ -1,0 +1,135 @@
+package cluster
+
+import (
+	"context"
+	"fmt"
+	"slices"
+	"sync"
+	"time"
+
+	"github.com/dbscp/dbscp/hashchain"
+	"github.com/dbscp/dbscp/internal/engine"
+)
+
+const (
+	// A run fails once it has gone so long without getting any further.
+	maxStall   = 3 * time.Minute
+	watchEvery = 100 * time.Millisecond
+)
+
+// Block is a beacon block, as one node saw it become final.
+type Block struct {
+	At        time.Time
+	Transfers int
+	TxBlocks  int // that have a transfer
+	Closes    bool
+}
+
+// watcher is what one node has reported.
+type watcher struct {
+	mu     sync.Mutex
+	final  int // transfers
+	blocks []Block
+	stages map[engine.Stage][]time.Duration
+}
+
+func (w *watcher) observer() engine.Observer {
+	return engine.Observer{
+		Final: func(t *hashchain.Transition) {
+			b := Block{At: time.Now(), Transfers: int(t.Block.TxCount), Closes: t.Block.Opens != nil}
+			for _, header := range t.Block.HashBlocks() {
+				b.TxBlocks += int(min(header.TxCount, 1))
+			}
+			w.mu.Lock()
+			defer w.mu.Unlock()
+			w.final, w.blocks = w.final+b.Transfers, append(w.blocks, b)
+		},
+		Stage: func(stage engine.Stage, took time.Duration) {
+			w.mu.Lock()
+			defer w.mu.Unlock()
+			w.stages[stage] = append(w.stages[stage], took)
+		},
+	}
+}
+
+func (w *watcher) transfers() int {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	return w.final
+}
+
+// Blocks returns the beacon blocks so far, as the first node saw them.
+func (c *Cluster) Blocks() []Block {
+	w := c.nodes[0]
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	return slices.Clone(w.blocks)
+}
+
+// Fullness returns the mean transfers in a beacon block and in a tx block, of those that have any.
+func Fullness(blocks []Block) (beacon, tx float64) {
+	var transfers, beaconBlocks, txBlocks int
+	for _, b := range blocks {
+		transfers, beaconBlocks, txBlocks = transfers+b.Transfers, beaconBlocks+min(b.Transfers, 1), txBlocks+b.TxBlocks
+	}
+	return float64(transfers) / float64(max(beaconBlocks, 1)), float64(transfers) / float64(max(txBlocks, 1))
+}
+
+// TakeStages returns how long each stage took at every node, since the last call.
+func (c *Cluster) TakeStages() map[engine.Stage][]time.Duration {
+	all := map[engine.Stage][]time.Duration{}
+	for _, w := range c.nodes {
+		w.mu.Lock()
+		for stage, times := range w.stages {
+			all[stage] = append(all[stage], times...)
+		}
+		clear(w.stages)
+		w.mu.Unlock()
+	}
+	return all
+}
+
+// headway grows while a run gets anywhere. Empty blocks count only where there is no other work.
+func (c *Cluster) headway() int {
+	if len(c.load.Raw) == 0 {
+		return len(c.Blocks())
+	}
+	return c.nodes[0].transfers()
+}
+
+// watch runs a job, and ends it if a node halts or the network stalls. progress, if set, hears
+// how many transfers are final.
+func (c *Cluster) watch(ctx context.Context, doing string, progress func(done int), job func(context.Context) error) error {
+	ctx, cancel := context.WithCancelCause(ctx)
+	defer cancel(nil)
+	done := make(chan error, 1)
+	go func() { done <- job(ctx) }()
+	ticker := time.NewTicker(watchEvery)
+	defer ticker.Stop()
+	for last, since := c.headway(), time.Now(); ; {
+		select {
+		case err := <-done:
+			if err != nil && ctx.Err() != nil {
+				err = context.Cause(ctx)
+			}
+			if err != nil {
+				return fmt.Errorf("%s: %w", doing, err)
+			}
+			if progress != nil {
+				progress(c.nodes[0].transfers())
+			}
+			return nil
+		case err := <-c.network.Failed():
+			cancel(err)
+		case <-ticker.C:
+			if progress != nil {
+				progress(c.nodes[0].transfers())
+			}
+			if now := c.headway(); now != last {
+				last, since = now, time.Now()
+			} else if time.Since(since) > maxStall {
+				cancel(fmt.Errorf("no progress in %v: are %d nodes too many for this machine?", maxStall, len(c.nodes)))
+			}
+		}
+	}
+}
