@@ -20,11 +20,22 @@ const (
 
 var errNoStorer = errors.New("no storer of the sender's shard answered: try again shortly")
 
+// attempt says how long the transactions of an offer have been waiting.
+type attempt uint8
+
+const (
+	firstAttempt attempt = iota // one storer's taking a transaction settles it
+	laterAttempt
+	overdueAttempt // the storers that answer decide without those that do not
+	attempts
+)
+
 // offer is a batch of transactions that waits for the verdicts of their shard's storers.
 type offer struct {
 	waiting []link.Peer
 	polls   []poll
-	eager   bool // one storer's taking a transaction settles it
+	asked   int
+	attempt attempt
 	graced  bool
 	done    func([]wire.Verdict)
 }
@@ -37,16 +48,20 @@ type poll struct {
 }
 
 // verdict lets one storer take a new transaction, but most of them give up an old one: a single liar
-// can neither turn a transaction away nor keep it alive for ever.
-func (p *poll) verdict(eager bool) wire.Verdict {
-	if !eager && p.settled > p.pending {
+// can neither turn a transaction away nor keep it alive for ever. Storers that are away count against
+// giving it up until it is overdue, or the liar would only have to be the one that answers.
+func (o *offer) verdict(p *poll) wire.Verdict {
+	switch {
+	case o.attempt == firstAttempt:
+		return p.best
+	case 2*p.settled > o.asked || o.attempt == overdueAttempt && p.settled > p.pending:
 		return p.settling
 	}
-	return p.best
+	return wire.Verdict{Outcome: wire.Undecided}
 }
 
 // offerAll sends transactions of one shard to its storers, in order, and reports each one's verdict.
-func (e *Engine) offerAll(id shard.ID, txs []*transfer.Tx, eager bool, done func(txs []*transfer.Tx, verdicts []wire.Verdict)) {
+func (e *Engine) offerAll(id shard.ID, txs []*transfer.Tx, attempt attempt, done func(txs []*transfer.Tx, verdicts []wire.Verdict)) {
 	for len(txs) > 0 {
 		n, bytes := 0, 0
 		for n < min(len(txs), maxOffer) && bytes < maxOfferBytes {
@@ -58,7 +73,7 @@ func (e *Engine) offerAll(id shard.ID, txs []*transfer.Tx, eager bool, done func
 		if st := e.storers[id]; st != nil && e.nearTip(st) {
 			e.offerHere(id, batch, func(verdicts []wire.Verdict) { done(batch, verdicts) })
 		} else {
-			e.offerAway(id, batch, eager, func(verdicts []wire.Verdict) { done(batch, verdicts) })
+			e.offerAway(id, batch, attempt, func(verdicts []wire.Verdict) { done(batch, verdicts) })
 		}
 	}
 }
@@ -92,8 +107,9 @@ func (e *Engine) offerHere(id shard.ID, txs []*transfer.Tx, done func([]wire.Ver
 	}})
 }
 
-func (e *Engine) offerAway(id shard.ID, txs []*transfer.Tx, eager bool, done func([]wire.Verdict)) {
-	o := &offer{waiting: e.leaders(id), polls: make([]poll, len(txs)), eager: eager, done: done}
+func (e *Engine) offerAway(id shard.ID, txs []*transfer.Tx, attempt attempt, done func([]wire.Verdict)) {
+	o := &offer{waiting: e.leaders(id), polls: make([]poll, len(txs)), attempt: attempt, done: done}
+	o.asked = len(o.waiting)
 	for i := range o.polls {
 		o.polls[i].best.Reason = errNoStorer.Error()
 	}
@@ -128,9 +144,9 @@ func (e *Engine) onVerdicts(p *packet, m *wire.Verdicts) {
 		allTaken, anyDecided = allTaken && poll.best.Outcome == wire.Accepted, anyDecided || v.Outcome != wire.Undecided
 	}
 	switch {
-	case len(o.waiting) == 0 || o.eager && allTaken:
+	case len(o.waiting) == 0 || o.attempt == firstAttempt && allTaken:
 		e.closeOffer(m.ID)
-	case anyDecided && o.eager && !o.graced:
+	case anyDecided && o.attempt == firstAttempt && !o.graced:
 		o.graced = true
 		e.after(e.chain.RoundTime.Duration()/graceShare, func() { e.closeOffer(m.ID) })
 	}
@@ -144,7 +160,7 @@ func (e *Engine) closeOffer(id uint64) {
 	delete(e.taken.offers, id)
 	verdicts := make([]wire.Verdict, len(o.polls))
 	for i := range o.polls {
-		verdicts[i] = o.polls[i].verdict(o.eager)
+		verdicts[i] = o.verdict(&o.polls[i])
 	}
 	o.done(verdicts)
 }

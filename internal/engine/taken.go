@@ -24,6 +24,8 @@ const (
 	// often, up to every lastReoffer.
 	firstReoffer = 3
 	lastReoffer  = 12
+	// After overdueRounds it is overdue.
+	overdueRounds = 60
 )
 
 // taken is the transactions that wallets gave this node. It answers for each until the storers
@@ -82,7 +84,7 @@ func (e *Engine) Submit(txs []*transfer.Tx, done func(refusals []error)) {
 		done(refusals)
 	}
 	for id, txs := range byShard {
-		e.offerAll(shard.ID(id), txs, true, func(txs []*transfer.Tx, verdicts []wire.Verdict) {
+		e.offerAll(shard.ID(id), txs, firstAttempt, func(txs []*transfer.Tx, verdicts []wire.Verdict) {
 			var accepted []*transfer.Tx
 			for i, tx := range txs {
 				e.taken.reserve(tx, -1)
@@ -192,7 +194,7 @@ func (e *Engine) forgetTaken(tx *transfer.Tx, dropReason string) {
 // may have lost it, or may know by now that it is final.
 func (e *Engine) reoffer() {
 	now := e.now()
-	due := make([][]*transfer.Tx, e.chain.Shards.Creation())
+	due := make([][attempts][]*transfer.Tx, e.chain.Shards.Creation())
 	e.taken.files = slices.DeleteFunc(e.taken.files, func(f *takenFile) bool {
 		if f.open == 0 {
 			return e.write("taken transactions", func() error { return e.config.Disk.Held.Delete(f.name) })
@@ -202,25 +204,33 @@ func (e *Engine) reoffer() {
 		}
 		f.next, f.interval = now.Add(f.interval), min(2*f.interval, lastReoffer*e.tickInterval())
 		f.txs = slices.DeleteFunc(f.txs, func(tx *transfer.Tx) bool { return e.taken.byHash[tx.Hash] != f })
+		attempt := laterAttempt
+		if now.Sub(f.since) > overdueRounds*e.tickInterval() {
+			attempt = overdueAttempt
+		}
 		for _, tx := range f.txs {
 			if now.Sub(f.since) > maxTakenAge {
 				e.forgetTaken(tx, fmt.Sprintf("it was not final within %v: a lower nonce may be missing", maxTakenAge))
 			} else {
-				due[f.shard] = append(due[f.shard], tx)
+				due[f.shard][attempt] = append(due[f.shard][attempt], tx)
 			}
 		}
 		return false
 	})
-	for id, txs := range due {
-		e.offerAll(shard.ID(id), txs, false, func(txs []*transfer.Tx, verdicts []wire.Verdict) {
-			for i, tx := range txs {
-				switch verdicts[i].Outcome {
-				case wire.Final:
-					e.forgetTaken(tx, "")
-				case wire.Refused:
-					e.forgetTaken(tx, "a storer refused it: "+verdicts[i].Reason)
-				}
-			}
-		})
+	for id := range due {
+		for attempt := range attempts {
+			e.offerAll(shard.ID(id), due[id][attempt], attempt, e.settleReoffered)
+		}
+	}
+}
+
+func (e *Engine) settleReoffered(txs []*transfer.Tx, verdicts []wire.Verdict) {
+	for i, tx := range txs {
+		switch verdicts[i].Outcome {
+		case wire.Final:
+			e.forgetTaken(tx, "")
+		case wire.Refused:
+			e.forgetTaken(tx, "a storer refused it: "+verdicts[i].Reason)
+		}
 	}
 }
