@@ -82,9 +82,7 @@ func (r *run) possess(m *member, a adversary) {
 	var act func()
 	act = func() {
 		if p.adversary != nil {
-			if p.Up() {
-				a.act(p)
-			}
+			p.act()
 			r.After(actInterval, act)
 		}
 	}
@@ -156,6 +154,17 @@ func (r *run) calmAdversaries() {
 		if m.hostile() && r.Chance(30) {
 			m.puppet.adversary = mute{}
 		}
+	}
+}
+
+// act also restarts an engine that has seen what is signed in its name, and has fallen silent.
+func (p *puppet) act() {
+	switch {
+	case !p.Up():
+	case p.Engine().Report().Silenced && p.adversary != (passive{}):
+		p.Crash(world.ErrKilled)
+	default:
+		p.adversary.act(p)
 	}
 }
 

@@ -6,7 +6,6 @@ import (
 	"github.com/dbscp/dbscp/epoch"
 	"github.com/dbscp/dbscp/hashchain"
 	"github.com/dbscp/dbscp/internal/cert"
-	"github.com/dbscp/dbscp/internal/sim/world"
 	"github.com/dbscp/dbscp/internal/wire"
 )
 
@@ -15,14 +14,8 @@ type mute struct{ passive }
 
 func (mute) tamper(*puppet, wire.Message) bool { return false }
 
-// twin is one of two nodes with one key. Whenever it notices the other and falls silent, it is restarted.
+// twin is one of two honest engines with one key, which partitions keep apart.
 type twin struct{ passive }
-
-func (twin) act(p *puppet) {
-	if p.Engine().Report().Silenced && !p.run.calm {
-		p.Crash(world.ErrKilled)
-	}
-}
 
 // doubleVoter tells half the network that it votes for another block.
 type doubleVoter struct{ passive }
@@ -121,11 +114,13 @@ type padder struct{ passive }
 func (padder) tamper(p *puppet, message wire.Message) bool {
 	switch m := message.(type) {
 	case *wire.BeaconVote:
-		alone, err := cert.Aggregate(p.run.chain.Scheme, len(p.Engine().State().Current.Table), []cert.Vote{m.Vote})
-		p.run.must(err)
-		if ballot := m.Ballot; p.run.Chance(20) {
+		if p.run.Chance(20) {
+			current, ballot := p.Engine().State().Current, m.Ballot
 			ballot.Step = pick(p.run, []hashchain.Step{ballot.Step, hashchain.Precommit})
-			p.publish(&wire.Quorum{Quorum: hashchain.Quorum{Ballot: ballot, Certificate: pad(p, *alone)}})
+			own, _ := p.voice().vote(p.run.chain.Voters(current, &ballot), p.run.chain.BallotStatement(&ballot))
+			alone, err := cert.Aggregate(p.run.chain.Scheme, len(current.Table), []cert.Vote{own})
+			p.run.must(err)
+			p.publish(&wire.Quorum{Quorum: hashchain.Quorum{Ballot: ballot, Certificate: pick(p.run, []cert.Certificate{*alone, pad(p, *alone)})}})
 		}
 	case *wire.Prepared:
 		p.publish(&wire.Certified{Certified: hashchain.Certified{HashBlock: m.Block, Certificate: m.Certificate}})

@@ -1,0 +1,25 @@
+package main
+
+import (
+	"go/parser"
+	"go/token"
+	"testing"
+)
+
+func TestEveryBugStillAppliesToTheSource(t *testing.T) {
+	root, err := moduleRoot()
+	if err != nil {
+		t.Fatal(err)
+	}
+	for _, b := range bugs {
+		files, err := b.apply(root)
+		if err != nil {
+			t.Errorf("%s: %v", b.name, err)
+		}
+		for path, source := range files {
+			if _, err := parser.ParseFile(token.NewFileSet(), path, source, 0); err != nil {
+				t.Errorf("%s: %v", b.name, err)
+			}
+		}
+	}
+}
