@@ -138,6 +138,9 @@ func (e *Engine) backfillShard(st *storer) {
 			e.halt(fmt.Errorf("%w: reading beacon block %d: %w", store.ErrDamaged, st.tail.Final, err))
 			return
 		}
+		if e.expired(block) {
+			return
+		}
 		if header := block.HashBlock(st.id); header != nil {
 			e.fetchOld(st, &oldBlock{header, block.Height})
 		} else {

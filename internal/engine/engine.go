@@ -88,6 +88,8 @@ type Config struct {
 	// Leap lets a node with no history join by epoch leaps, and fetch a shard's state in chunks.
 	Leap       bool
 	Checkpoint *Checkpoint
+	// PruneEpochs is how many past epochs' tx blocks to keep: [MinPruneEpochs] or more, or 0 for all.
+	PruneEpochs uint64
 
 	Runtime  Runtime
 	Network  link.Network
@@ -188,8 +190,9 @@ func (e *Engine) loadHashChain() (err error) {
 func (e *Engine) Start() {
 	e.guard = newGuard(e.now())
 	e.enterEpoch()
-	e.proceed()
-	e.tick()
+	if e.proceed(); !e.halted {
+		e.tick()
+	}
 }
 
 // tick does the chores that no event prompts.
@@ -204,6 +207,7 @@ func (e *Engine) tick() {
 	e.repeatAgenda()
 	e.catchUp()
 	e.backfill()
+	e.pruneStorers()
 	e.after(e.tickInterval(), e.tick)
 }
 

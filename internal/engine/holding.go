@@ -179,7 +179,7 @@ func (e *Engine) trimHolding(h *holding) (done bool) {
 // However overdue, the last copies of a final block are never dropped.
 func (e *Engine) storersHave(header *hashchain.HashBlock, overdue bool) bool {
 	own := e.storers[header.Shard]
-	if own != nil {
+	if own != nil && (e.config.PruneEpochs == 0 || own.tail.Height < header.Height) { // or it may never fill that in
 		return own.tail.Height < header.Height && header.Height <= own.head.Height
 	}
 	storers, have := e.state.Current.Table.Storers(header.Shard), 0

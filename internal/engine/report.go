@@ -20,6 +20,7 @@ type Report struct {
 	Live        bool         // the head is as recent as a live network's would be
 	Syncing     bool         // it is catching up with its peers, or fetching a stored shard
 	Tail        epoch.Height // the lowest height from which it has every beacon block
+	Prunes      bool         // its shards' tails are not meant to reach genesis
 
 	Shards []ShardReport
 	Queues Queues
@@ -43,7 +44,7 @@ func (e *Engine) Report() Report {
 	r := Report{
 		Validator: e.state.Registry.Run(e.self), Votes: e.votes() && !e.guard.silenced, Silenced: e.guard.silenced, Missed: e.guard.missed,
 		Peers: len(e.network.Peers()), PeersHeight: e.peersHeight(), Live: e.inStep(),
-		Syncing: e.behind() || e.syncing.leaping != nil, Tail: e.syncing.tail,
+		Syncing: e.behind() || e.syncing.leaping != nil, Tail: e.syncing.tail, Prunes: e.config.PruneEpochs > 0,
 		Queues: Queues{
 			Taken: e.taken.count, Offers: len(e.admission.queue), OfferBytes: e.admission.bytes,
 			Parked: len(e.parked.packets), ParkedBytes: e.parked.bytes,

@@ -33,6 +33,8 @@ type storer struct {
 
 	chunk chunkFetch
 	old   *oldBlock // being filled in at the tail
+
+	pruning pruning
 }
 
 func (st *storer) filling() bool { return st.head.Unfilled != nil }
