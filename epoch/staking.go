@@ -106,6 +106,11 @@ func (r *Registry) checkProfile(c *call, p *Profile) error {
 	if other := r.Run(p.Peer); other != nil && other != c.validator {
 		return errPeerTaken
 	}
+	// A node that already runs the validator has consented, so an update may leave that as zeros.
+	keepsNode := c.validator != nil && c.validator.Peer == p.Peer && p.Consent == Profile{}.Consent
+	if keepsNode && p.Role <= House {
+		return CheckName(p.Name)
+	}
 	return p.check(c.Genesis, c.From)
 }
 

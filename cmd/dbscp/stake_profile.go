@@ -7,6 +7,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/dbscp/dbscp/epoch"
+	"github.com/dbscp/dbscp/internal/home"
 	"github.com/dbscp/dbscp/internal/wallet"
 )
 
@@ -63,21 +64,24 @@ func newStakeCreateCommand() *cobra.Command {
 
 func newStakeUpdateCommand() *cobra.Command {
 	c := &cobra.Command{
-		Use:   "update --home HOME",
-		Short: "Change the validator's name, role or node",
-		Long: "Changes what is given, and keeps the rest. The node in the home signs its consent, and runs the\n" +
-			"validator from then on: give the same home as before to keep the node.",
-		Example: "  dbscp stake update --keystore operator.json --home mynode --name bob",
+		Use:     "update [--name NAME] [--role ROLE] [--home HOME]",
+		Short:   "Change the validator's name, role or node",
+		Long:    "Changes what is given, and keeps the rest.",
+		Example: "  dbscp stake update --keystore operator.json --name bob",
 		Args:    cobra.NoArgs,
 	}
-	signer, h, profile := addSignerFlags(c), addHomeFlag(c), addProfileFlags(c, "")
+	signer, profile := addSignerFlags(c), addProfileFlags(c, "")
+	h := c.Flags().String("home", "", "the folder of another node, which is to run the validator")
 	c.RunE = func(c *cobra.Command, _ []string) error {
 		change, err := profile.change(c)
 		if err != nil {
 			return err
 		}
+		if change == (wallet.Change{}) && *h == "" {
+			return usagef("there is nothing to change: give --name, --role or --home")
+		}
 		return runStakeOperation(c, signer, func(o *wallet.Operator, ctx context.Context) (*wallet.Outcome, error) {
-			return o.Update(ctx, *h, change)
+			return o.Update(ctx, home.Home(*h), change)
 		})
 	}
 	return c

@@ -59,8 +59,10 @@ func (n walletNetwork) staking(t *testing.T) {
 		return votes
 	})
 
-	stake("update", "--home", own, "--role", "house").prints("name Zoë\ufffd role house")
+	stake("update", "--role", "house").prints("name Zoë\ufffd role house")
 	stake("update", "--home", own, "--name", "Zed").prints("name Zed role house")
+	stake("update", "--home", string(n.home(0))).fails(exitFailure, "already runs validator")
+	stake("update").fails(exitUsage, "nothing to change")
 	due := withdrawn.Epoch + epoch.Number(n.Genesis.Params.WithdrawalEpochs)
 	if want := fmt.Sprintf("500 coins are paid out when epoch %d closes", due); !strings.HasPrefix(withdrawn.Next, want) {
 		t.Errorf("the withdrawal says %q", withdrawn.Next)

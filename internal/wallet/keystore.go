@@ -29,9 +29,6 @@ const (
 	maxDerivedBytes  = 64
 )
 
-// ErrPassword is the error for a password that does not open a keystore.
-var ErrPassword = errors.New("wrong password")
-
 // Keystore is an Ethereum keystore of version 3 that is safe to try a password on.
 type Keystore struct {
 	// Address is what the file claims, if anything. Only [Keystore.Open] checks it.
@@ -114,7 +111,7 @@ func (k *Keystore) Open(password string) (*ecdsa.PrivateKey, error) {
 		secret, err = keystore.DecryptDataV3(k.crypto, normal)
 	}
 	if errors.Is(err, keystore.ErrDecrypt) {
-		return nil, ErrPassword
+		return nil, wrongPassword(password)
 	} else if err != nil {
 		return nil, fmt.Errorf("the keystore is damaged: %w", err)
 	}

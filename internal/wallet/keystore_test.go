@@ -3,7 +3,6 @@ package wallet
 import (
 	"encoding/hex"
 	"encoding/json"
-	"errors"
 	"os"
 	"path/filepath"
 	"strings"
@@ -86,8 +85,9 @@ func TestGoEthereumOpensAStoredKeyThatIsPrivateAndNeverOverwritten(t *testing.T)
 func TestAKeystoreOpensOnlyWithItsPasswordAndAsItsAddress(t *testing.T) {
 	text := quickKeystore("caf\u00e9")
 	k := must(parseKeystore([]byte(text)))
-	if _, err := k.Open("cafe"); !errors.Is(err, ErrPassword) {
-		t.Errorf("a wrong password gave %v", err)
+	for password, cause := range map[string]string{"cafe": "wrong password", "": "is empty", "caf\u00e9 ": "a space"} {
+		_, err := k.Open(password)
+		wantText(t, err, cause)
 	}
 	if _, err := k.Open("cafe\u0301"); err != nil {
 		t.Errorf("the same password with a combining accent gave %v", err)

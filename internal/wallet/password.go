@@ -11,6 +11,8 @@ import (
 
 const maxPasswordBytes = 4 << 10
 
+var errNoPassword = errors.New("the password is empty, which would leave the key unprotected: give one, on the first line if it is in a file")
+
 // ReadPassword returns the first line of a file, however an editor has saved it. Spaces count.
 func ReadPassword(path string) (string, error) {
 	text, err := textfile.Read(path, maxPasswordBytes)
@@ -27,4 +29,13 @@ func ReadPassword(path string) (string, error) {
 	return password, nil
 }
 
-var errNoPassword = errors.New("the password is empty, which would leave the key unprotected: give one, on the first line if it is in a file")
+// wrongPassword points out the slips that an editor does not show.
+func wrongPassword(password string) error {
+	switch {
+	case password == "":
+		return errors.New("wrong password: the one given is empty")
+	case password != strings.TrimSpace(password):
+		return errors.New("wrong password: the one given starts or ends with a space, which counts")
+	}
+	return errors.New("wrong password")
+}

@@ -101,7 +101,7 @@ func (o *Operator) Create(ctx context.Context, h home.Home, stake coin.Amount, c
 	return o.operate(ctx, (*epoch.Create)(&profile), stake)
 }
 
-// Update changes the validator's profile, and has it run by the node in a home.
+// Update changes the validator's profile. Given a home, it also moves the validator to that node.
 func (o *Operator) Update(ctx context.Context, h home.Home, change Change) (*Outcome, error) {
 	v, err := o.operable()
 	if err != nil {
@@ -111,9 +111,11 @@ func (o *Operator) Update(ctx context.Context, h home.Home, change Change) (*Out
 	if role < 0 {
 		return nil, fmt.Errorf("the validator has the role %.40q, which this dbscp does not know", v.Role)
 	}
-	profile := change.applyTo(epoch.Profile{Name: v.Name, Role: epoch.Role(role)})
-	if err := o.consent(&profile, h); err != nil {
-		return nil, err
+	profile := change.applyTo(epoch.Profile{Name: v.Name, Role: epoch.Role(role), Peer: v.Peer})
+	if h != "" {
+		if err := o.consent(&profile, h); err != nil {
+			return nil, err
+		}
 	}
 	return o.operate(ctx, (*epoch.Update)(&profile), coin.Amount{})
 }
