@@ -14,6 +14,5 @@ export default [
       'no-restricted-properties': ['error', ...markup.map((property) => ({ property, message: 'Build elements with dom.js.' }))],
     },
   },
-  { files: ['static/**'], languageOptions: { globals: globals.browser } },
-  { files: ['test/**'], languageOptions: { globals: { ...globals.node, ...globals.browser } } },
+  { languageOptions: { globals: globals.browser } },
 ];

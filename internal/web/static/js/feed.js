@@ -8,8 +8,14 @@ const POLL_MS = 400;
 const SLOW_POLL_MS = 2000; // while the tab is hidden or the node is gone
 const STATUS_TIMEOUT_MS = 8000;
 const MAX_KEPT = 300; // blocks
-const MAX_FETCHED = 16; // blocks at once, and so before the first picture
-const MAX_BACKFILLED = 480; // hash blocks, since a beacon block's size grows with the shards
+const MAX_BEHIND = 64; // blocks; after a longer gap the feed starts afresh
+
+// A beacon block's size grows with the shards, so the past is fetched by a count of hash blocks.
+const HASH_BLOCKS_AT_ONCE = 64;
+const HASH_BLOCKS_BACKFILLED = 1000;
+
+/** @type {(hashBlocks: number, shards: number) => number} */
+const beaconBlocksIn = (hashBlocks, shards) => Math.min(MAX_KEPT, Math.ceil(hashBlocks / shards));
 
 export class Feed {
   /** @type {Status | undefined} */
@@ -78,10 +84,11 @@ export class Feed {
   }
 
   /** @param {Status} status */
-  async #catchUp({ height, tail }) {
+  async #catchUp({ height, tail, shards }) {
     const next = (this.blocks.at(-1)?.height ?? -1) + 1;
-    const joins = next > 0 && next >= tail && next <= height + 1 && height - next < MAX_FETCHED;
-    const fresh = await fetchOutlines(joins ? next : Math.max(tail, height - MAX_FETCHED + 1), height);
+    const joins = next > 0 && next >= tail && next <= height + 1 && height - next < MAX_BEHIND;
+    const first = joins ? next : Math.max(tail, height + 1 - beaconBlocksIn(HASH_BLOCKS_AT_ONCE, shards));
+    const fresh = await fetchOutlines(first, height);
     if (!joins) this.blocks = fresh;
     else if (fresh.length > 0) this.blocks = [...this.blocks, ...fresh].slice(-MAX_KEPT);
   }
@@ -91,7 +98,7 @@ export class Feed {
    * @param {Status} status
    */
   async #backfill({ shards, tail }) {
-    const wanted = Math.min(MAX_FETCHED, Math.floor(MAX_BACKFILLED / shards) - this.blocks.length);
+    const wanted = Math.min(beaconBlocksIn(HASH_BLOCKS_AT_ONCE, shards), beaconBlocksIn(HASH_BLOCKS_BACKFILLED, shards) - this.blocks.length);
     const oldest = this.blocks[0]?.height ?? tail;
     const older = await fetchOutlines(Math.max(tail, oldest - wanted), oldest - 1);
     if (older.length > 0) this.blocks = [...older, ...this.blocks];

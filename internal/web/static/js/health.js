@@ -19,7 +19,7 @@ export function showHealth(feed) {
 
 /** @param {Feed} feed */
 function healthOf({ status, failure }) {
-  if (failure instanceof Unreachable || !failure && !status) {
+  if (failure instanceof Unreachable) {
     return { label: 'Gone', tone: 'bad', notice: 'The node is not answering. This page will carry on when it is back.' };
   }
   if (failure || !status) {

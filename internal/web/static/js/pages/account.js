@@ -21,7 +21,7 @@ export async function accountPage(visit, address) {
     call('dbscp_getValidators'),
     watch(visit, () => loadAccount(address), ({ balance, inFlight, nonce }) => figures([
       ['Balance', amount(balance)],
-      ['Of which still in relays', inFlight !== '0' && amount(inFlight)],
+      ['Of which still in relays', amount(inFlight)],
       ['Lives in', shardChip(shard, shards)],
       ['Transfers sent', number(nonce)],
     ])),

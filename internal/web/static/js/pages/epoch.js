@@ -58,7 +58,7 @@ function duties(members, validators, shards, own) {
   /** @param {number} shard */
   const name = (shard) => (shard === shards - 1 ? 'Combining' : dense ? String(shard) : `Shard ${shard}`);
   return html('div', { class: 'scrolls', tabindex: 0, role: 'group', 'aria-label': 'Shares by shard' },
-    html('table', { class: dense ? 'duties dense' : 'duties' },
+    html('table', { class: dense ? 'duties dense' : 'duties', '--column': `${85 / shards}%` },
       html('thead', {}, html('tr', {},
         html('th', { scope: 'col' }, 'Validator'),
         ids.map((shard) => html('th', { scope: 'col', ...look(shard) }, name(shard))))),

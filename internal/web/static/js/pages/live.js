@@ -85,6 +85,6 @@ function pictureCard({ feed, status, signal }, hint) {
   feed.subscribe(update, signal);
   return card('Blocks and relays',
     'Shards build blocks side by side. Only their hashes go down to the hash chain, where the beacon makes them final. ' +
-    'Coins for another shard cross as relays, and are credited in its next block.',
+    'Coins for another shard cross as relays, and a later block there credits them.',
     pause, picture.element, legend(status.shards), hint);
 }

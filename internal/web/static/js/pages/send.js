@@ -2,7 +2,7 @@
 /** @import {Page} from '../router.js' */
 /** @import {DevAccount} from '../shapes.js' */
 import { html, say } from '../dom.js';
-import { abridged, parseCoins } from '../format.js';
+import { parseCoins } from '../format.js';
 import { card, heading, missing, sideBySide } from '../parts/layout.js';
 import { call } from '../rpc.js';
 import { walletCard } from '../wallet.js';
@@ -12,7 +12,7 @@ export async function sendPage({ feed: { devAccounts }, status, query, signal, g
   if (devAccounts.length === 0) return missing('This is not a development network', 'Its genesis funds no well-known account. Send coins from a wallet.');
 
   const elsewhere = devAccounts.find((a) => a.shard !== devAccounts[0].shard) ?? devAccounts[devAccounts.length - 1];
-  const from = html('select', {}, devAccounts.map((a) => html('option', { value: a.index }, `${describe(a)} · ${abridged(a.address)}`)));
+  const from = html('select', {}, devAccounts.map((a) => html('option', { value: a.index }, describe(a))));
   const to = html('input', { value: query.get('to') ?? elsewhere.address, list: 'dev-accounts', class: 'hex', spellcheck: 'false', required: true });
   const coins = html('input', { value: '1', inputmode: 'decimal', required: true });
   const memo = html('input', { maxlength: 1000 });

@@ -60,7 +60,8 @@ async function trace({ feed }, picture, { status, block, fromShard: source = 0, 
     picture.show(feed.blocks, node);
     return;
   }
-  const end = Math.min(deliveredBlock ?? Math.max(block, status === 'final' ? node.height : 0), block + MAX_COLUMNS / 2);
-  const blocks = await fetchOutlines(Math.max(node.tail, end - MAX_COLUMNS), end);
-  picture.show(blocks, node, { block, source, destination, credited: deliveredBlock });
+  const last = Math.max(block, status === 'final' ? node.height : deliveredBlock ?? 0);
+  const first = Math.max(node.tail, last - MAX_COLUMNS);
+  const blocks = await Promise.all([block < first ? fetchOutlines(block, block) : [], fetchOutlines(first, last)]);
+  picture.show(blocks.flat(), node, { block, source, destination, credited: deliveredBlock });
 }

@@ -9,5 +9,5 @@ export function bars(rows) {
   const most = Math.max(1, ...rows.map((row) => row.value));
   return html('dl', { class: 'bars' }, rows.map(({ name, value, text, look }) => html('div', {},
     html('dt', {}, name),
-    html('dd', {}, html('span', { class: 'track' }, html('i', { '--part': value / most, ...look })), html('span', {}, text)))));
+    html('dd', {}, html('span', {}, html('i', { '--part': value / most, ...look })), html('span', {}, text)))));
 }

@@ -31,7 +31,7 @@ export function geometry(shards, width) {
     blockWidth: narrow ? 34 : 42,
     blockHeight: Math.min(28, Math.ceil(lane * 0.66)),
     headX: width - pitch * 0.85,
-    columns: Math.max(1, Math.ceil((width - labels) / pitch)),
+    columns: Math.max(1, Math.round((width - labels) / pitch + 0.25)),
     /** @param {number} shard */
     y: (shard) => (shard === beacon ? beaconY : BAND_TITLE + lane * (shard + 0.5)),
   };

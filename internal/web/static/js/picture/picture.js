@@ -49,13 +49,13 @@ export class Picture {
   }
 
   /**
-   * @param {Outline[]} blocks consecutive, oldest first
+   * @param {Outline[]} blocks oldest first
    * @param {Status} status
    * @param {Way} [way]
    */
   show(blocks, status, way) {
     const same = JSON.stringify([status.stores, way]) === JSON.stringify([this.#status.stores, this.#way]);
-    if (same && blocks.at(-1)?.height === this.#blocks.at(-1)?.height) return;
+    if (same && blocks === this.#blocks) return;
     [this.#blocks, this.#status, this.#way] = [blocks, status, way];
     if (!this.#geometry) return;
     if (same) this.#advance(this.#geometry);
@@ -79,27 +79,23 @@ export class Picture {
    * @param {Geometry} g
    */
   #advance(g) {
-    const shown = this.#blocks.slice(-g.columns - 1); // with one that is sliding out
-    const head = shown.at(-1)?.height ?? 0;
-    const newest = Math.max(...this.#columns.keys());
+    const shown = inSight(this.#blocks, g.columns, this.#way);
     for (const [height, { element }] of this.#columns) {
       if (shown.some((block) => block.height === height)) continue;
       element.remove();
       this.#columns.delete(height);
     }
-    const slides = this.#columns.size > 0;
+    const newest = this.#columns.size > 0 ? Math.max(...this.#columns.keys()) : Infinity;
     shown.forEach((block, i) => {
-      let drawn = this.#columns.get(block.height);
-      if (!drawn) {
-        drawn = this.#add(g, block);
-        drawn.element.classList.toggle('fresh', slides && block.height > newest);
-      }
-      const x = g.headX - (head - block.height) * g.pitch;
-      set(drawn.element, { '--x': `${x}px` }).classList.toggle('past', x < g.labels - g.pitch / 4);
-      for (const [crossing, element] of drawn.waiting) {
-        const end = shown.slice(i + 1).find((later) => credits(later, crossing, g.beacon));
-        stretch(g, element, crossing, (end?.height ?? head + 1) - block.height, end !== undefined);
-        if (end) drawn.waiting.delete(crossing);
+      const { element, waiting } = this.#columns.get(block.height) ?? this.#add(g, block);
+      if (!element.parentNode) this.#strip.insertBefore(element, this.#strip.children[i] ?? null);
+      if (block.height > newest) element.classList.add('fresh');
+      const later = shown.slice(i + 1);
+      set(element, { '--x': `${g.headX - later.length * g.pitch}px` }).classList.toggle('past', later.length >= g.columns);
+      for (const [crossing, line] of waiting) {
+        const end = later.findIndex((other) => credits(other, crossing, g.beacon));
+        stretch(g, line, crossing, 1 + (end < 0 ? later.length : end), end >= 0);
+        if (end >= 0) waiting.delete(crossing);
       }
     });
   }
@@ -116,10 +112,21 @@ export class Picture {
     const waiting = new Map((way ? own : crossings(block, g.beacon)).map((crossing) => [crossing, relay(g, crossing)]));
     element.querySelector('.relays')?.append(...waiting.values());
     if (way) element.querySelectorAll(partsOf(way, block.height, g.beacon)).forEach((part) => part.classList.add('on-way'));
-    this.#strip.append(element);
     this.#columns.set(block.height, { element, waiting });
     return { element, waiting };
   }
+}
+
+/**
+ * Returns the latest blocks, with one more that is sliding out. A way's first block is never left out.
+ * @param {Outline[]} blocks
+ * @param {number} columns
+ * @param {Way} [way]
+ */
+function inSight(blocks, columns, way) {
+  const whole = Math.max(2, columns - 1); // the leftmost column fades
+  const start = blocks.slice(0, -whole).find((block) => block.height === way?.block);
+  return start ? [start, ...blocks.slice(1 - whole)] : blocks.slice(-columns - 1);
 }
 
 /**
