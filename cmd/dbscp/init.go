@@ -64,7 +64,7 @@ func newInitCommand() *cobra.Command {
 			return printLayout(c, dir, &o, g)
 		},
 	}
-	c.Flags().StringVar(&dir, "dir", "", "folder to write into")
+	c.Flags().Var((*folderValue)(&dir), "dir", "folder to write into")
 	addShapeFlags(c, &o)
 	c.Flags().IntVar(&o.BasePort, "base-port", home.DefaultBasePort, "first of the nodes' ports")
 	c.Flags().StringVar(&o.Preset, "preset", preset.Dev, "parameters: dev, wan (for the internet) or paper (unsafe)")

@@ -2,6 +2,7 @@ package main
 
 import (
 	"context"
+	"errors"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -14,9 +15,22 @@ func flagOf(s home.Setting) string { return strings.ReplaceAll(s.Key, "_", "-") 
 
 func addHomeFlag(c *cobra.Command) *home.Home {
 	h := new(home.Home)
-	c.Flags().StringVar((*string)(h), "home", "", "the node's folder")
+	c.Flags().Var((*folderValue)(h), "home", "the node's folder")
 	require(c, "home")
 	return h
+}
+
+// folderValue refuses an empty path, which is what an unset shell variable leaves.
+type folderValue string
+
+func (v *folderValue) String() string { return string(*v) }
+func (v *folderValue) Type() string   { return "string" }
+
+func (v *folderValue) Set(path string) error {
+	if *v = folderValue(path); path == "" {
+		return errors.New("it must name a folder")
+	}
+	return nil
 }
 
 // addSettingFlags adds a flag for each key of config.toml.

@@ -29,7 +29,7 @@ func (d *Daemon) listen() (*net.TCPListener, error) {
 	at := d.config.Settings.RPC
 	listener, err := net.ListenTCP("tcp", net.TCPAddrFromAddrPort(at))
 	if errors.Is(err, syscall.EADDRINUSE) {
-		return nil, fmt.Errorf("port %d is already in use on %v: stop what is using it, or choose another with --rpc", at.Port(), at.Addr())
+		return nil, fmt.Errorf("port %d on %v is already in use: stop what is using it, or choose another with --rpc", at.Port(), at.Addr())
 	} else if err != nil {
 		return nil, err
 	}

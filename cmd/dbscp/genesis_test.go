@@ -1,0 +1,54 @@
+package main
+
+import (
+	"strings"
+	"testing"
+
+	"github.com/dbscp/dbscp/internal/devkeys"
+	"github.com/dbscp/dbscp/internal/genesisfile"
+	"github.com/dbscp/dbscp/internal/home"
+)
+
+func TestOperatorsAssembleTheSameGenesisAndJoinIt(t *testing.T) {
+	t.Chdir(t.TempDir())
+	describe := func(name string, operator int, flags string) typed {
+		return enter(t, "genesis describe --home", name, "--name", name, "--operator", devkeys.Address(operator).Hex(), flags)
+	}
+	draft := describe("alice", 0, "--stake 5 --address 127.0.0.1:30000").fields()
+	enter(t, "genesis assemble alice/descriptor.json").refuses(exitFailure, "at least min_stake")
+	alice := describe("alice", 0, "--stake 5000 --address 127.0.0.1:30000")
+	if got := alice.fields(); got["peer"] != draft["peer"] || got["keys"].(map[string]any)["hash"] != draft["keys"].(map[string]any)["hash"] {
+		t.Errorf("describing a home again changed its keys: %v, then %v", draft, got)
+	}
+	if strings.Contains(alice.stdout, strings.TrimSpace(textOf(t, "alice/keys/node.key"))) || alice.stdout != textOf(t, "alice/descriptor.json") {
+		t.Errorf("the descriptor is %s", alice.stdout)
+	}
+	saveText(t, "alice.json", alice.stdout)
+	saveText(t, "bob.json", describe("bob", 1, "--stake 6000 --address 192.0.2.7:30002").succeeds().stdout)
+
+	flags := "--json --chain-id 4242 --shards 3 --epoch-time 10m --time 2027-01-31T12:00:00Z --fund " + devkeys.Address(2).Hex() + "=7"
+	assembled := enter(t, "genesis assemble alice.json bob.json", flags).fields()
+	enter(t, "genesis assemble bob.json alice.json --out other.json", flags).succeeds()
+	g, err := genesisfile.Read("other.json")
+	if err != nil || textOf(t, "genesis.json") != textOf(t, "other.json") || g.Hash().Hex() != assembled["hash"] {
+		t.Fatalf("the two files differ, or %v", err)
+	}
+	if p := g.Params; p.ChainID != 4242 || p.Shards != 3 || p.EpochTime != 600_000 || len(g.Accounts) != 3 || g.Time.Clock().Unix() != 1801396800 {
+		t.Errorf("the genesis is %+v", g)
+	}
+	enter(t, "genesis assemble alice.json").refuses(exitFailure, "never overwritten")
+	saveText(t, "forged.json", strings.Replace(alice.stdout, `"5000`, `"9000`, 1))
+	enter(t, "genesis assemble forged.json").refuses(exitFailure, "forged.json: the signature does not match")
+
+	join := strings.TrimPrefix(assembled["join"].(string), "dbscp")
+	enter(t, "genesis assemble alice.json --out alone.json").succeeds("chain id 73370")
+	enter(t, join, "--home bob --genesis alone.json").refuses(exitFailure, "does not list the validator")
+	for name, listen := range map[string]string{"alice": "127.0.0.1:30000", "bob": "0.0.0.0:30002"} {
+		enter(t, join, "--home", name).succeeds()
+		s, err := home.Home(name).Settings(nil)
+		if err != nil || s.Listen.String() != listen || !s.RPC.Addr().IsLoopback() || len(s.Peers) != 1 {
+			t.Errorf("%s has %+v, %v", name, s, err)
+		}
+	}
+	describe("alice", 0, "--stake 5000 --address 127.0.0.1:30000").refuses(exitFailure, "already belongs to a network")
+}

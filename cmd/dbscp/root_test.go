@@ -1,0 +1,170 @@
+package main
+
+import (
+	"bytes"
+	"context"
+	"encoding/json"
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"github.com/spf13/cobra"
+)
+
+// typed is a command line that has run.
+type typed struct {
+	t              *testing.T
+	line           string
+	status         int
+	stdout, stderr string
+}
+
+// enter runs a command line, whose words are separated by spaces.
+func enter(t *testing.T, words ...string) typed { return enterUntil(t.Context(), t, words...) }
+
+func enterUntil(ctx context.Context, t *testing.T, words ...string) typed {
+	var stdout, stderr bytes.Buffer
+	line := strings.Join(words, " ")
+	status := run(ctx, strings.Fields(line), strings.NewReader(""), &stdout, &stderr)
+	return typed{t, line, status, stdout.String(), stderr.String()}
+}
+
+func (r typed) succeeds(texts ...string) typed {
+	r.t.Helper()
+	if r.status != 0 {
+		r.t.Fatalf("dbscp %s exited %d: %s", r.line, r.status, r.stderr)
+	}
+	for _, text := range texts {
+		if !strings.Contains(strings.Join(strings.Fields(r.stdout), " "), text) {
+			r.t.Errorf("dbscp %s did not print %q:\n%s", r.line, text, r.stdout)
+		}
+	}
+	return r
+}
+
+// refuses wants an exit status, no result, and one line that has the cause.
+func (r typed) refuses(status int, cause string) {
+	r.t.Helper()
+	if r.status != status || r.stdout != "" || !strings.Contains(r.stderr, cause) || strings.Count(r.stderr, "\n") != 1 {
+		r.t.Errorf("dbscp %s exited %d, want %d with %q:\n%s%s", r.line, r.status, status, cause, r.stdout, r.stderr)
+	}
+}
+
+// fields returns the one JSON object that the command printed.
+func (r typed) fields() (object map[string]any) {
+	r.t.Helper()
+	if err := json.Unmarshal([]byte(r.succeeds().stdout), &object); err != nil {
+		r.t.Fatalf("dbscp %s printed %s: %v", r.line, r.stdout, err)
+	}
+	return object
+}
+
+func textOf(t *testing.T, path string) string {
+	t.Helper()
+	data, err := os.ReadFile(path)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return string(data)
+}
+
+func saveText(t *testing.T, path, text string) {
+	t.Helper()
+	if err := os.WriteFile(path, []byte(text), 0o600); err != nil {
+		t.Fatal(err)
+	}
+}
+
+func TestEveryCommandHasHelpWithAnExample(t *testing.T) {
+	var visit func(*cobra.Command)
+	visit = func(c *cobra.Command) {
+		enter(t, strings.TrimPrefix(c.CommandPath(), "dbscp"), "--help").succeeds("Examples: ", "--json")
+		for _, sub := range c.Commands() {
+			visit(sub)
+		}
+	}
+	visit(newRootCommand())
+}
+
+func TestWrongUsageExitsWith2AndWritesNothing(t *testing.T) {
+	t.Chdir(t.TempDir())
+	const operator = "--operator 0xf39Fd6e51aad88F6F4ce6aB8827279cffFb92266"
+	for line, cause := range map[string]string{
+		"stauts":                             `did you mean "status"?`,
+		"genesis asemble":                    `did you mean "assemble"?`,
+		"status extra":                       `unknown command "extra"`,
+		"status --rpc ftp://127.0.0.1":       "it must be a URL",
+		"init":                               `"dir" not set`,
+		"init --dir d --shard 3":             "did you mean --shards?",
+		"init --dir d --shards 1":            "it must be from 2 to 256",
+		"init --dir d --shards many":         `invalid argument "many"`,
+		"init --dir d --validators 0":        "--validators must be above zero",
+		"init --dir d --epoch-time 10ms":     "epoch_time is 10ms",
+		"init --dir d --preset main":         "dev, wan, paper",
+		"init --dir d --base-port 65535":     "the base port is 65535",
+		"node":                               `"home" not set`,
+		"node --home=":                       "--home",
+		"node --home h --sync fast":          "it must be one of leap, blocks",
+		"repair --home h --peers nowhere":    "is not of the form",
+		"verify":                             `"home" not set`,
+		"join --home h --genesis g":          `"peer" not set`,
+		"join --home h --genesis g --peer x": "is not of the form",
+		"replay":                             "accepts 1 arg",
+		"params --faulty 2":                  "it must be from 0 to 1",
+		"params --seats 1":                   "seats is 1",
+		"genesis assemble":                   "requires at least 1 arg",
+		"genesis assemble a --time noon":     "--time",
+		"genesis assemble a --chain-id 0":    "chain_id is 0",
+		"genesis assemble a --fund 0x1":      "ADDRESS=AMOUNT",
+		"genesis describe --home h --stake 5 --address 127.0.0.1:1 --operator 0x12":                                 "is not an address",
+		"genesis describe --home h --stake 5 --address 127.0.0.1:1 " + strings.Replace(operator, "2266", "2267", 1): "checksum",
+		"genesis describe --home h --stake 0 --address 127.0.0.1:1 " + operator:                                     "at least one coin",
+		"genesis describe --home h --stake 5 --address 0.0.0.0:1 " + operator:                                       "that the other nodes can reach",
+	} {
+		enter(t, line).refuses(exitUsage, cause)
+	}
+	if left, _ := filepath.Glob("*"); len(left) > 0 {
+		t.Errorf("they wrote %v", left)
+	}
+}
+
+func TestAFlagComesBeforeItsVariable(t *testing.T) {
+	t.Setenv("DBSCP_SHARES_PER_SHARD", "150")
+	t.Setenv("DBSCP_SEATS", "20")
+	t.Setenv("DBSCP_JSON", "true")
+	if got := enter(t, "params --seats 16").fields(); got["shares_per_shard"] != 150.0 || got["seats"] != 16.0 {
+		t.Errorf("got %v", got)
+	}
+	t.Setenv("DBSCP_SEATS", "many")
+	enter(t, "params").refuses(exitUsage, "DBSCP_SEATS")
+}
+
+func TestParamsWarnsOnlyOfUnsafeCommittees(t *testing.T) {
+	safe, paper := enter(t, "params --json"), enter(t, "params --json --shares-per-shard 150 --seats 16")
+	if got := safe.fields(); got["quorum"] != 101.0 || got["forged"].(float64) > 1e-15 || safe.stderr != "" {
+		t.Errorf("the defaults give %v, %s", got, safe.stderr)
+	}
+	if got := paper.fields(); got["forged"].(float64) < 1e-3 || !strings.HasPrefix(paper.stderr, "warning: ") {
+		t.Errorf("the paper's give %v, %s", got, paper.stderr)
+	}
+}
+
+func TestVersionIsTheSameInEveryForm(t *testing.T) {
+	version := enter(t, "version --json").fields()["version"].(string)
+	enter(t, "version").succeeds("dbscp " + version)
+	enter(t, "--version").succeeds(version)
+}
+
+func TestADryRunReadsATraceAndNamesABrokenRow(t *testing.T) {
+	t.Chdir(t.TempDir())
+	a, b := "0x"+strings.Repeat("a", 40), "0x"+strings.Repeat("b", 40)
+	rows := "from,to,value\n" + a + "," + b + ",5\n" + a + ",,1\n"
+	saveText(t, "trace.csv", rows)
+	if got := enter(t, "replay trace.csv --dry-run --json").fields(); got["rows"] != 2.0 || got["transfers"] != 1.0 || got["value"] != "5" {
+		t.Errorf("got %v", got)
+	}
+	saveText(t, "trace.csv", rows+a+","+b+",lots\n")
+	enter(t, "replay trace.csv --dry-run").refuses(exitFailure, "line 4")
+	enter(t, "replay missing.csv --dry-run").refuses(exitFailure, "missing.csv")
+}
