@@ -100,7 +100,7 @@ func (e *Engine) checkPast(m *wire.Past) (opened *hashchain.State, err error) {
 	}
 	for _, b := range m.Blocks {
 		if !hasKeys(ring, b, child.ParentDecision) {
-			return nil, fmt.Errorf("a key proof that block %d needs is left out", b.Height)
+			return nil, fmt.Errorf("%w: a key proof that block %d needs is left out", errIncomplete, b.Height)
 		}
 		child = b
 	}

@@ -126,6 +126,10 @@ func (e *Engine) verify(p *packet, job func() error, then func()) {
 	})
 }
 
+// errIncomplete marks an answer that is true as far as it goes. Its sender may have no more: it may
+// have just landed on that block, or know another decision of it.
+var errIncomplete = errors.New("the answer is incomplete")
+
 // blame holds a packet's author to an error that no honest node would have caused.
 // Missing key proofs are nobody's fault: the packet waits for them.
 func (e *Engine) blame(p *packet, err error) link.Verdict {
@@ -133,6 +137,8 @@ func (e *Engine) blame(p *packet, err error) link.Verdict {
 		e.parkForKeys(p, missing)
 		return link.PassOn
 	}
-	e.network.Penalise(p.Origin, err)
+	if !errors.Is(err, errIncomplete) {
+		e.network.Penalise(p.Origin, err)
+	}
 	return link.Keep
 }
