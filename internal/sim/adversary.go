@@ -7,14 +7,9 @@ import (
 	"time"
 
 	"github.com/dbscp/dbscp/epoch"
-	"github.com/dbscp/dbscp/hashchain"
-	"github.com/dbscp/dbscp/internal/cert"
-	"github.com/dbscp/dbscp/internal/keychain"
 	"github.com/dbscp/dbscp/internal/link"
-	"github.com/dbscp/dbscp/internal/sig"
 	"github.com/dbscp/dbscp/internal/sim/world"
 	"github.com/dbscp/dbscp/internal/wire"
-	"github.com/dbscp/dbscp/keyevolve"
 	"github.com/dbscp/dbscp/shard"
 )
 
@@ -44,13 +39,6 @@ func adversaries() []adversary {
 		&rogueLeader{crime: replayBundle}, &rogueLeader{crime: forgeRelay},
 		withholder{}, &relayForger{}, lyingPeer{}, lyingPeer{}, censor{}, garbler{}, flooder{},
 	}
-}
-
-// puppet is a faulty member, and its engine's network.
-type puppet struct {
-	*member
-	run       *run
-	adversary adversary // nil once it has retired
 }
 
 // corrupt hands validators to adversaries, as many as the shape has and the assumptions allow.
@@ -155,126 +143,4 @@ func (r *run) calmAdversaries() {
 			m.puppet.adversary = mute{}
 		}
 	}
-}
-
-// act also restarts an engine that has seen what is signed in its name, and has fallen silent.
-func (p *puppet) act() {
-	switch {
-	case !p.Up():
-	case p.Engine().Report().Silenced && p.adversary != (passive{}):
-		p.Crash(world.ErrKilled)
-	default:
-		p.adversary.act(p)
-	}
-}
-
-func (p *puppet) Send(to link.Peer, lane link.Lane, data []byte) {
-	if m := p.tampered(lane, false, data); m != nil {
-		p.send(m, to)
-	}
-}
-
-func (p *puppet) Gossip(_ link.Topic, data []byte) {
-	if m := p.tampered(link.Consensus, true, data); m != nil {
-		p.publish(m)
-	}
-}
-
-func (p *puppet) tampered(lane link.Lane, gossip bool, data []byte) wire.Message {
-	m, err := wire.Decode(&link.Packet{Lane: lane, Gossip: gossip, Data: data})
-	p.run.must(err)
-	if p.adversary != nil && p.Up() && !p.adversary.tamper(p, m) {
-		return nil
-	}
-	return m
-}
-
-func (p *puppet) hears(packet link.Packet) bool {
-	if p.adversary == nil {
-		return true
-	}
-	m, err := wire.Decode(&packet)
-	return err != nil || p.adversary.hear(p, packet.Origin, m)
-}
-
-func (p *puppet) send(m wire.Message, to link.Peer) {
-	data, lane := wire.Encode(m)
-	p.Node.Send(to, lane, data)
-}
-
-func (p *puppet) publish(m wire.Message) { p.whisper(m, p.run.Nodes...) }
-
-func (p *puppet) whisper(m wire.Message, to ...*world.Node) {
-	data, _ := wire.Encode(m)
-	p.Whisper(data, to...)
-}
-
-// twoFaced tells some nodes one thing, and the others another.
-func (p *puppet) twoFaced(one, other wire.Message) {
-	nodes := slices.Clone(p.run.Nodes)
-	p.run.Rand.Shuffle(len(nodes), func(i, j int) { nodes[i], nodes[j] = nodes[j], nodes[i] })
-	p.whisper(one, nodes[:len(nodes)/2]...)
-	p.whisper(other, nodes[len(nodes)/2:]...)
-}
-
-// voice is a faulty validator's place and keys in one epoch.
-type voice struct {
-	chain  *hashchain.Chain
-	member cert.Member
-	signer sig.Signer
-	proof  *keyevolve.Proof
-}
-
-// voiceIn reads the keys of an epoch from the node's disk. It returns nil if they are not there.
-func (p *puppet) voiceIn(number epoch.Number, table epoch.Table) *voice {
-	member, listed := table.Run(p.Peer)
-	keys, err := keychain.Open(p.Disk.Disk().Secret, p.run.chain.Scheme)
-	p.run.must(err)
-	if !listed || keys.Find(table[member].Keys) == nil {
-		return nil
-	}
-	signer, proof, err := keys.Find(table[member].Keys).Keys(number)
-	if err != nil {
-		return nil
-	}
-	return &voice{p.run.chain, member, signer, proof}
-}
-
-// voice returns the keys of the epoch that the node's engine is in, or nil.
-func (p *puppet) voice() *voice {
-	current := p.Engine().State().Current
-	return p.voiceIn(current.Number, current.Table)
-}
-
-// resign signs a vote's ballot afresh.
-func (v *voice) resign(m *wire.BeaconVote) {
-	m.Vote.Signature = v.signer.Sign(v.chain.BallotStatement(&m.Ballot))
-}
-
-// vote returns the validator's vote in a committee, and its seats.
-func (v *voice) vote(committee *cert.Committee, statement []byte) (cert.Vote, uint64) {
-	vote, seats := committee.Join(v.member, v.signer)
-	vote.Signature = v.signer.Sign(statement)
-	return vote, seats
-}
-
-// poll gathers votes for one statement as an adversary does, without verifying them.
-type poll struct {
-	committee *cert.Committee
-	votes     []cert.Vote
-	seats     uint64
-}
-
-// add returns the certificate if this vote is the one that completes a quorum.
-func (p *poll) add(scheme sig.Scheme, v cert.Vote) *cert.Certificate {
-	seats, err := p.committee.Claimed(scheme, &v)
-	i, repeated := slices.BinarySearchFunc(p.votes, v.Member, func(v cert.Vote, m cert.Member) int { return int(v.Member) - int(m) })
-	if err != nil || repeated || p.seats >= p.committee.Quorum {
-		return nil
-	}
-	if p.votes, p.seats = slices.Insert(p.votes, i, v), p.seats+seats; p.seats < p.committee.Quorum {
-		return nil
-	}
-	certificate, _ := cert.Aggregate(scheme, len(p.committee.Weights), p.votes) // nil if another adversary's vote is malformed
-	return certificate
 }

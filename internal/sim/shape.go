@@ -51,19 +51,19 @@ func plainShape(shards, validators int) shape {
 func drawShape(w *world.World) shape {
 	from := func(low, high int) int { return low + w.Rand.IntN(high-low+1) }
 	var s shape
-	switch size := w.Rand.IntN(100); {
-	case size < 12:
+	switch size := w.Rand.IntN(200); {
+	case size < 24:
 		return duelShape(w)
-	case size < 13:
+	case size < 25:
 		s = plainShape(from(2, 3), 4)
 		s.realKeys, s.storm = true, 3*time.Second
-	case size < 80:
+	case size < 171:
 		s = plainShape(from(2, 5), from(4, 7))
-		s.storm = w.Between(6*time.Second, 16*time.Second)
-	case size < 96:
+		s.storm = w.Between(5*time.Second, 14*time.Second)
+	case size < 195:
 		s = plainShape(from(3, 8), from(8, 12))
-		s.storm = w.Between(5*time.Second, 10*time.Second)
-	case size < 99:
+		s.storm = w.Between(4*time.Second, 8*time.Second)
+	case size < 199:
 		s = plainShape(from(4, 16), from(13, 24))
 		s.storm = 5 * time.Second
 	default:

@@ -5,11 +5,13 @@ import (
 	"time"
 
 	"github.com/dbscp/dbscp/epoch"
+	"github.com/dbscp/dbscp/hashchain"
 	"github.com/dbscp/dbscp/internal/coin"
 	"github.com/dbscp/dbscp/internal/link"
 	"github.com/dbscp/dbscp/internal/sim/world"
 	"github.com/dbscp/dbscp/internal/wire"
 	"github.com/dbscp/dbscp/shard"
+	"github.com/ethereum/go-ethereum/common"
 )
 
 func TestAWithdrawalIsPaidOnce(t *testing.T) {
@@ -140,5 +142,44 @@ func TestASlowJoinerFinishesAcrossEpochChanges(t *testing.T) {
 		began := r.audit.head().Current.Number
 		r.until("it has the state", func() bool { return hasState(m) })
 		r.expect(r.audit.head().Current.Number >= began+2, "it took less than two epochs")
+	})
+}
+
+func TestANodeThatHasJustLandedIsNotBlamedForTheKeysThatItLacks(t *testing.T) {
+	s := shortEpochs(plainShape(2, 4))
+	s.newcomers = 5
+	scenario(t, s, func(r *run) {
+		// Each lands on another block, and gets no history. The last has to ask each of them for that block.
+		var last *member
+		unasked := map[uint64]*member{}
+		proposers := map[common.Hash]*world.Node{}
+		onSent(r, func(from *member, m *wire.BeaconProposal) { proposers[m.Ballot.Block] = from.Node })
+		r.weather.schedule = func(h world.Hop, fate world.Fate) world.Fate {
+			vote, isVote := h.Decoded().(*wire.BeaconVote)
+			get, isGet := h.Decoded().(*wire.Get)
+			switch {
+			case isVote: // so that the keys of a block's decision do not include its proposer's
+				fate.Lost = vote.Ballot.Step == hashchain.Precommit && proposers[vote.Ballot.Block] == h.Author
+			case !isGet || get.Kind != wire.PastItem:
+			case last == nil || h.From != last.Node:
+				fate.Lost = true
+			case unasked[get.Number] == r.members[h.To.Index]:
+				delete(unasked, get.Number)
+			default:
+				fate.Lost = unasked[get.Number] != nil
+			}
+			return fate
+		}
+		r.awaitEpochs(3)
+		for range s.newcomers - 1 {
+			m := r.join(true, false)
+			r.start(m)
+			r.until("it has landed", func() bool { return m.Engine().Report().Tail > 0 })
+			unasked[uint64(m.Engine().Report().Tail)] = m
+			r.awaitEpochs(1)
+		}
+		last = r.join(true, false)
+		r.start(last)
+		r.until("all have been asked", func() bool { return len(unasked) == 0 })
 	})
 }
