@@ -46,7 +46,7 @@ func TestOperatorsAssembleTheSameGenesisAndJoinIt(t *testing.T) {
 	for name, listen := range map[string]string{"alice": "127.0.0.1:30000", "bob": "0.0.0.0:30002"} {
 		enter(t, join, "--home", name).succeeds()
 		s, err := home.Home(name).Settings(nil)
-		if err != nil || s.Listen.String() != listen || !s.RPC.Addr().IsLoopback() || len(s.Peers) != 1 {
+		if err != nil || s.Listen.String() != listen || !s.RPC.Addr().IsLoopback() || len(s.Peers) != 1 || s.Announce.IsValid() != (name == "bob") {
 			t.Errorf("%s has %+v, %v", name, s, err)
 		}
 	}

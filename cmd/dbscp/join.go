@@ -103,6 +103,9 @@ func listenAsDescribed(c *cobra.Command, s *home.Settings, endpoint netip.AddrPo
 	if !c.Flag("base-port").Changed {
 		port = endpoint.Port()
 	}
+	if !ip.IsLoopback() {
+		s.Announce = endpoint
+	}
 	s.Listen, s.RPC = netip.AddrPortFrom(ip, port), home.Defaults(port).RPC
 }
 

@@ -53,7 +53,7 @@ func printAudit(t table, r *audit.Report) {
 	for _, s := range r.Shards {
 		how, accounts := "executed from genesis", "accounts match the state root"
 		if !s.Executed {
-			how = "matched to the hash chain but not executed, as earlier ones are not here"
+			how = "matched to the hash chain but not executed, as earlier ones are pruned or not yet fetched"
 		}
 		if !s.Accounts {
 			accounts = "accounts are still being fetched"

@@ -2,8 +2,8 @@
 //
 // It replays the hash chain from genesis with every signature, executes every stored tx block again,
 // and compares what they yield with the snapshots, accounts and indexes that are stored. A node that
-// joined by leaps lacks the start of its chains until it has filled them in. What it has is then
-// checked as far as it can be, and the [Report] says how far that is.
+// joined by leaps lacks the start of its chains until it has filled them in, and one that prunes
+// lacks it for good. What it has is checked as far as it can be, and the [Report] says how far that is.
 package audit
 
 import (

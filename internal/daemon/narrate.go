@@ -54,7 +54,9 @@ func (v *view) historyLeft() uint64 {
 	left := uint64(v.Tail)
 	for _, s := range v.Shards {
 		if !v.Prunes {
-			left += uint64(s.Tail)
+			if !v.prunes {
+				left += uint64(s.Tail)
+			}
 		}
 	}
 	return left

@@ -19,7 +19,7 @@ func TestTheLogTellsOfChangesAndIsOtherwiseQuiet(t *testing.T) {
 	}
 	running := at(5, now)
 	well := func(status epoch.Status, votes bool) view {
-		return view{engine.Report{Live: true, Peers: 3, Votes: votes, Validator: &epoch.Validator{Status: status, Stake: coin.Coins(1)}}, running}
+		return view{Report: engine.Report{Live: true, Peers: 3, Votes: votes, Validator: &epoch.Validator{Status: status, Stake: coin.Coins(1)}}, state: running}
 	}
 	var log strings.Builder
 	n := newNarrator(slog.New(slog.NewTextHandler(&log, nil)), now)
@@ -28,16 +28,16 @@ func TestTheLogTellsOfChangesAndIsOtherwiseQuiet(t *testing.T) {
 		lasts time.Duration
 		want  []string
 	}{
-		{view{engine.Report{Live: true}, at(0, now.Add(time.Hour))}, time.Minute, []string{"waiting for the genesis time"}},
-		{view{engine.Report{}, running}, troubleGrace / 2, nil},
-		{view{engine.Report{Syncing: true, Peers: 1, Shards: []engine.ShardReport{{ID: 1, Filled: 40}}}, running}, 2 * progressEvery, []string{"msg=syncing", `shard1="40% of the state"`}},
-		{view{engine.Report{Live: true, Tail: 4}, running}, time.Minute, []string{`msg="in step"`, "filling in history"}},
+		{view{Report: engine.Report{Live: true}, state: at(0, now.Add(time.Hour))}, time.Minute, []string{"waiting for the genesis time"}},
+		{view{Report: engine.Report{}, state: running}, troubleGrace / 2, nil},
+		{view{Report: engine.Report{Syncing: true, Peers: 1, Shards: []engine.ShardReport{{ID: 1, Filled: 40}}}, state: running}, 2 * progressEvery, []string{"msg=syncing", `shard1="40% of the state"`}},
+		{view{Report: engine.Report{Live: true, Tail: 4}, state: running}, time.Minute, []string{`msg="in step"`, "filling in history"}},
 		{well(epoch.Online, false), time.Minute, []string{"staked: voting starts", "history is whole"}},
 		{well(epoch.Online, true), time.Hour, []string{"msg=voting"}},
-		{view{engine.Report{Peers: 3}, running}, troubleGrace / 2, nil},
+		{view{Report: engine.Report{Peers: 3}, state: running}, troubleGrace / 2, nil},
 		{well(epoch.Online, true), time.Minute, nil},
-		{view{engine.Report{Peers: 3}, running}, troubleEvery + 2*troubleGrace, []string{`WARN msg="stalled`, `WARN msg="stalled`}},
-		{view{engine.Report{}, running}, time.Minute, []string{`WARN msg="cut off`}},
+		{view{Report: engine.Report{Peers: 3}, state: running}, troubleEvery + 2*troubleGrace, []string{`WARN msg="stalled`, `WARN msg="stalled`}},
+		{view{Report: engine.Report{}, state: running}, time.Minute, []string{`WARN msg="cut off`}},
 		{view{}, time.Minute, []string{"not responding"}},
 		{well(epoch.Absent, false), time.Minute, []string{`msg="in step"`, `WARN msg="set offline for being absent`}},
 		{well(epoch.Expelled, false), time.Minute, []string{"ERROR"}},

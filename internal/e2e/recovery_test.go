@@ -44,6 +44,21 @@ func TestANodeRestoredFromAnOldBackupNeverSignsTwice(t *testing.T) {
 	n.stopAndVerify()
 }
 
+func TestAValidatorLeftWithOnlyItsIdentityMakesNewKeysAndVotesAgain(t *testing.T) {
+	begin(t)
+	n := startNetwork(t)
+	p := n.nodes[3]
+	p.kill()
+	for _, part := range []string{home.ChainsDir, home.HeldDir, home.NetworkDir, "keys/validator.key", "keys/signing.0", "keys/signing.1"} {
+		must(t, os.RemoveAll(p.home.Path(part)))
+	}
+	n.start()
+	p.awaitStatus("a seat", func(s status) bool { return s.Votes })
+	n.nodes[1].kill()
+	p.passEpochs(1)
+	n.checkNobodySignedTwice()
+}
+
 func TestDamageIsNamedAndRepairRebuildsTheDatabase(t *testing.T) {
 	begin(t)
 	n := startNetwork(t)
@@ -61,7 +76,8 @@ func TestDamageIsNamedAndRepairRebuildsTheDatabase(t *testing.T) {
 
 	for _, command := range []string{"node", "verify"} {
 		o := attempt(t, command, "--home", p.home)
-		if o.exit != 1 || strings.Count(o.stderr, "\n") != 1 || !strings.Contains(o.stderr, filepath.Base(tables[0])) || !strings.Contains(o.stderr, "dbscp repair --home") {
+		_, cause, _ := strings.Cut("\n"+o.stderr, "\ndbscp: ") // after any log lines
+		if o.exit != 1 || strings.Count(cause, "\n") != 1 || !strings.Contains(cause, filepath.Base(tables[0])) || !strings.Contains(cause, "dbscp repair --home") {
 			t.Fatalf("%s: exit %d: %s", command, o.exit, o.stderr)
 		}
 	}
