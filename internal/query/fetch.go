@@ -30,7 +30,7 @@ func (s *Service) storers(e *engine.Engine, id shard.ID) []link.Peer {
 		first = append(first, here)
 	}
 	for _, peer := range e.Storers(id) {
-		if at, ok := s.demoted.Peek(peer); ok && time.Since(at) < demotionTime {
+		if s.isDemoted(peer) {
 			last = append(last, peer)
 		} else {
 			first = append(first, peer)
@@ -38,6 +38,11 @@ func (s *Service) storers(e *engine.Engine, id shard.ID) []link.Peer {
 	}
 	all := slices.Concat(first, last)
 	return all[:min(len(all), maxAsked)]
+}
+
+func (s *Service) isDemoted(peer link.Peer) bool {
+	at, ok := s.demoted.Peek(peer)
+	return ok && time.Since(at) < demotionTime
 }
 
 // askOne puts a question to one storer, and has check make a result of its answer.

@@ -17,6 +17,7 @@ const (
 	maxWitnesses = 4                      // storers of one shard asked at once for what cannot be proved
 	// witnessGrace is how long the other witnesses have, once one of each shard has answered.
 	witnessGrace    = 500 * time.Millisecond
+	demotedGrace    = 20 * time.Millisecond // the same, if they are all demoted
 	maxShardsAtOnce = 16
 	// A storer that was slow, failed or lied is asked last for this long.
 	demotionTime = 10 * time.Second

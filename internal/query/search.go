@@ -67,7 +67,7 @@ type search struct {
 	shards  shard.Set // in which it may be
 	storers map[shard.ID][]link.Peer
 	asked   map[link.Peer]bool
-	open    int
+	open    []link.Peer // asked, and not yet heard
 	replies chan searchReply
 
 	own, seen sighting // what the engine remembers, and the sum of the answers
@@ -102,7 +102,7 @@ func (s *search) run(ctx context.Context) error {
 			s.askNext(ctx, id, 1)
 		}
 	}
-	if s.open > 0 {
+	if len(s.open) > 0 {
 		select {
 		case r := <-s.replies:
 			s.hear(r)
@@ -116,16 +116,19 @@ func (s *search) run(ctx context.Context) error {
 			s.askNext(ctx, id, maxWitnesses)
 		}
 	}
-	var grace <-chan time.Time
-	for s.open > 0 && s.seen.final == nil {
-		if grace == nil && len(s.unsearched()) == 0 {
-			grace = time.After(witnessGrace)
+	var searched time.Time
+	for len(s.open) > 0 && s.seen.final == nil {
+		var grace <-chan time.Time
+		if len(s.unsearched()) == 0 {
+			searched = cmp.Or(searched, time.Now())
+			grace = time.After(s.grace() - time.Since(searched))
 		}
 		select {
 		case r := <-s.replies:
 			s.hear(r)
 			s.replace(ctx, r)
 		case <-grace:
+			s.demoteSilent()
 			return s.outcome()
 		case <-ctx.Done():
 			return ctx.Err()
@@ -134,13 +137,29 @@ func (s *search) run(ctx context.Context) error {
 	return s.outcome()
 }
 
+// grace returns how long the witnesses that have not answered get. One dead storer must not hold up every poll.
+func (s *search) grace() time.Duration {
+	if slices.ContainsFunc(s.open, func(peer link.Peer) bool { return !s.view.s.isDemoted(peer) }) {
+		return witnessGrace
+	}
+	return demotedGrace
+}
+
+func (s *search) demoteSilent() {
+	for _, peer := range s.open {
+		if !s.view.s.isDemoted(peer) {
+			s.view.s.demoted.Add(peer, time.Now())
+		}
+	}
+}
+
 // askNext asks up to n more storers of a shard.
 func (s *search) askNext(ctx context.Context, id shard.ID, n int) {
 	for _, peer := range s.storers[id] {
 		if s.asked[peer] || n == 0 {
 			continue
 		}
-		s.asked[peer], s.open, n = true, s.open+1, n-1
+		s.asked[peer], s.open, n = true, append(s.open, peer), n-1
 		q := &lookupQuestion{s.view.Height(), s.hash, s.shards}
 		go func() {
 			seen, err := askOne(ctx, s.view.s, peer, q, func(a *lookupAnswer) (sighting, error) { return s.view.checkSighting(s.hash, a) })
@@ -153,7 +172,7 @@ func (s *search) askNext(ctx context.Context, id shard.ID, n int) {
 }
 
 func (s *search) hear(r searchReply) {
-	s.open--
+	s.open = slices.DeleteFunc(s.open, func(peer link.Peer) bool { return peer == r.peer })
 	if errors.Is(r.err, ErrFilling) {
 		s.filling = r.err
 	}

@@ -4,12 +4,15 @@ import "time"
 
 // Requests. A batch is one request.
 const (
-	maxRequestBytes  = 5 << 20
-	maxResponseBytes = 32 << 20
-	maxBatch         = 1000
-	maxInFlight      = 1024
-	callTimeout      = 30 * time.Second
-	writeTimeout     = 10 * time.Second // for a client to take one response or notification
+	maxRequestBytes   = 5 << 20
+	smallRequestBytes = 32 << 10 // needs no budget
+	requestBudget     = 48 << 20 // for the rest of all the requests in flight
+	maxRequestStep    = 1 << 20  // taken from the budget at a time
+	maxResponseBytes  = 32 << 20
+	maxBatch          = 1000
+	maxInFlight       = 1024
+	callTimeout       = 30 * time.Second
+	writeTimeout      = 10 * time.Second // for a client to take one response or notification
 
 	maxFeeHistory       = 1024 // blocks; a longer range is cut short, as on Ethereum
 	maxPercentiles      = 100

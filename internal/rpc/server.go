@@ -6,7 +6,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io"
 	"log/slog"
 	"net/http"
 	"sync"
@@ -43,6 +42,7 @@ type Server struct {
 	config   Config
 	methods  *gethrpc.Server
 	inFlight *semaphore.Weighted
+	budget   *semaphore.Weighted // of bytes
 	heads    *heads
 
 	ctx   context.Context // ends with the server
@@ -54,7 +54,7 @@ type Server struct {
 // New returns a server, which follows the loop's head until [Server.Close].
 func New(config Config) (*Server, error) {
 	config.Log = cmp.Or(config.Log, slog.New(slog.DiscardHandler))
-	s := &Server{config: config, methods: gethrpc.NewServer(), inFlight: semaphore.NewWeighted(maxInFlight), heads: newHeads()}
+	s := &Server{config: config, methods: gethrpc.NewServer(), inFlight: semaphore.NewWeighted(maxInFlight), budget: semaphore.NewWeighted(requestBudget), heads: newHeads()}
 	s.methods.SetBatchLimits(maxBatch, maxResponseBytes)
 	s.methods.SetHTTPBodyLimit(maxRequestBytes)
 	for namespace, api := range namespaces(&s.config) {
@@ -130,9 +130,18 @@ func (s *Server) servePost(ctx context.Context, w http.ResponseWriter, r *http.R
 	// Close waits for this handler, so it must not stay blocked on a client.
 	connection := http.NewResponseController(w)
 	defer context.AfterFunc(s.ctx, func() { _ = connection.SetReadDeadline(time.Now()) })()
-	request, err := io.ReadAll(http.MaxBytesReader(w, r.Body, maxRequestBytes))
+	if r.ContentLength > maxRequestBytes {
+		refuse(w, http.StatusRequestEntityTooLarge, nil, codeLimit, tooLarge)
+		return
+	}
+	request, release, err := s.read(http.MaxBytesReader(w, r.Body, maxRequestBytes))
+	defer release()
 	if errors.As(err, new(*http.MaxBytesError)) {
-		refuse(w, http.StatusRequestEntityTooLarge, nil, codeLimit, fmt.Sprintf("the request is larger than %d bytes", maxRequestBytes))
+		refuse(w, http.StatusRequestEntityTooLarge, nil, codeLimit, tooLarge)
+		return
+	} else if errors.Is(err, errNoRoom) {
+		w.Header().Set("Retry-After", "1")
+		refuse(w, http.StatusTooManyRequests, nil, codeLimit, err.Error())
 		return
 	} else if err != nil || len(bytes.TrimSpace(request)) == 0 {
 		refuse(w, http.StatusBadRequest, nil, codeParse, "the request is empty or cut short")
@@ -150,6 +159,8 @@ func (s *Server) servePost(ctx context.Context, w http.ResponseWriter, r *http.R
 	_ = connection.Flush()
 	_ = connection.SetWriteDeadline(time.Time{}) // or it would outlive this request
 }
+
+var tooLarge = fmt.Sprintf("the request is larger than %d bytes", maxRequestBytes)
 
 var tooBusy = fmt.Sprintf("this node has %d requests in flight: try again shortly", maxInFlight)
 

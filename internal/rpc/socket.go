@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"context"
 	"encoding/json"
+	"errors"
 	"net/http"
 	"sync"
 	"time"
@@ -46,19 +47,30 @@ func (k *socket) read(ctx context.Context, tasks *sync.WaitGroup) {
 	k.conn.SetReadLimit(maxRequestBytes)
 	turns := make(chan struct{}, maxSocketInFlight)
 	for alive("") == nil {
-		_, request, err := k.conn.ReadMessage()
+		_, message, err := k.conn.NextReader()
 		if err != nil {
+			return
+		}
+		request, release, err := k.server.read(message)
+		if err != nil {
+			if release(); errors.Is(err, errNoRoom) {
+				farewell := websocket.FormatCloseMessage(websocket.CloseTryAgainLater, err.Error())
+				_ = k.conn.WriteControl(websocket.CloseMessage, farewell, time.Now().Add(writeTimeout))
+			}
 			return
 		}
 		var c call
 		switch {
 		case len(bytes.TrimSpace(request)) == 0:
+			release()
 		case json.Unmarshal(request, &c) == nil && (c.Method == subscribeMethod || c.Method == unsubscribeMethod):
 			k.changeSubscriptions(&c)
+			release()
 		default:
 			turns <- struct{}{}
 			tasks.Go(func() {
 				k.call(ctx, request)
+				release()
 				<-turns
 			})
 		}
