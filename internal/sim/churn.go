@@ -55,6 +55,7 @@ func (r *run) operateAtRandom(m *member) {
 		{(*epoch.Create)(r.profile(m, r.anyRole())), r.anyStake()},
 		{(*epoch.Update)(r.profile(m, r.anyRole())), none},
 		{(*epoch.Update)(stranger), none},
+		{&epoch.Update{Role: r.anyRole(), Peer: m.Peer}, none},
 		{&epoch.Deposit{}, r.anyStake()},
 		{&epoch.Withdraw{Amount: stake}, none},
 		{&epoch.Withdraw{Amount: stake}, none},
