@@ -136,7 +136,7 @@ func makeLoad(ctx context.Context, c *cobra.Command, network *devnet.Network, lo
 	return traffic.Run(ctx, traffic.Config{
 		Node: node, Rules: transfer.Rules{ChainID: p.ChainID, BaseFee: p.BaseFee}, Shards: p.Shards, Rate: load,
 		Behind: func() {
-			warn(c, "this machine is not keeping up with --load %d: making only as many transfers as become final", load)
+			warn(c, "this machine has fallen behind --load %d: whenever it does, only as many transfers are made as become final", load)
 		},
 	})
 }

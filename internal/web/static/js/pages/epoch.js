@@ -34,7 +34,7 @@ export async function epochPage(visit, which = 'latest') {
         ]),
         card('Who votes where, and who stores what',
           'Stake is cut into shares, which are dealt to the shards afresh each epoch. A validator votes wherever it has shares, ' +
-          'but stores only the shards that are filled in.',
+          `but stores only the shards that are filled in.${shards > MAX_WIDE_SHARDS ? ' The table scrolls sideways.' : ''}`,
           paged(query, 'page', epoch.table, (members) => duties(members, validators, shards, address))),
         latest && card('Validators', false, paged(query, 'validators', validators, register)),
       ];

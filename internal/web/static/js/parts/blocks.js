@@ -6,7 +6,7 @@ import { table } from './layout.js';
 import { accountLink, amount, code, route, shardBlockPath, shardChip, shardChips, transferLink } from './names.js';
 import { paged } from './paging.js';
 
-const MAX_CHIPS = 4;
+const MAX_DESTINATIONS = 4; // named in a row of a table
 
 /**
  * @param {HashBlock[]} blocks
@@ -17,7 +17,7 @@ export function hashBlockTable(blocks, shards) {
     html('a', { href: shardBlockPath(b.block, b.shard) }, code(abridged(b.hash))),
     shardChip(b.shard, shards),
     number(b.height),
-    b.destinations.length > MAX_CHIPS ? `${b.destinations.length} shards` : shardChips(b.destinations, shards),
+    b.destinations.length > MAX_DESTINATIONS ? `${b.destinations.length} shards` : shardChips(b.destinations, shards),
     number(b.txCount),
   ]), 'None: no shard had a block ready.');
 }

@@ -4,6 +4,7 @@ import { html } from '../dom.js';
 import { abridged, coins, number, printable } from '../format.js';
 
 const STAKING_ADDRESS = '0x0000000000000000000000000000000000005374';
+const MAX_CHIPS = 8;
 
 /**
  * A shard's colour. Steps of the golden angle keep neighbours apart, however many there are.
@@ -29,9 +30,15 @@ export function shardChip(shard, shards, last = 'Beacon') {
 export const route = (from, to, shards) =>
   html('span', { class: 'chips' }, shardChip(from, shards), from !== to && ['→', shardChip(to, shards)]);
 
-/** @type {(list: number[], shards: number) => HTMLElement | string} */
-export const shardChips = (list, shards) =>
-  list.length === 0 ? 'None' : html('span', { class: 'chips' }, list.map((shard) => shardChip(shard, shards)));
+/**
+ * @param {number[]} list
+ * @param {number} shards
+ */
+export function shardChips(list, shards) {
+  if (list.length === 0) return 'None';
+  if (list.length > MAX_CHIPS) return `Shards ${list.map((shard) => (shard === shards - 1 ? 'and the beacon' : shard)).join(', ')}`;
+  return html('span', { class: 'chips' }, list.map((shard) => shardChip(shard, shards)));
+}
 
 /** @param {string} text */
 export const code = (text) => html('code', {}, text);

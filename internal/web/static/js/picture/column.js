@@ -12,17 +12,20 @@ const compact = new Intl.NumberFormat('en', { notation: 'compact', maximumSignif
 /**
  * @param {Geometry} g
  * @param {Outline} block
+ * @param {number} [traced] the shard whose block's way down to the beacon is to stand out
  */
-export function column(g, block) {
+export function column(g, block, traced) {
   const { height, hashBlocks } = block;
   const top = Math.min(...hashBlocks.map((b) => g.y(b.shard)));
-  const end = g.beaconY - LOWER_HEIGHT / 2 - 2;
+  /** @param {number} y */
+  const down = (y) => `M0 ${y}V${g.beaconY - LOWER_HEIGHT / 2 - 2}m-4 -4l4 4l4 -4`;
   return svg('g', { class: 'column', 'data-height': height },
     block.closesEpoch && epochMark(g, block.epoch + 1),
     svg('g', { class: 'relays' }),
     hashBlocks.length > 0 && [
-      svg('path', { class: 'spine', d: `M0 ${top}V${end}m-4 -4l4 4l4 -4` }),
+      svg('path', { class: 'spine', d: down(top) }),
       ...[...hashBlocks].sort((a, b) => a.shard - b.shard).map((b) => txBlock(g, height, b)),
+      traced !== undefined && svg('path', { class: 'spine on-way', d: down(g.y(traced) + g.blockHeight / 2) }),
       subChain(g, block),
     ],
     beaconBlock(g, block));

@@ -18,7 +18,8 @@ export function geometry(shards, width) {
   const narrow = width < NARROW;
   const beacon = shards - 1; // as relays number it
   const lane = Math.max(MIN_LANE, Math.min(MAX_LANE, Math.floor(LANES_HEIGHT / beacon)));
-  const upperEnd = BAND_TITLE + lane * beacon + PADDING;
+  const top = Math.max(BAND_TITLE, BAND_TITLE + PADDING - lane / 2); // a thin lane's name is taller than it
+  const upperEnd = top + lane * beacon + PADDING;
   const lowerStart = upperEnd + BAND_GAP;
   const combiningY = lowerStart + PADDING + LOWER_LANE / 2;
   const beaconY = combiningY + LOWER_LANE;
@@ -33,6 +34,6 @@ export function geometry(shards, width) {
     headX: width - pitch * 0.85,
     columns: Math.max(1, Math.round((width - labels) / pitch + 0.25)),
     /** @param {number} shard */
-    y: (shard) => (shard === beacon ? beaconY : BAND_TITLE + lane * (shard + 0.5)),
+    y: (shard) => (shard === beacon ? beaconY : top + lane * (shard + 0.5)),
   };
 }

@@ -5,7 +5,7 @@ import { MAX_DRAWN } from './relays.js';
 export function legend(shards) {
   const sampled = (shards - 1) * (shards - 2) > MAX_DRAWN;
   return html('ul', { class: 'legend' }, [
-    ['tx', 'Tx block, with its transfers'],
+    ['tx', 'Tx block, with its count of transfers'],
     ['credit', 'Tx block that only credits'],
     ['credited', sampled ? `Relays (at most ${MAX_DRAWN} routes a block are drawn)` : 'Relays to another shard'],
     ['waiting', 'Relays on their way'],

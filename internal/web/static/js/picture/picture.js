@@ -107,8 +107,9 @@ export class Picture {
    */
   #add(g, block) {
     const way = this.#way;
-    const element = column(g, block);
-    const own = way?.block === block.height && way.source !== way.destination ? [way] : [];
+    const starts = way?.block === block.height;
+    const element = column(g, block, starts ? way.source : undefined);
+    const own = starts && way.source !== way.destination ? [way] : [];
     const waiting = new Map((way ? own : crossings(block, g.beacon)).map((crossing) => [crossing, relay(g, crossing)]));
     element.querySelector('.relays')?.append(...waiting.values());
     if (way) element.querySelectorAll(partsOf(way, block.height, g.beacon)).forEach((part) => part.classList.add('on-way'));
@@ -136,7 +137,7 @@ function inSight(blocks, columns, way) {
  * @param {number} beacon
  */
 function partsOf({ block, source, destination, credited }, height, beacon) {
-  if (height === block) return `[data-shard="${source}"], .spine, .sub-chain, .beacon-block`;
+  if (height === block) return `[data-shard="${source}"], .sub-chain, .beacon-block`;
   if (height === credited) return destination === beacon ? '.beacon-block' : `[data-shard="${destination}"]`;
   return ':not(*)';
 }
