@@ -2,6 +2,7 @@ package main
 
 import (
 	"cmp"
+	"log/slog"
 	"slices"
 	"time"
 
@@ -44,8 +45,10 @@ func newBenchStorageCommand() *cobra.Command {
 			if config.Trace != "" && !c.Flags().Changed("transfers") {
 				config.Transfers = 0
 			}
+			// These networks have no heartbeat, so until their first block each node would warn of a stall.
+			log := slog.New(slog.NewTextHandler(c.ErrOrStderr(), &slog.HandlerOptions{Level: slog.LevelError}))
 			return runBench(c, func(progress report.Progress) (*storage.Result, error) {
-				return storage.Measure(c.Context(), config, warnings(c), progress)
+				return storage.Measure(c.Context(), config, log, progress)
 			})
 		},
 	}
@@ -64,7 +67,7 @@ func newBenchStorageCommand() *cobra.Command {
 	f.BoolVar(&noSweep, "no-sweep", false, "leave out the sweep")
 	f.BoolVar(&idle, "idle", false, "measure an idle network with wan timings, made faster and scaled to a day")
 	f.IntVar(&idleConfig.Validators, "idle-validators", 16, "validators of the idle network")
-	f.IntVar(&idleConfig.Epochs, "idle-epochs", 2, "epochs of it to measure")
+	f.IntVar(&idleConfig.Epochs, "idle-epochs", 1, "epochs of it to measure")
 	f.DurationVar(&idleConfig.EpochTime, "idle-epoch-time", time.Hour, "length of the epochs that it stands for")
 	return c
 }

@@ -28,7 +28,7 @@ var palette = []color.RGBA{
 	{230, 159, 0, 255}, {86, 180, 233, 255}, {90, 90, 90, 255},
 }
 
-var glyphs = []draw.GlyphDrawer{draw.CircleGlyph{}, draw.BoxGlyph{}, draw.PyramidGlyph{}, draw.CrossGlyph{}}
+var glyphs = []draw.GlyphDrawer{draw.CircleGlyph{}, draw.BoxGlyph{}, draw.PyramidGlyph{}, draw.RingGlyph{}}
 
 // Chart is lines, or stacked bars, over one pair of axes.
 type Chart struct {
@@ -66,7 +66,7 @@ func (c *Chart) svg() ([]byte, error) {
 		style.Font = font.Font{Typeface: "Liberation", Variant: "Sans", Size: size}
 	}
 	grid := plotter.NewGrid()
-	grid.Vertical.Color, grid.Horizontal.Color = nil, color.Gray{Y: 225}
+	grid.Vertical.Color, grid.Horizontal.Color = nil, color.Gray{Y: 210}
 	p.Add(grid)
 
 	add := c.addLines
@@ -129,6 +129,9 @@ func (c *Chart) addLines(p *plot.Plot, legend *plot.Legend) error {
 			p.Add(line, marks)
 			legend.Add(s.Name, line, marks)
 		}
+	}
+	if len(xs) == 0 {
+		p.X.Min, p.X.Max, p.Y.Min, p.Y.Max = 1, 10, 1, 10
 	}
 	slices.Sort(xs)
 	xs = slices.Compact(xs)

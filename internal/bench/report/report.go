@@ -4,7 +4,6 @@ package report
 import (
 	"fmt"
 	"math"
-	"reflect"
 	"slices"
 	"time"
 )
@@ -22,7 +21,7 @@ type Report struct {
 	Notes  []string
 }
 
-// Table is rows of numbers, texts and pointers to numbers. A nil cell has no value.
+// Table is rows of numbers and texts. A nil cell has no value.
 type Table struct {
 	Name, Title string
 	columns     []column
@@ -45,16 +44,7 @@ func NewTable(name, title string, headingsAndFormats ...string) Table {
 const Percent = "%.1f%%"
 
 // Add appends a row.
-func (t *Table) Add(cells ...any) {
-	for i, cell := range cells {
-		if v := reflect.ValueOf(cell); v.Kind() == reflect.Pointer && v.IsNil() {
-			cells[i] = nil
-		} else if v.Kind() == reflect.Pointer {
-			cells[i] = v.Elem().Interface()
-		}
-	}
-	t.rows = append(t.rows, cells)
-}
+func (t *Table) Add(cells ...any) { t.rows = append(t.rows, cells) }
 
 // Text returns the headings and then the rows, as people read them.
 func (t Table) Text() [][]string {

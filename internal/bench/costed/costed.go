@@ -1,0 +1,211 @@
+// Package costed runs real engines on a simulated clock, each with its own cores, disk and link, and
+// finds the throughput of a saturated network.
+//
+// The engine's own code is charged the CPU time that it really takes. Validators' signatures are
+// stand-ins, charged what the real ones cost. A block holds a few real transfers, each of which is
+// charged the CPU and the bytes of the hundreds that it stands for. No node is faulty, and nothing is lost.
+package costed
+
+import (
+	"context"
+	"crypto/ed25519"
+	"fmt"
+	"log/slog"
+	"math"
+	"runtime"
+	"time"
+
+	"github.com/ethereum/go-ethereum/common"
+
+	"github.com/dbscp/dbscp/epoch"
+	"github.com/dbscp/dbscp/hashchain"
+	"github.com/dbscp/dbscp/internal/bench/costs"
+	"github.com/dbscp/dbscp/internal/disk/memory"
+	"github.com/dbscp/dbscp/internal/engine"
+	"github.com/dbscp/dbscp/internal/keychain"
+	"github.com/dbscp/dbscp/internal/link"
+	"github.com/dbscp/dbscp/internal/preset"
+	"github.com/dbscp/dbscp/internal/sig"
+	"github.com/dbscp/dbscp/internal/sim/world"
+	"github.com/dbscp/dbscp/keyevolve"
+	"github.com/dbscp/dbscp/shard"
+	"github.com/dbscp/dbscp/txchain"
+)
+
+const (
+	// The first blocks of each shard pay for key proofs, and for Caravel's first, slow steps.
+	warmUpBlocks = 2
+	keyEpochs    = 8
+	maxBlockTime = time.Minute // past which a network counts as stalled
+)
+
+// Hardware is what each node has.
+type Hardware struct {
+	Cores int `json:"cores"`
+	// Shared gives those cores to all the nodes together, as in one process.
+	Shared  bool          `json:"shared,omitempty"`
+	Megabit float64       `json:"link_mbit"` // each second, each way
+	Latency time.Duration `json:"latency_ns"`
+}
+
+// Transmit returns how long some bytes occupy a link.
+func (h Hardware) Transmit(bytes int) time.Duration {
+	return time.Duration(float64(bytes) * 8 / h.Megabit * float64(time.Microsecond))
+}
+
+// Network is what to simulate. Its validators, at least two, have equal stakes and spread evenly over the shards.
+type Network struct {
+	Params     hashchain.Params
+	Validators int
+	Hardware   Hardware
+	Costs      *costs.Costs
+	// BlockTransfers is what every tx block holds. Three quarters leave their shard, if there is another.
+	BlockTransfers int
+	Blocks         int // of each shard, that are timed
+	Seed           uint64
+}
+
+// run is one simulation.
+type run struct {
+	Network
+	world    *world.World // for its clock and its chance
+	machines []*machine
+	byPeer   map[link.Peer]*machine
+	peers    []link.Peer // in ascending order
+	feed     *feed
+
+	script    *script // of the event or job that is running
+	tally     tally
+	final     int                           // tokens, at the first node
+	lastFinal [shard.MaxCount]time.Duration // when each shard last had a block made final
+	err       error
+}
+
+// Simulate runs the network. progress hears of the blocks that each shard has made.
+func (n Network) Simulate(ctx context.Context, progress func(done, total int)) (*Outcome, error) {
+	runtime.LockOSThread() // whose CPU time is charged
+	defer runtime.UnlockOSThread()
+	r := &run{Network: n, world: world.New(n.Seed), byPeer: map[link.Peer]*machine{}}
+	if err := r.found(); err != nil {
+		return nil, err
+	}
+	if err := r.advance(ctx, warmUpBlocks, func(done int) { progress(done, warmUpBlocks+n.Blocks) }); err != nil {
+		return nil, err
+	}
+	r.tally = tally{since: r.world.Now(), finalBefore: r.final}
+	for _, m := range r.machines {
+		m.looping = 0
+	}
+	if err := r.advance(ctx, n.Blocks, func(done int) { progress(warmUpBlocks+done, warmUpBlocks+n.Blocks) }); err != nil {
+		return nil, err
+	}
+	return r.outcome(), nil
+}
+
+// advance runs until the shards have made so many more blocks each, on average.
+func (r *run) advance(ctx context.Context, blocks int, progress func(done int)) error {
+	start, sweep, deadline := r.final, tokensPerBlock*r.Params.Shards.Creation(), r.world.Now()+time.Duration(blocks)*maxBlockTime
+	for done := 0; done < blocks; {
+		if !r.world.Step(deadline) {
+			return fmt.Errorf("%d shards of %d validators made no block a minute: give them more cores or a faster link", r.Params.Shards, r.Validators)
+		}
+		if r.err != nil {
+			return r.err
+		} else if err := ctx.Err(); err != nil {
+			return err
+		}
+		if now := (r.final - start) / sweep; now != done {
+			done = now
+			progress(min(done, blocks))
+		}
+	}
+	return nil
+}
+
+// found makes the genesis and starts the machines.
+func (r *run) found() error {
+	scheme := chargedScheme{world.StandIn(), r}
+	g := &hashchain.Genesis{Time: epoch.TimeOf(world.Start), Params: r.Params}
+	g.Params.KeyEpochs, g.Params.EpochTime = keyEpochs, epoch.SpanOf(24*time.Hour)
+	shared := &processor{world: r.world, idle: r.Hardware.Cores}
+	for i := range r.Validators {
+		m, err := r.addMachine(g, scheme, shard.ID(i%g.Params.Shards.Creation()))
+		if err != nil {
+			return err
+		}
+		if m.cpu = shared; !r.Hardware.Shared {
+			m.cpu = &processor{world: r.world, idle: r.Hardware.Cores}
+		}
+	}
+	r.sortPeers()
+	r.feed = newFeed(r, g)
+	if err := g.Check(); err != nil {
+		return err
+	}
+	for _, m := range r.machines {
+		var err error
+		m.engine, err = engine.New(engine.Config{
+			Genesis: g, Scheme: scheme, Key: m.key, Random: r.world, Runtime: m, Network: m, Disk: r.charged(m.disk.Disk()),
+			Observer: r.observer(m), Log: slog.New(slog.DiscardHandler),
+		})
+		if err != nil {
+			return err
+		}
+	}
+	for _, m := range r.machines {
+		m.post(own, m.engine.Start)
+	}
+	r.feed.start(r.machines[0].engine.State().Current.Table)
+	return nil
+}
+
+func (r *run) addMachine(g *hashchain.Genesis, scheme sig.Scheme, stores shard.ID) (*machine, error) {
+	m := &machine{run: r, key: ed25519.NewKeyFromSeed(r.draw().Bytes()), disk: memory.New()}
+	m.peer = link.Peer(m.key.Public().(ed25519.PublicKey))
+	r.machines, r.byPeer[m.peer] = append(r.machines, m), m
+	secret := keyevolve.Generate(scheme, r.draw(), 0, keyEpochs)
+	v := hashchain.GenesisValidator{Stake: preset.Stake, Peer: m.peer, Keys: secret.Root()}
+	for v.Address == (common.Address{}) || g.Params.Shards.Of(v.Address) != stores {
+		v.Address = common.BytesToAddress(r.draw().Bytes())
+	}
+	g.Validators = append(g.Validators, v)
+	keys, err := keychain.Open(m.disk.Disk().Secret, scheme)
+	if err != nil {
+		return nil, err
+	}
+	return m, keys.Add(secret)
+}
+
+func (r *run) draw() (seed common.Hash) {
+	_, _ = r.world.Read(seed[:]) // it never fails
+	return seed
+}
+
+func (r *run) observer(m *machine) engine.Observer {
+	o := engine.Observer{
+		Stage: r.tally.stage,
+		Executed: func(header *hashchain.HashBlock, _ epoch.Height, _ *txchain.Result) {
+			r.charge(Transfers, r.scaled(r.Costs.Store, int(header.TxCount)))
+			r.then(func() { r.feed.executed(m, header) })
+		},
+	}
+	if m == r.machines[0] {
+		o.Final = func(t *hashchain.Transition) {
+			r.then(func() {
+				r.final += int(t.Block.TxCount)
+				r.countRounds(t.Block)
+				r.feed.final(t.Block)
+			})
+		}
+	}
+	return o
+}
+
+// weight returns the transfers that some tokens stand for.
+func (r *run) weight(tokens int) int {
+	return int(math.Round(float64(tokens*r.BlockTransfers) / tokensPerBlock))
+}
+
+func (r *run) scaled(perTransfer time.Duration, tokens int) time.Duration {
+	return perTransfer * time.Duration(r.weight(tokens))
+}

@@ -1,0 +1,61 @@
+package costed
+
+import (
+	"slices"
+	"testing"
+	"time"
+
+	"github.com/dbscp/dbscp/internal/bench/costs"
+	"github.com/dbscp/dbscp/internal/preset"
+	"github.com/dbscp/dbscp/internal/sim/world"
+)
+
+func TestTasksShareCoresInSlices(t *testing.T) {
+	w := world.New(1)
+	p := &processor{world: w, idle: 2}
+	var done []time.Duration
+	for _, cpu := range []time.Duration{10 * timeSlice, 10 * timeSlice, timeSlice} {
+		p.burn(cpu, func() { done = append(done, w.Now()/timeSlice) })
+	}
+	for w.Step(time.Hour) {
+	}
+	if !slices.Equal(done, []time.Duration{2, 10, 11}) {
+		t.Errorf("they ended after %d slices", done)
+	}
+}
+
+// The bounds are on simulated time, and a slower machine only makes the engine's own share larger.
+func TestNoNetworkOutrunsItsHardware(t *testing.T) {
+	const validators, shards, blockTransfers = 6, 3, 1000
+	g, err := preset.Genesis(preset.WAN)
+	if err != nil {
+		t.Fatal(err)
+	}
+	g.Params.Shards = shards + 1
+	for name, c := range map[string]struct {
+		hardware Hardware
+		costs    costs.Costs
+		most     float64 // transfers a second
+		busy     func(*Outcome) float64
+	}{
+		// Four validators make a quorum, and two store the shard, so two at least check from a witness.
+		"cores": {
+			Hardware{Cores: 1, Shared: true, Megabit: 1000}, costs.Costs{Witnessed: 100 * time.Microsecond},
+			1 / (2 * 100e-6), func(o *Outcome) float64 { return o.CPUBy[Transfers] },
+		},
+		"link": {
+			Hardware{Cores: 4, Megabit: 10}, costs.Costs{WitnessBytes: 250},
+			shards * 10e6 / (2 * 8 * 250), func(o *Outcome) float64 { return o.Upload },
+		},
+	} {
+		g.Params.MinStorers = 1
+		n := Network{Params: g.Params, Validators: validators, Hardware: c.hardware, Costs: &c.costs, BlockTransfers: blockTransfers, Blocks: 4}
+		o, err := n.Simulate(t.Context(), func(int, int) {})
+		if err != nil {
+			t.Fatal(err)
+		}
+		if o.PerSecond <= 0 || o.PerSecond > c.most || c.busy(o) <= 0 || o.Loop > 1 {
+			t.Errorf("%s: at most %.0f a second are possible, and the outcome is %+v", name, c.most, o)
+		}
+	}
+}

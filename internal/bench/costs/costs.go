@@ -1,0 +1,86 @@
+// Package costs measures what a node's operations cost on this machine, by running the real ones.
+//
+// All but the wait for the disk are in CPU time, which other programs hardly change.
+package costs
+
+import (
+	"context"
+	"errors"
+	"os"
+	"runtime"
+	"time"
+
+	"github.com/dbscp/dbscp/internal/bench/meter"
+)
+
+// Costs are the times of single operations. In JSON they are nanoseconds.
+type Costs struct {
+	Sign        time.Duration `json:"bls_sign"`
+	Verify      time.Duration `json:"bls_verify"`
+	AddKey      time.Duration `json:"bls_add_key"`       // to the check of an aggregate
+	AddSig      time.Duration `json:"bls_add_signature"` // to an aggregate
+	AdmitKey    time.Duration `json:"bls_admit_key"`
+	Prove       time.Duration `json:"vrf_prove"`
+	VerifyProof time.Duration `json:"vrf_verify"`
+	Output      time.Duration `json:"vrf_output"`
+
+	// These are for each transfer of a full block, with its share of the relays.
+	Recover   time.Duration `json:"transfer_recover"` // at the node that first takes it
+	Admit     time.Duration `json:"transfer_admit"`   // at a storer: a batched check, and the mempool
+	Build     time.Duration `json:"transfer_build"`
+	Serve     time.Duration `json:"transfer_serve"`     // encoding it for one voter
+	Execute   time.Duration `json:"transfer_execute"`   // at a storer
+	Witnessed time.Duration `json:"transfer_witnessed"` // at a voter: a batched check, and execution from a witness
+	Hold      time.Duration `json:"transfer_hold"`
+	Store     time.Duration `json:"transfer_store"`
+
+	TransferBytes int `json:"transfer_bytes"` // with its hint
+	RelayBytes    int `json:"relay_bytes"`
+	WitnessBytes  int `json:"witness_bytes"`
+
+	SyncCPU  time.Duration `json:"sync_cpu"`
+	SyncWait time.Duration `json:"sync_wait"`
+
+	// Each end of a connection pays these.
+	Message  time.Duration `json:"message"`
+	Kilobyte time.Duration `json:"kilobyte"`
+	// Gossip is also signed by its author, and checked by each node that first gets it.
+	GossipSign   time.Duration `json:"gossip_sign"`
+	GossipVerify time.Duration `json:"gossip_verify"`
+}
+
+// Transmit returns what one end pays for a message.
+func (c *Costs) Transmit(bytes int) time.Duration {
+	return c.Message + c.Kilobyte*time.Duration(bytes)/1000
+}
+
+// Measure takes a few seconds, with blocks of about so many transfers. Nothing else in the process may be running.
+func Measure(ctx context.Context, blockTransfers int) (_ *Costs, err error) {
+	dir, err := os.MkdirTemp("", "dbscp-costs-")
+	if err != nil {
+		return nil, err
+	}
+	defer func() { err = errors.Join(err, os.RemoveAll(dir)) }()
+	c := &Costs{}
+	if err := c.measureSignatures(); err != nil {
+		return nil, err
+	}
+	if err := c.measureTransfers(ctx, dir, blockTransfers); err != nil {
+		return nil, err
+	}
+	return c, c.measureMessages(ctx)
+}
+
+// stopwatch times operations until one fails.
+type stopwatch struct{ err error }
+
+// each returns the CPU time of one of the items that a call handles, with the garbage collection
+// and other background work that it causes.
+func (s *stopwatch) each(items, calls int, call func() error) time.Duration {
+	runtime.GC()
+	before := meter.ProcessCPU()
+	for i := 0; i < calls && s.err == nil; i++ {
+		s.err = call()
+	}
+	return (meter.ProcessCPU() - before) / time.Duration(max(items*calls, 1))
+}

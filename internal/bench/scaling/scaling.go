@@ -1,0 +1,216 @@
+// Package scaling shows how throughput grows with shards and validators, beyond what one machine can run.
+//
+// Small networks are simulated, with real engines and this machine's costs, and the simulation is
+// checked against real nodes. Networks that are too large to simulate in minutes come from a model,
+// which is fitted to the simulated ones and checked against them.
+package scaling
+
+import (
+	"context"
+	"fmt"
+	"log/slog"
+	"math"
+	"runtime"
+	"slices"
+	"time"
+
+	"github.com/dbscp/dbscp/epoch"
+	"github.com/dbscp/dbscp/internal/bench/costed"
+	"github.com/dbscp/dbscp/internal/bench/costs"
+	"github.com/dbscp/dbscp/internal/bench/report"
+	"github.com/dbscp/dbscp/internal/bench/throughput"
+	"github.com/dbscp/dbscp/internal/preset"
+	"github.com/dbscp/dbscp/shard"
+)
+
+const (
+	validatorsPerShard = 5 // as in the paper
+	checkShards        = 4
+	checkGoal          = 0.25 // the error that the simulation aims to stay within
+	loopbackMegabit    = 100_000
+)
+
+// Config is the networks to compare.
+type Config struct {
+	// Shards have five validators each. LargeShards are then tried with each of Validators.
+	Shards      []int `json:"shards"`
+	LargeShards int   `json:"large_shards"`
+	Validators  []int `json:"validators"`
+	// Simulate is the most validators that are simulated. Larger networks are modelled.
+	Simulate       int             `json:"simulate_up_to"`
+	Hardware       costed.Hardware `json:"node"`
+	BlockTransfers int             `json:"block_transfers"`
+	RoundTime      time.Duration   `json:"round_time_ns"`
+	// Blocks of each shard are timed, and more where lost rounds scatter the result and a run is cheap.
+	Blocks int `json:"blocks"`
+	// Check lists the validators of the real runs, each of CheckTransfers.
+	Check          []int  `json:"check_validators"`
+	CheckTransfers int    `json:"check_transfers"`
+	Seed           uint64 `json:"-"`
+}
+
+// Design is one of the things compared.
+type Design string
+
+// The designs.
+const (
+	Safe      Design = "safe"      // the default committees
+	Paper     Design = "paper"     // the paper's unsafe ones
+	Unsharded Design = "unsharded" // as many validators as Safe, with one creation shard
+)
+
+var designs = []Design{Safe, Paper, Unsharded}
+
+// Result is every point, and how far to trust them.
+type Result struct {
+	Points []*Point `json:"points"`
+	Checks []Check  `json:"checks"`
+	// ModelFactor is what the time of the model's stages is multiplied by.
+	ModelFactor float64      `json:"model_factor"`
+	Costs       *costs.Costs `json:"costs_ns"`
+	report.Record
+
+	config Config
+}
+
+// Point is one size of network.
+type Point struct {
+	Shards     int `json:"shards"`
+	Validators int `json:"validators"`
+	// Simulated is absent where the network is too large.
+	Simulated   map[Design]*costed.Outcome `json:"simulated,omitempty"`
+	Modelled    map[Design]*costed.Outcome `json:"modelled"`
+	ProofOfWork float64                    `json:"proof_of_work_modelled"`
+
+	large bool // it has other than five validators a shard
+}
+
+// Check is a real run in one process, beside its simulation on the same shared cores.
+type Check struct {
+	Shards         int     `json:"shards"`
+	Validators     int     `json:"validators"`
+	BlockTransfers int     `json:"transfers_per_tx_block"` // of the real run, which the simulation is given
+	Measured       float64 `json:"measured_per_second"`
+	MeasuredCPU    float64 `json:"measured_cpu_us_per_transfer"`
+	Simulated      float64 `json:"simulated_per_second"`
+	SimulatedCPU   float64 `json:"simulated_cpu_us_per_transfer"`
+	Error          float64 `json:"error"`
+	WithinGoal     bool    `json:"within_goal"`
+}
+
+// Measure takes this machine's costs, checks the simulation, and then runs each point.
+func Measure(ctx context.Context, config Config, log *slog.Logger, progress report.Progress) (_ *Result, err error) {
+	r := &Result{Record: report.NewRecord(config, config.Seed), Checks: []Check{}, config: config}
+	progress("measuring costs", 0, 1)
+	if r.Costs, err = costs.Measure(ctx, config.BlockTransfers); err != nil {
+		return nil, err
+	}
+	for _, validators := range config.Check {
+		if err := r.check(ctx, validators, log, progress); err != nil {
+			return nil, err
+		}
+	}
+	r.Points = config.points()
+	for _, p := range r.Points {
+		if p.Validators > config.Simulate {
+			continue
+		}
+		p.Simulated = map[Design]*costed.Outcome{}
+		for _, d := range designs {
+			stage := fmt.Sprintf("%d/%d %s", p.Shards, p.Validators, d)
+			if p.Simulated[d], err = r.network(p, d).Simulate(ctx, func(done, total int) { progress(stage, done, total) }); err != nil {
+				return nil, err
+			}
+		}
+	}
+	r.fit()
+	return r, nil
+}
+
+func (c Config) points() (points []*Point) {
+	for _, shards := range slices.Compact(slices.Sorted(slices.Values(c.Shards))) {
+		points = append(points, &Point{Shards: shards, Validators: shards * validatorsPerShard})
+	}
+	for _, validators := range slices.Compact(slices.Sorted(slices.Values(c.Validators))) {
+		points = append(points, &Point{Shards: c.LargeShards, Validators: validators, large: true})
+	}
+	return points
+}
+
+// series returns the points with five validators a shard, in ascending order.
+func (r *Result) series() []*Point {
+	return slices.DeleteFunc(slices.Clone(r.Points), func(p *Point) bool { return p.large })
+}
+
+// network has the wan preset's timings, in proportion to the round time.
+func (r *Result) network(p *Point, d Design) costed.Network {
+	wan, _ := preset.Genesis(preset.WAN) // the presets exist
+	paper, _ := preset.Genesis(preset.Paper)
+	n := costed.Network{
+		Params: wan.Params, Validators: p.Validators, Hardware: r.config.Hardware, Costs: r.Costs,
+		BlockTransfers: r.config.BlockTransfers, Blocks: r.config.Blocks, Seed: r.config.Seed,
+	}
+	round := epoch.SpanOf(r.config.RoundTime)
+	n.Params.RoundTime, n.Params.CollectTime, n.Params.MaxClockSkew = round, round/8, round/2
+	switch n.Params.Shards = shard.Count(p.Shards); d {
+	case Paper:
+		n.Params.Seats, n.Params.SharesPerShard = paper.Params.Seats, paper.Params.SharesPerShard
+		n.Blocks *= max(1, 2*paperValidators/p.Validators)
+	case Unsharded:
+		n.Params.Shards = shard.MinCount
+	}
+	return n
+}
+
+// fit finds the factor that makes the model right on the geometric mean of the simulated points.
+// Those with the paper's committees are left out, as chance decides how many rounds they lose.
+func (r *Result) fit() {
+	var logs, count float64
+	for _, p := range r.Points {
+		for _, d := range []Design{Safe, Unsharded} {
+			if p.Simulated != nil {
+				logs, count = logs+math.Log(p.Simulated[d].BlockTime/newModel(r.network(p, d)).outcome(1).BlockTime), count+1
+			}
+		}
+	}
+	r.ModelFactor = math.Exp(logs / max(count, 1))
+	for _, p := range r.Points {
+		p.Modelled, p.ProofOfWork = map[Design]*costed.Outcome{}, proofOfWork(r.network(p, Unsharded))
+		for _, d := range designs {
+			p.Modelled[d] = newModel(r.network(p, d)).outcome(r.ModelFactor)
+		}
+	}
+}
+
+func (r *Result) check(ctx context.Context, validators int, log *slog.Logger, progress report.Progress) error {
+	const accounts = 10_000
+	config := r.config
+	measured, err := throughput.Measure(ctx, throughput.Config{
+		Shards: checkShards, Validators: validators, Transfers: config.CheckTransfers, Accounts: accounts,
+		CrossShard: new(crossShard), Seed: config.Seed,
+	}, log, func(stage string, done, total int) {
+		progress(fmt.Sprintf("real %d: %s", validators, stage), done, total)
+	})
+	if err != nil {
+		return err
+	}
+	dev, _ := preset.Genesis(preset.Dev) // the preset exists
+	dev.Params.Shards = checkShards
+	n := costed.Network{
+		Params: dev.Params, Validators: validators, Costs: r.Costs, Seed: config.Seed,
+		Hardware:       costed.Hardware{Cores: runtime.GOMAXPROCS(0), Shared: true, Megabit: loopbackMegabit},
+		BlockTransfers: int(math.Ceil(measured.PerTxBlock)), Blocks: 3 * config.Blocks,
+	}
+	simulated, err := n.Simulate(ctx, func(done, total int) { progress(fmt.Sprintf("simulated %d", validators), done, total) })
+	if err != nil {
+		return err
+	}
+	off := simulated.PerSecond/measured.PerSecond - 1
+	r.Checks = append(r.Checks, Check{
+		Shards: checkShards, Validators: validators, BlockTransfers: n.BlockTransfers,
+		Measured: measured.PerSecond, MeasuredCPU: measured.CPU,
+		Simulated: simulated.PerSecond, SimulatedCPU: 1e6 * simulated.CPU * float64(n.Hardware.Cores) / simulated.PerSecond,
+		Error: off, WithinGoal: math.Abs(off) <= checkGoal,
+	})
+	return nil
+}
