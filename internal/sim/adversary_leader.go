@@ -3,6 +3,8 @@ package sim
 import (
 	"slices"
 
+	"github.com/ethereum/go-ethereum/common"
+
 	"github.com/dbscp/dbscp/hashchain"
 	"github.com/dbscp/dbscp/internal/coin"
 	"github.com/dbscp/dbscp/internal/link"
@@ -12,7 +14,6 @@ import (
 	"github.com/dbscp/dbscp/relaytx"
 	"github.com/dbscp/dbscp/shard"
 	"github.com/dbscp/dbscp/txchain"
-	"github.com/ethereum/go-ethereum/common"
 )
 
 // rogueLeader builds a block of its own whenever its engine leads a creation shard, and does all

@@ -3,6 +3,8 @@ package sim
 import (
 	"strings"
 
+	"github.com/ethereum/go-ethereum/common"
+
 	"github.com/dbscp/dbscp/epoch"
 	"github.com/dbscp/dbscp/hashchain"
 	"github.com/dbscp/dbscp/internal/codec"
@@ -13,7 +15,6 @@ import (
 	"github.com/dbscp/dbscp/relaytx"
 	"github.com/dbscp/dbscp/shard"
 	"github.com/dbscp/dbscp/txchain"
-	"github.com/ethereum/go-ethereum/common"
 )
 
 // audit is the one true history: the first block that any node made final at each height.

@@ -8,6 +8,9 @@ import (
 	"math/big"
 	"slices"
 
+	"github.com/ethereum/go-ethereum/common"
+	"github.com/ethereum/go-ethereum/crypto"
+
 	"github.com/dbscp/dbscp/epoch"
 	"github.com/dbscp/dbscp/hashchain"
 	"github.com/dbscp/dbscp/internal/cert"
@@ -16,8 +19,6 @@ import (
 	"github.com/dbscp/dbscp/relaytx"
 	"github.com/dbscp/dbscp/shard"
 	"github.com/dbscp/dbscp/txchain"
-	"github.com/ethereum/go-ethereum/common"
-	"github.com/ethereum/go-ethereum/crypto"
 )
 
 func newLedger(g *hashchain.Genesis) *ledger.Ledger {
@@ -161,7 +162,7 @@ func compareAccounts(tree statetree.Tree, want map[common.Address]ledger.Account
 	count := 0
 	for got := range tree.All() {
 		account, exists := want[got.Address]
-		if !exists || account.Nonce != got.Account.Nonce || account.Balance.Cmp(got.Account.Balance.Big()) != 0 {
+		if !exists || account.Nonce != got.Nonce || account.Balance.Cmp(got.Balance.Big()) != 0 {
 			return fmt.Errorf("account %v is %+v, not %+v", got.Address, got.Account, account)
 		}
 		count++

@@ -4,6 +4,8 @@ import (
 	"errors"
 	"slices"
 
+	"github.com/ethereum/go-ethereum/common"
+
 	"github.com/dbscp/dbscp/caravel"
 	"github.com/dbscp/dbscp/epoch"
 	"github.com/dbscp/dbscp/hashchain"
@@ -13,7 +15,6 @@ import (
 	"github.com/dbscp/dbscp/internal/sim/world"
 	"github.com/dbscp/dbscp/internal/wire"
 	"github.com/dbscp/dbscp/shard"
-	"github.com/ethereum/go-ethereum/common"
 )
 
 // signatures is all that honest nodes have signed.

@@ -7,12 +7,13 @@ import (
 	"testing"
 	"time"
 
+	"github.com/ethereum/go-ethereum/common"
+
 	"github.com/dbscp/dbscp/epoch"
 	"github.com/dbscp/dbscp/hashchain"
 	"github.com/dbscp/dbscp/internal/disk/memory"
 	"github.com/dbscp/dbscp/internal/sim/world"
 	"github.com/dbscp/dbscp/internal/wire"
-	"github.com/ethereum/go-ethereum/common"
 )
 
 func TestBlocksResumeAfterRestartsInDifferentIndexes(t *testing.T) {

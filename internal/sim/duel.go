@@ -3,11 +3,12 @@ package sim
 import (
 	"time"
 
+	"github.com/ethereum/go-ethereum/common"
+
 	"github.com/dbscp/dbscp/epoch"
 	"github.com/dbscp/dbscp/hashchain"
 	"github.com/dbscp/dbscp/internal/sim/world"
 	"github.com/dbscp/dbscp/internal/wire"
-	"github.com/ethereum/go-ethereum/common"
 )
 
 const (

@@ -102,7 +102,7 @@ func TestTheSupplyIsExactAtEveryHeight(t *testing.T) {
 				view, err := all.Engine().Shard(id, state.Head.Height)
 				r.must(err)
 				for entry := range view.Tree().All() {
-					total = total.Plus(entry.Account.Balance)
+					total = total.Plus(entry.Balance)
 				}
 				inFlight, err := view.InFlight()
 				r.must(err)

@@ -4,6 +4,8 @@ import (
 	"testing"
 	"time"
 
+	"github.com/ethereum/go-ethereum/common"
+
 	"github.com/dbscp/dbscp/epoch"
 	"github.com/dbscp/dbscp/hashchain"
 	"github.com/dbscp/dbscp/internal/coin"
@@ -11,7 +13,6 @@ import (
 	"github.com/dbscp/dbscp/internal/sim/world"
 	"github.com/dbscp/dbscp/internal/wire"
 	"github.com/dbscp/dbscp/shard"
-	"github.com/ethereum/go-ethereum/common"
 )
 
 func TestAWithdrawalIsPaidOnce(t *testing.T) {

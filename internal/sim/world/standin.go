@@ -6,8 +6,9 @@ import (
 	"errors"
 	"sync"
 
-	"github.com/dbscp/dbscp/internal/sig"
 	"github.com/ethereum/go-ethereum/common"
+
+	"github.com/dbscp/dbscp/internal/sig"
 )
 
 // StandIn returns a cheap signature scheme for one world. A signature is a hash keyed by a secret, and
