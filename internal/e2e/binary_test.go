@@ -43,12 +43,17 @@ func TestMain(m *testing.M) {
 	m.Run()
 }
 
-// begin starts every test. They mostly wait, so they run side by side.
+// begin starts a test that mostly waits, and so runs beside others.
 func begin(t *testing.T) {
+	beginAlone(t)
+	t.Parallel()
+}
+
+// beginAlone starts a test that keeps the processors busy.
+func beginAlone(t *testing.T) {
 	if testing.Short() {
 		t.Skip("it runs real processes")
 	}
-	t.Parallel()
 }
 
 // command returns a dbscp process that cannot outlive the tests.

@@ -17,7 +17,7 @@ import (
 )
 
 func TestADevnetCarriesRealTransfersAcrossEpochsAndResumes(t *testing.T) {
-	begin(t)
+	beginAlone(t)
 	trace := vectors.Path(t, "transfers.csv")
 	dir, port := filepath.Join(t.TempDir(), "devnet"), freePorts(1)
 	p := newProcess(t, home.Home(dir), port)

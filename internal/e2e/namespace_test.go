@@ -56,7 +56,7 @@ func (ns *namespace) do(job func()) {
 	case ns.jobs <- func() { job(); close(done) }:
 		<-done
 	case <-ns.ended:
-		runtime.Goexit()
+		runtime.Goexit() // a dial that outlived its test, and must not happen outside
 	}
 }
 

@@ -36,7 +36,7 @@ func Decode(data []byte, v any) error {
 	d.UseNumber()
 	err := d.value(reflect.ValueOf(v).Elem())
 	if err == nil {
-		if _, end := d.Token(); end == io.EOF {
+		if _, end := d.Token(); errors.Is(end, io.EOF) {
 			return nil
 		}
 		err = errors.New("there is more text after the closing brace")
