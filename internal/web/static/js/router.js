@@ -29,10 +29,16 @@ export function startRouter(feed) {
   /** @param {string} path */
   function go(path) {
     if (path !== location.pathname + location.search) history.pushState(null, '', path);
+    move();
+  }
+
+  // The focus moves at once: by the time that a page has loaded, the reader may be typing a search.
+  function move() {
+    main.focus({ preventScroll: true });
     show(true);
   }
 
-  /** @param {boolean} moved whether the reader came from another page, and so needs the focus moved */
+  /** @param {boolean} moved whether the reader came from another page, and so starts at the top */
   async function show(moved) {
     stay.abort();
     const { signal } = (stay = new AbortController());
@@ -53,15 +59,12 @@ export function startRouter(feed) {
     for (const link of byId('sections').querySelectorAll('a')) {
       set(link, { 'aria-current': link.pathname.split('/')[1] === location.pathname.split('/')[1] && 'page' });
     }
-    if (moved) {
-      main.focus({ preventScroll: true });
-      scrollTo(0, 0);
-    }
+    if (moved) scrollTo(0, 0);
   }
 
   catchLinks(go);
   catchSearches(go);
-  addEventListener('popstate', () => show(true));
+  addEventListener('popstate', move);
   show(false);
 }
 
