@@ -138,8 +138,12 @@ func (r *run) calmAdversaries() {
 	if r.Chance(30) {
 		r.retireAdversaries()
 	}
+	r.muteAdversaries(30)
+}
+
+func (r *run) muteAdversaries(percent int) {
 	for _, m := range r.members {
-		if m.hostile() && r.Chance(30) {
+		if m.hostile() && r.Chance(percent) {
 			m.puppet.adversary = mute{}
 		}
 	}

@@ -68,7 +68,7 @@ func (r *run) auditBalance(m *member, a *account) {
 	}
 }
 
-// unsettled says what has not come to rest, or that the chain has not grown since a height.
+// unsettled says what money is still on its way, or that the chain has not grown since a height.
 func (r *run) unsettled(since epoch.Height) error {
 	head := r.audit.head()
 	switch {
@@ -80,9 +80,14 @@ func (r *run) unsettled(since epoch.Height) error {
 	case r.audit.ledger.Undelivered() > 0:
 		return fmt.Errorf("%d relays, payouts and withdrawals are undelivered", r.audit.ledger.Undelivered())
 	}
+	return nil
+}
+
+// unrested says which honest node has not come to rest at the head.
+func (r *run) unrested() error {
 	for _, m := range r.members {
 		if m.honest() {
-			if err := restless(m, head); err != nil {
+			if err := restless(m, r.audit.head()); err != nil {
 				return fmt.Errorf("%v %w", m, err)
 			}
 		}

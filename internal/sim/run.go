@@ -1,6 +1,7 @@
 package sim
 
 import (
+	"cmp"
 	"context"
 	"crypto/sha256"
 	"fmt"
@@ -147,8 +148,11 @@ func (r *run) settle() {
 	r.calm = true
 	r.note("calm")
 	r.calmAdversaries()
-	from := r.audit.head().Head.Height
+	from, deadline := r.audit.height(), r.Now()+settleBound
 	r.await(settleBound, func() error { return r.unsettled(from) })
+	// The money settles whatever the adversaries do. Queues can drain only once they stop filling them.
+	r.muteAdversaries(100)
+	r.await(deadline-r.Now(), func() error { return cmp.Or(r.unsettled(from), r.unrested()) })
 	for _, m := range r.members {
 		if m.honest() {
 			r.inspect(m)
