@@ -18,14 +18,13 @@ const (
 	forwardsTCP = "in iifname wan tcp dport 4001 dnat to 192.168.0.2:26600"
 )
 
-const punched = "left a relay for a direct connection"
-
 // natted is two validators behind different NATs, and some full nodes that all can reach. A quorum
 // takes both validators, and each is the only storer, and so the only leader, of its shard.
 type natted struct {
 	*network
 	in         *internet
 	seed       string // the one address that the nodes know
+	hosts      []host // of the public nodes
 	public     []*node
 	validators [2]*node
 }
@@ -39,7 +38,7 @@ func newNatted(t *testing.T, public int, flags ...string) *natted {
 		if n.seed == "" {
 			n.seed = n.address(i, h)
 		}
-		n.public = append(n.public, n.start(i, h, n.seed, flags...))
+		n.hosts, n.public = append(n.hosts, h), append(n.public, n.start(i, h, n.seed, flags...))
 	}
 	for _, node := range n.public {
 		node.await("the public nodes have met", func(s status) bool { return s.Peers == public-1 })
@@ -72,7 +71,10 @@ func (n *natted) checkBothWork() {
 
 // Only one of the two need have noticed that the circuit is no longer needed.
 func (n *natted) punched() bool {
-	return strings.Contains(n.validators[0].log()+n.validators[1].log(), punched)
+	left := func(i int) bool {
+		return strings.Contains(n.validators[i].log(), `direct connection" peer=`+n.genesis.Validators[1-i].Peer.String())
+	}
+	return left(0) || left(1)
 }
 
 func (n *natted) checkRelaysAreSpare() {
@@ -101,7 +103,11 @@ func TestValidatorsBehindSymmetricNATsWorkThroughWhicheverRelayIsUp(t *testing.T
 	n.checkBothWork()
 	n.public[0].stop()
 	n.checkBothWork()
-	n.pay(n.public[1], 0)
+	n.public[0] = n.start(2, n.hosts[0], n.seed)
+	n.public[0].await("the first relay is back", func(s status) bool { return s.Peers == 3 })
+	n.public[1].stop()
+	n.checkBothWork()
+	n.pay(n.public[0], 0)
 	if n.punched() {
 		t.Error("a hole was punched, so the relays were not put to the test")
 	}

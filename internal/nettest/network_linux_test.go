@@ -15,8 +15,8 @@ import (
 	"testing"
 	"time"
 
-	"github.com/ethereum/go-ethereum/common"
 	"github.com/ethereum/go-ethereum/common/hexutil"
+	"github.com/ethereum/go-ethereum/crypto"
 	"github.com/ethereum/go-ethereum/rpc"
 
 	"github.com/dbscp/dbscp/hashchain"
@@ -146,14 +146,18 @@ func (n *network) pay(through *node, from shard.ID) time.Duration {
 	to := chaintest.Address(chaintest.Account(3, 1-from, int(n.nonces[from])+1))
 	raw := txchain.Rules(&n.genesis.Params).Sign(chaintest.Account(3, from, 0), n.nonces[from], to, coin.Coins(1), nil)
 	n.nonces[from]++
-	var hash common.Hash
-	began := time.Now()
-	eventually(n.t, "the transfer is taken", func() bool {
-		return through.client.Call(&hash, "eth_sendRawTransaction", hexutil.Bytes(raw)) == nil
-	})
+	began, taken, refusal := time.Now(), false, ""
 	eventually(n.t, "the transfer is final", func() bool {
+		// One whose storer did not answer in time may have arrived all the same.
+		if !taken {
+			err := through.client.Call(nil, "eth_sendRawTransaction", hexutil.Bytes(raw))
+			if taken = err == nil; !taken && err.Error() != refusal {
+				refusal = err.Error()
+				n.t.Log("sending again after:", refusal)
+			}
+		}
 		var receipt map[string]any
-		return through.client.Call(&receipt, "eth_getTransactionReceipt", hash) == nil && receipt["status"] == "0x1"
+		return through.client.Call(&receipt, "eth_getTransactionReceipt", crypto.Keccak256Hash(raw)) == nil && receipt["status"] == "0x1"
 	})
 	took := time.Since(began)
 	eventually(n.t, "the receiver has the coin", func() bool {

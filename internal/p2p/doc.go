@@ -8,5 +8,6 @@
 //   - Gossip is signed by its origin, and is passed on only if the [Handler] says so.
 //   - One address is enough to join: Kademlia finds the rest, and stores nothing else.
 //   - A host that listens on loopback dials, resolves and announces nothing but loopback.
-//     Any other host also takes part from behind a NAT, through relays and hole punching.
+//     Any other host also takes part from behind a NAT, through relays and hole punching,
+//     on private address ranges as on public ones.
 package p2p

@@ -209,6 +209,14 @@ func TestAHostOnLoopbackRefusesOtherAddresses(t *testing.T) {
 	}
 }
 
+func TestAHostOnLoopbackRefusesToAnnounceAnotherAddress(t *testing.T) {
+	cfg := config()
+	cfg.Announce = netip.MustParseAddrPort("127.0.0.2:9")
+	if _, err := Open(cfg); err == nil || !strings.Contains(err.Error(), "listen on 0.0.0.0") {
+		t.Errorf("got %v", err)
+	}
+}
+
 func FuzzAnAddressNamesTheKeyThatLibp2pFindsInIt(f *testing.F) {
 	f.Add(Address(link.Peer{1}, netip.MustParseAddrPort("[::1]:9")))
 	f.Add("/ip4/127.0.0.1/tcp/9")

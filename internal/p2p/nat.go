@@ -35,7 +35,8 @@ type traversal struct {
 type sighting struct {
 	at         ma.Multiaddr
 	translated bool // that is not the connection's own address, so a NAT is in between
-	punched    bool // the peer was first reached through a relay
+	dialled    bool // the host reached the peer unaided
+	listed     bool // the peer announces the IP address that it is connected from
 }
 
 func newTraversal(h *Host) *traversal {
@@ -83,7 +84,7 @@ func (t *traversal) listen(identified event.Subscription) {
 		select {
 		case e := <-identified.Out():
 			if e := e.(event.EvtPeerIdentificationCompleted); len(e.ObservedAddr) > 0 && !relayed(e.Conn) {
-				t.note(e.Conn, e.ObservedAddr)
+				t.note(e.Conn, e.ObservedAddr, e.ListenAddrs)
 			}
 		case <-t.h.ctx.Done():
 			return
@@ -91,12 +92,15 @@ func (t *traversal) listen(identified event.Subscription) {
 	}
 }
 
-func (t *traversal) note(conn network.Conn, at ma.Multiaddr) {
+func (t *traversal) note(conn network.Conn, at ma.Multiaddr, announced []ma.Multiaddr) {
 	own, _ := t.h.swarm.InterfaceListenAddresses()
+	// Only QUIC goes through holes, as TCP dials from another port than it listens on.
+	punched := isQUIC(conn.RemoteMultiaddr()) && slices.ContainsFunc(t.h.swarm.ConnsToPeer(conn.RemotePeer()), relayed)
 	s := sighting{
 		at:         at,
-		translated: !slices.ContainsFunc(own, func(local ma.Multiaddr) bool { return local[0].Equal(&at[0]) }),
-		punched:    slices.ContainsFunc(t.h.swarm.ConnsToPeer(conn.RemotePeer()), relayed),
+		translated: !hasIP(own, at),
+		dialled:    conn.Stat().Direction == network.DirOutbound && !punched,
+		listed:     hasIP(announced, conn.RemoteMultiaddr()),
 	}
 	t.mu.Lock()
 	defer t.mu.Unlock()
@@ -134,6 +138,13 @@ func both(at netip.AddrPort) []ma.Multiaddr {
 	}
 	tcp := tcpMultiaddr(at)
 	return []ma.Multiaddr{tcp, quicTwin(tcp)}
+}
+
+// hasIP reports whether one of some direct addresses is on the same IP address as another.
+func hasIP(addresses []ma.Multiaddr, other ma.Multiaddr) bool {
+	return slices.ContainsFunc(addresses, func(at ma.Multiaddr) bool {
+		return len(at) > 0 && at[0].Equal(&other[0]) && !has(at, ma.P_CIRCUIT)
+	})
 }
 
 func relayed(conn network.Conn) bool { return has(conn.RemoteMultiaddr(), ma.P_CIRCUIT) }

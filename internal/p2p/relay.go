@@ -114,23 +114,33 @@ func (t *traversal) reserve(conn network.Conn) place {
 	}
 }
 
-// relayCandidates returns, in random order, the relays that others can most likely reach as well:
-// those that the host has dialled unaided, and of those only the ones beyond its NAT, if any are.
-func (t *traversal) relayCandidates() []network.Conn {
-	var near, beyond []network.Conn
+// relayCandidates returns, in random order, the relays that others are likeliest to reach as well.
+func (t *traversal) relayCandidates() (best []network.Conn) {
+	bestRank := 1
 	for conn, s := range t.seen() {
 		hop, _ := t.h.libp2p.Peerstore().FirstSupportedProtocol(conn.RemotePeer(), proto.ProtoIDv2Hop)
-		switch {
-		case hop == "" || s.punched || conn.Stat().Direction != network.DirOutbound || !t.h.roster.isLive(remote(conn)):
-		case s.translated:
-			beyond = append(beyond, conn)
-		default:
-			near = append(near, conn)
+		rank := s.rank()
+		if hop == "" || rank < bestRank || !t.h.roster.isLive(remote(conn)) {
+			continue
 		}
+		if rank > bestRank {
+			best, bestRank = nil, rank
+		}
+		best = append(best, conn)
 	}
-	if len(beyond) == 0 {
-		beyond = near
+	rand.Shuffle(len(best), func(i, j int) { best[i], best[j] = best[j], best[i] })
+	return best
+}
+
+// rank is higher the likelier it is that anyone can dial the peer, and 0 if there is no sign of that.
+func (s sighting) rank() int {
+	switch {
+	case s.translated && s.dialled:
+		return 3
+	case s.translated && s.listed: // it came through a hole, but seems to be behind no NAT itself
+		return 2
+	case s.dialled:
+		return 1
 	}
-	rand.Shuffle(len(beyond), func(i, j int) { beyond[i], beyond[j] = beyond[j], beyond[i] })
-	return beyond
+	return 0
 }
