@@ -14,6 +14,7 @@ import (
 	"github.com/dbscp/dbscp/epoch"
 	"github.com/dbscp/dbscp/hashchain"
 	"github.com/dbscp/dbscp/internal/disk"
+	"github.com/dbscp/dbscp/internal/disk/local"
 	"github.com/dbscp/dbscp/internal/store"
 	"github.com/dbscp/dbscp/shard"
 )
@@ -37,7 +38,7 @@ type ShardReport struct {
 }
 
 // Run audits a store that nothing is writing to. It stops at the first damage, with an error that
-// wraps [store.ErrDamaged]. Progress is in beacon blocks.
+// wraps [store.ErrDamaged], or the database's own [local.ErrDamaged]. Progress is in beacon blocks.
 func Run(ctx context.Context, s *store.Store, g *hashchain.Genesis, progress func(done, total int)) (*Report, error) {
 	b, err := openBeacon(s, g)
 	if err != nil {
@@ -89,7 +90,7 @@ func damage(cause error, what string, args ...any) error {
 		return nil
 	case errors.Is(cause, disk.ErrNotFound):
 		return fmt.Errorf("%w: %s is missing", store.ErrDamaged, what)
-	case errors.Is(cause, store.ErrDamaged):
+	case errors.Is(cause, store.ErrDamaged), errors.Is(cause, local.ErrDamaged):
 		return fmt.Errorf("%s: %w", what, cause)
 	}
 	return fmt.Errorf("%w: %s: %w", store.ErrDamaged, what, cause)
