@@ -35,6 +35,8 @@ type Machine struct {
 	began   time.Time // when the clock of this index started, or zero
 	resent  time.Time
 	asked   bool                // for a block to propose in this index
+	pending time.Time           // since when a proposal that claims to be the best has been under validation, or zero
+	arrival time.Duration       // of the best proposal of index 1, on its clock; negative if there has been none
 	crowded hashchain.Index     // the highest index in which a crowd has voted
 	ballots []hashchain.Ballot  // cast in this index and the last
 	quorums []*hashchain.Quorum // of the last index and any later one
@@ -55,6 +57,7 @@ func New(config Config) *Machine {
 	return &Machine{
 		config:  config,
 		index:   1,
+		arrival: -1,
 		blocks:  map[common.Hash]*hashchain.Block{},
 		best:    map[hashchain.Index]proposal{},
 		fetched: map[common.Hash]bool{},

@@ -7,16 +7,16 @@ import (
 
 const (
 	// paceHeights is how many heights a [Pace] looks back.
-	paceHeights = 8
+	paceHeights = 12
 	// filterMargin is added to the slowest arrival, and so is also the shortest filter.
-	filterMargin = 5 * time.Millisecond
+	filterMargin = 10 * time.Millisecond
 )
 
 // lambda grows by half its first value with each index, so that it outgrows any delay.
 func (m *Machine) lambda() time.Duration { return m.config.Lambda * time.Duration(m.index+1) / 2 }
 
 func (m *Machine) prevoteTime() time.Time {
-	if m.index == 1 {
+	if m.index == 1 && m.pending.IsZero() {
 		return m.began.Add(m.config.Filter)
 	}
 	return m.began.Add(2 * m.lambda())
@@ -31,15 +31,14 @@ type Pace struct{ arrivals []time.Duration }
 
 // Observe learns from a machine that has committed.
 func (p *Pace) Observe(m *Machine) {
-	arrival := 2 * m.config.Lambda
-	if m.index == 1 {
-		best, seen := m.best[1]
-		if !seen || !m.Started() {
-			return
-		}
-		arrival = max(best.arrived.Sub(m.began), 0)
+	arrival := m.arrival
+	if m.index > 1 {
+		// Index 1 may have failed for want of patience, though the late proposal was never seen.
+		arrival = max(arrival, 2*m.config.Filter)
 	}
-	p.arrivals = append(p.arrivals[max(len(p.arrivals)+1-paceHeights, 0):], arrival)
+	if arrival >= 0 {
+		p.arrivals = append(p.arrivals[max(len(p.arrivals)+1-paceHeights, 0):], arrival)
+	}
 }
 
 // Filter returns when to prevote in index 1.

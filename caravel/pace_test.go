@@ -4,6 +4,8 @@ import (
 	"testing"
 	"time"
 
+	"github.com/ethereum/go-ethereum/common"
+
 	"github.com/dbscp/dbscp/caravel"
 	"github.com/dbscp/dbscp/hashchain"
 )
@@ -31,16 +33,45 @@ func TestTheFilterFollowsTheSlowestRecentProposal(t *testing.T) {
 	expect("at first", 2*lambda)
 	arrives(40 * time.Millisecond)
 	arrives(0)
-	expect("after two quick heights", 55*time.Millisecond)
+	expect("after two quick heights", 60*time.Millisecond)
 
 	failed := height()
 	failed.Reached(origin, &hashchain.Quorum{Ballot: hashchain.Ballot{Index: 1, Step: hashchain.NextIndex}})
 	pace.Observe(failed)
-	expect("after a height that needed index 2", 2*lambda)
-	for range 8 {
+	expect("after a height that needed index 2", 160*time.Millisecond)
+	for range 12 {
 		arrives(0)
 	}
-	expect("once that height is forgotten", 5*time.Millisecond)
+	expect("once that height is forgotten", 10*time.Millisecond)
+}
+
+func TestThePrevoteWaitsForABetterProposalUnderValidationButNotPastTwoLambda(t *testing.T) {
+	prevote := func(effects []caravel.Effect) common.Hash {
+		for _, effect := range effects {
+			if cast, ok := effect.(caravel.Cast); ok && cast.Ballot.Step == hashchain.Prevote {
+				return cast.Ballot.Block
+			}
+		}
+		return common.Hash{}
+	}
+	validating := func() *caravel.Machine {
+		m := caravel.New(caravel.Config{Lambda: lambda, Filter: lambda / 10, Priority: unseated})
+		m.Start(origin)
+		m.Proposed(origin, 1, caravel.Priority{2}, block("worse"))
+		m.Validating(origin, true)
+		if early := prevote(m.Tick(origin.Add(lambda))); early != (common.Hash{}) {
+			t.Errorf("it prevoted %v meanwhile", early)
+		}
+		return m
+	}
+	m := validating()
+	m.Proposed(origin.Add(lambda), 1, caravel.Priority{1}, block("better"))
+	if got := prevote(m.Validating(origin.Add(lambda), false)); got != block("better").Hash() {
+		t.Errorf("it prevoted %v, not the better block", got)
+	}
+	if got := prevote(validating().Tick(origin.Add(2 * lambda))); got != block("worse").Hash() {
+		t.Errorf("at 2λ it prevoted %v, not the best that is valid", got)
+	}
 }
 
 func TestMoreSeatsNeverWorsenAPriority(t *testing.T) {

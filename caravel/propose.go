@@ -1,6 +1,7 @@
 package caravel
 
 import (
+	"cmp"
 	"crypto/sha256"
 	"encoding/binary"
 	"time"
@@ -32,7 +33,6 @@ func (p Priority) Beats(q Priority) bool { return common.Hash(p).Cmp(common.Hash
 type proposal struct {
 	priority Priority
 	block    common.Hash
-	arrived  time.Time
 }
 
 // Outranked reports whether a better proposal has been seen in an index. Only the best is passed on.
@@ -51,9 +51,26 @@ func (m *Machine) Wants(index hashchain.Index, priority Priority) bool {
 // valid, and that the block is timely: not stamped ahead of the clock, nor empty before the heartbeat.
 func (m *Machine) Proposed(now time.Time, index hashchain.Index, priority Priority, block *hashchain.Block) []Effect {
 	if m.Wants(index, priority) {
-		m.best[index] = proposal{priority, block.Hash(), now}
+		m.lead(cmp.Or(m.pending, now), index, proposal{priority, block.Hash()})
 	}
 	return m.Hold(now, block)
+}
+
+// Validating says whether the caller is validating a proposal that [Machine.Wants]. Meanwhile the
+// prevote of index 1 waits, up to 2λ: a busy node would otherwise vote for a worse one, and split the vote.
+func (m *Machine) Validating(now time.Time, validating bool) []Effect {
+	if m.pending = (time.Time{}); validating {
+		m.pending = now
+	}
+	return m.Tick(now)
+}
+
+// lead makes a proposal the best of its index.
+func (m *Machine) lead(arrived time.Time, index hashchain.Index, p proposal) {
+	m.best[index] = p
+	if index == 1 {
+		m.arrival = max(arrived.Sub(cmp.Or(m.began, arrived)), 0)
+	}
 }
 
 // Crowded says that [CrowdPercent] of some step's seats have voted in an index.
@@ -92,6 +109,6 @@ func (m *Machine) mayPropose() (Priority, bool) {
 }
 
 func (m *Machine) offer(now time.Time, priority Priority, block common.Hash) {
-	m.best[m.index] = proposal{priority, block, now}
+	m.lead(now, m.index, proposal{priority, block})
 	m.cast(hashchain.Propose, block)
 }

@@ -35,7 +35,7 @@ func Resume(config Config, now time.Time, r *Record) (*Machine, []Effect) {
 	}
 	if block, proposed := m.voted(hashchain.Propose); proposed {
 		priority, _ := config.Priority(m.index)
-		m.best[m.index] = proposal{priority, block, now}
+		m.best[m.index] = proposal{priority, block}
 	}
 	return m, m.Repeat(now)
 }

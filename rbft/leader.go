@@ -32,8 +32,21 @@ func (m *Machine) Built(now time.Time, proposed bool) []Effect {
 	return m.Tick(now)
 }
 
+// Busy says whether the node is executing a proposal. Its own slowness is no fault of that one's
+// leader, and a rival would only add to the load, so the time does not count as holding back.
+func (m *Machine) Busy(now time.Time, busy bool) []Effect {
+	switch {
+	case busy && m.busy.IsZero():
+		m.busy = now
+	case !busy && !m.busy.IsZero():
+		m.waiting = m.waiting.Add(now.Sub(m.busy))
+		m.busy, m.progress = time.Time{}, now
+	}
+	return m.Tick(now)
+}
+
 func (m *Machine) lead(now time.Time) {
-	if m.building != 0 {
+	if m.building != 0 || !m.busy.IsZero() {
 		return
 	}
 	open := m.open(now)
@@ -78,7 +91,7 @@ func (m *Machine) backupTime(open shard.Round) time.Time {
 
 // Wake returns when a rule next falls due after now, and false if none does without an input.
 func (m *Machine) Wake(now time.Time) (time.Time, bool) {
-	if m.building != 0 || m.work.IsZero() && !m.certified {
+	if m.building != 0 || !m.busy.IsZero() || m.work.IsZero() && !m.certified {
 		return time.Time{}, false
 	}
 	open := m.open(now)

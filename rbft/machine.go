@@ -21,6 +21,7 @@ type Machine struct {
 	floor     shard.Round // no proposal is taken at or below it, as one may have been and then forgotten
 	certified bool
 	progress  time.Time // when a proposal last moved on
+	busy      time.Time // since when the node has been executing a proposal, or zero
 
 	work     time.Time   // from when there has been something to propose, or zero
 	turn     shard.Round // the round that the node is entitled to and has not used, or zero

@@ -61,6 +61,8 @@ func (p *player) Play(t *testing.T, c script.Command) (said []string) {
 		effects = m.Proposed(p.now, shard.Round(c.Number(1)), block(2), len(c.Words) == 3)
 	case "valid":
 		effects = m.Valid(p.now, block(1))
+	case "busy", "free":
+		effects = m.Busy(p.now, verb == "busy")
 	case "prepared":
 		effects = m.Prepared(p.now, block(1))
 	case "certified", "uncertified":

@@ -86,7 +86,7 @@ func (c *Committee) VerifyVote(ring *Keyring, statement []byte, v *Vote) error {
 	switch {
 	case err != nil:
 		return err
-	case !c.drew(key, v):
+	case !c.drew(ring, key, v):
 		return errDraw
 	case !key.Verify(statement, v.Signature):
 		return errSignature
@@ -94,11 +94,19 @@ func (c *Committee) VerifyVote(ring *Keyring, statement []byte, v *Vote) error {
 	return nil
 }
 
-func (c *Committee) drew(key sig.Key, v *Vote) bool {
+// drew checks a vote's draw once, though both of RBFT's certificates have it.
+func (c *Committee) drew(ring *Keyring, key sig.Key, v *Vote) bool {
 	if v.Draw == nil {
 		return true
 	}
+	id := codec.Hash("drawn", []any{c.Input, v.Member, v.Draw})
+	if ring.remembers(id) {
+		return true
+	}
 	_, ok := key.VerifyProof(c.Input, *v.Draw)
+	if ok {
+		ring.remember(id)
+	}
 	return ok
 }
 
@@ -118,7 +126,7 @@ func (c *Committee) Verify(ring *Keyring, statement []byte, certificate *Certifi
 		return err
 	}
 	for i, key := range keys {
-		if !c.drew(key, &votes[i]) {
+		if !c.drew(ring, key, &votes[i]) {
 			return errDraw
 		}
 	}

@@ -10,8 +10,8 @@ import (
 	"github.com/dbscp/dbscp/keyevolve"
 )
 
-// maxRemembered bounds a keyring's memory of the certificates that it has found good.
-const maxRemembered = 1024
+// maxRemembered bounds a keyring's memory of the certificates and draws that it has found good.
+const maxRemembered = 8192
 
 // Reveal is a member's key proof for one epoch.
 type Reveal struct {

@@ -11,7 +11,6 @@ import (
 	"github.com/dbscp/dbscp/internal/transfer"
 	"github.com/dbscp/dbscp/internal/wire"
 	"github.com/dbscp/dbscp/shard"
-	"github.com/dbscp/dbscp/txchain"
 )
 
 // admission is the offers that wait for a storer's mempool. One job at a time checks their senders,
@@ -178,59 +177,6 @@ func (e *Engine) judge(a *application) []wire.Verdict {
 func (e *Engine) isFinal(tx *transfer.Tx) bool {
 	_, err := e.store.Place(tx.Hash)
 	return err == nil
-}
-
-func (e *Engine) checkSenders() {
-	q := &e.admission
-	if q.checking {
-		return
-	}
-	var batch []*application
-	var pools []*mempool.Pool
-	size := 0
-	for _, a := range q.queue {
-		if a.offer != nil && size < maxAdmitBatch {
-			batch, pools, size = append(batch, a), append(pools, e.storers[a.shard].pool), size+len(a.offer.Transactions)
-		}
-	}
-	if len(batch) == 0 {
-		return
-	}
-	q.checking = true
-	e.work(func() {
-		for i, a := range batch {
-			if a.txs, a.invalid = e.checkOffer(a.offer, pools[i]); a.invalid != nil {
-				a.txs = make([]*transfer.Tx, len(a.offer.Transactions))
-			}
-		}
-	}, func() {
-		q.checking = false
-		for _, a := range batch {
-			a.offer = nil
-		}
-		e.admit()
-	})
-}
-
-// checkOffer is the job of checking all that needs no state, which the offering node has done too.
-func (e *Engine) checkOffer(m *wire.Offer, pool *mempool.Pool) (txs []*transfer.Tx, err error) {
-	rules := txchain.Rules(&e.chain.Params)
-	parsed := make([]*transfer.Parsed, len(m.Transactions))
-	for i, raw := range m.Transactions {
-		if parsed[i], err = rules.Parse(raw); err != nil {
-			return nil, err
-		}
-		if err := checkOperation(parsed[i]); err != nil {
-			return nil, err
-		}
-	}
-	if txs, err = txchain.Senders(parsed, m.Hints, pool.Get); err != nil {
-		return nil, err
-	}
-	if slices.ContainsFunc(txs, func(tx *transfer.Tx) bool { return e.chain.Shards.Of(tx.From) != m.Shard }) {
-		return nil, errors.New("a transaction is of another shard")
-	}
-	return txs, nil
 }
 
 // checkOperation refuses a transaction to the staking address that could only be refunded.

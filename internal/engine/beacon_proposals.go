@@ -129,6 +129,7 @@ func (e *Engine) validateNext(h *height) {
 		}
 	}
 	if next == nil {
+		e.performBeacon(h, h.machine.Validating(e.now(), false))
 		return
 	}
 	h.candidates = slices.DeleteFunc(h.candidates, func(c *candidate) bool { return c == next })
@@ -152,6 +153,7 @@ func (e *Engine) validateNext(h *height) {
 		}
 		e.validateNext(h)
 	})
+	e.performBeacon(h, h.machine.Validating(e.now(), true))
 }
 
 func (e *Engine) takeProposal(h *height, c *candidate, t *hashchain.Transition) {

@@ -12,6 +12,7 @@ import (
 	"github.com/dbscp/dbscp/internal/cert"
 	"github.com/dbscp/dbscp/internal/link"
 	"github.com/dbscp/dbscp/internal/wire"
+	"github.com/dbscp/dbscp/shard"
 	"github.com/dbscp/dbscp/txchain"
 )
 
@@ -210,6 +211,7 @@ func (e *Engine) onBody(p *packet, m *wire.Body) {
 
 func (e *Engine) finishExecution(b *body, x *execution) {
 	b.busy = false
+	defer e.reportBusy(b.header.Shard)
 	switch {
 	case e.findBody(b.hash) != b:
 	case x.misserved != nil:
@@ -224,6 +226,13 @@ func (e *Engine) finishExecution(b *body, x *execution) {
 		b.whole = x.storer != nil && x.storer == e.storers[b.header.Shard] && x.version == x.storer.version
 		e.executed(b)
 	}
+}
+
+// reportBusy tells a shard's machine whether one of its proposals is being executed.
+func (e *Engine) reportBusy(id shard.ID) {
+	c := e.contests[id]
+	busy := slices.ContainsFunc(e.bodies, func(b *body) bool { return b.busy && c.find(b.hash) != nil })
+	e.perform(c, c.machine.Busy(e.now(), busy))
 }
 
 // executed moves on whatever waited for a body.

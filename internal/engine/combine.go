@@ -12,6 +12,9 @@ import (
 	"github.com/dbscp/dbscp/shard"
 )
 
+// loadedTransactions in one block are taken as a sign of more to come.
+const loadedTransactions = 16
+
 func (e *Engine) combining() *contest { return e.contests[e.chain.Shards.Combining()] }
 
 func (e *Engine) creating() []*contest { return e.contests[:e.chain.Shards.Creation()] }
@@ -99,11 +102,21 @@ func (e *Engine) collected() (blocks []*hashchain.HashBlock) {
 	return blocks
 }
 
+// noteLoad marks the shards whose new final block suggests that they are already building the next.
+// Without this, shards fall into groups that take turns, each waiting out the other's beacon block.
+func (e *Engine) noteLoad(block *hashchain.Block) {
+	for _, header := range block.HashBlocks() {
+		if header.TxCount >= loadedTransactions {
+			e.contests[header.Shard].loaded = e.now()
+		}
+	}
+}
+
 // awaitsShards reports whether a shard that has no certified block is known to be at work.
 func (e *Engine) awaitsShards() bool {
 	now := e.now()
 	return slices.ContainsFunc(e.creating(), func(c *contest) bool {
-		return len(c.certified) == 0 && now.Sub(c.proposed) < e.chain.RoundTime.Duration()
+		return len(c.certified) == 0 && min(now.Sub(c.proposed), now.Sub(c.loaded)) < e.chain.RoundTime.Duration()
 	})
 }
 

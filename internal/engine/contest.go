@@ -31,6 +31,7 @@ type contest struct {
 	urgent   bool      // and that includes a transaction
 	nudges   int
 	proposed time.Time // when a leader was last heard to propose
+	loaded   time.Time // when its parent became final, if that had so many transactions that more are likely
 }
 
 // proposal is a hash block whose leader's signature has been verified.

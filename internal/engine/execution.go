@@ -34,6 +34,7 @@ type execution struct {
 // newExecution marks a body busy, and returns the job for it.
 func (e *Engine) newExecution(b *body, m *wire.Body) *execution {
 	b.busy = true
+	e.reportBusy(b.header.Shard)
 	id := b.header.Shard
 	x := &execution{rules: txchain.Rules(&e.chain.Params), header: b.header, message: m, storer: e.onParent(b)}
 	if st := e.storers[id]; st != nil {

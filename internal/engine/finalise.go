@@ -22,6 +22,8 @@ func (e *Engine) finalise(t *hashchain.Transition, decision *hashchain.Decision)
 	if e.config.Observer.Final != nil {
 		e.config.Observer.Final(t)
 	}
+	e.renewContests()
+	e.noteLoad(t.Block)
 	e.settleBodies(t.Block)
 	e.settleHoldings(t.Block)
 	for _, b := range t.Block.Payouts {

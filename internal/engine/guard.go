@@ -54,11 +54,12 @@ func (e *Engine) fresh() bool { return e.state.Head.Time > e.guard.started.Add(2
 // And an echo means nothing to a node that has not reached its height.
 func (e *Engine) sawAt(p *packet, h epoch.Height) {
 	g := &e.guard
+	_, status := p.message.(*wire.Status)
 	switch {
 	case g.cleared || !e.peers.validators[p.Origin]:
 	case h > e.state.Head.Height:
 		delete(g.level, p.Origin)
-	case !p.Gossip || !slices.Contains(e.network.Peers(), p.Origin):
+	case status && !p.Gossip || !slices.Contains(e.network.Peers(), p.Origin):
 		g.level[p.Origin] = true
 		e.tryToClear()
 	}

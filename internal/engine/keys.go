@@ -144,7 +144,7 @@ func (e *Engine) onKeys(p *packet, m *wire.Keys) link.Verdict {
 	r := e.rings[m.Epoch]
 	if r == nil {
 		// Its author may be the first to have seen the epoch close.
-		if m.Epoch == e.state.Current.Number+2 && p.Gossip && e.park(p, func() bool { return e.rings[m.Epoch] != nil }) {
+		if m.Epoch == e.state.Current.Number+2 && e.peers.validators[p.Origin] && e.park(p, func() bool { return e.rings[m.Epoch] != nil }) {
 			return link.PassOn
 		}
 		return link.Keep

@@ -18,7 +18,7 @@ const (
 	graceShare  = 4
 )
 
-var errNoStorer = errors.New("no storer of the sender's shard answered: try again shortly")
+var errNoStorer = errors.New("no storer of the sender's shard answered: one may yet get it, so send the same signed bytes again, not a new payment")
 
 // attempt says how long the transactions of an offer have been waiting.
 type attempt uint8

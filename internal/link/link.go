@@ -68,7 +68,7 @@ type Network interface {
 	// Send queues a message for one peer, dialling it if need be.
 	Send(to Peer, lane Lane, data []byte)
 	// Gossip publishes a new message, even if the same bytes were published before.
-	// The publisher does not receive it.
+	// The publisher does not receive it. Those who need not pass it on may get it as a direct message.
 	Gossip(topic Topic, data []byte)
 	// Peers returns the connected peers, in ascending order.
 	Peers() []Peer

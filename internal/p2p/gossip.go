@@ -95,6 +95,9 @@ func (g *gossip) options(topics []string) []pubsub.Option {
 
 // Gossip publishes a new message, even if the same bytes were published before.
 // The caller must not modify data afterwards. A message past a limit is dropped.
+//
+// In a small network, while every validator is a neighbour, there is nobody to pass it on to. It then
+// goes to each neighbour as a direct message, which takes no signature and makes no duplicates.
 func (h *Host) Gossip(topic link.Topic, data []byte) {
 	joined, err := h.gossip.topics[topic], checkSize(uint64(len(data)), link.Consensus.MaxBytes())
 	if joined == nil {
@@ -102,6 +105,12 @@ func (h *Host) Gossip(topic link.Topic, data []byte) {
 	}
 	if err != nil {
 		h.log.Error("dropped gossip", "topic", topic, "cause", err)
+		return
+	}
+	if all := h.roster.clique(); all != nil {
+		for _, peer := range all {
+			h.Send(peer, link.Consensus, data)
+		}
 		return
 	}
 	select {

@@ -25,6 +25,21 @@ func TestTheSameBytesPublishedAgainArriveAgain(t *testing.T) {
 	})
 }
 
+func TestGossipGoesDirectlyOnlyWhileEveryValidatorIsANeighbour(t *testing.T) {
+	onEachTransport(t, func(t *testing.T, a, b *node) {
+		for _, c := range []struct {
+			validators []link.Peer
+			gossiped   bool
+		}{{[]link.Peer{b.self}, false}, {[]link.Peer{b.self, {1}}, true}} {
+			a.Prefer(c.validators)
+			a.Gossip(link.Beacon, []byte("a vote"))
+			if p := b.next(t); p.Gossip != c.gossiped || p.Origin != a.self || p.Lane != link.Consensus {
+				t.Errorf("with %d validators it came as %+v", len(c.validators), p)
+			}
+		}
+	})
+}
+
 // keepApart makes each refuse the other.
 func keepApart(a, b *node) {
 	for range cutOffScore {

@@ -30,6 +30,7 @@ const (
 // Staying connected.
 const (
 	maxKeptValidators = 64 // the rest are dialled on demand
+	maxClique         = 32 // neighbours, up to which a message for all goes to each directly
 	minPeers          = 8  // with fewer, a node looks for more
 	maxRemembered     = 64
 	maxKnownAddresses = 8    // for each remembered peer

@@ -83,6 +83,16 @@ func (h *Host) Prefer(peers []link.Peer) {
 	signal(h.tendNow)
 }
 
+// clique returns the neighbours if they are few and include every validator, and otherwise nil.
+func (r *roster) clique() []link.Peer {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	if len(r.kept) == 0 || len(r.live) > maxClique || slices.ContainsFunc(r.kept, func(p link.Peer) bool { return r.live[p] == 0 }) {
+		return nil
+	}
+	return slices.Collect(maps.Keys(r.live))
+}
+
 // join reports whether this is the peer's only connection.
 func (r *roster) join(peer link.Peer) bool {
 	r.mu.Lock()

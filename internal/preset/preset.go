@@ -37,13 +37,13 @@ func Genesis(name string) (*hashchain.Genesis, error) {
 			Shards: 4, MinStorers: 3, SharesPerShard: 600, EpochTime: minute, MinEpochBlocks: 3, KeyEpochs: KeyEpochs,
 			MinStake: coin.Coins(1000), WithdrawalEpochs: 3, SlashPercent: 10, Subsidy: coin.Coins(100),
 		},
-		Seats: 150, RoundTime: second, CollectTime: second / 10,
+		Seats: 150, RoundTime: second, CollectTime: 2 * second / 5,
 		AllVoteLimit: 4000, CaravelSeats: 4000, Lambda: second / 4, Heartbeat: second, MaxClockSkew: second / 2,
 	}}
 	switch p := &g.Params; name {
 	case WAN:
 		p.ChainID, p.EpochTime, p.MinEpochBlocks, p.WithdrawalEpochs = 73370, hour, 8, 14*24
-		p.RoundTime, p.CollectTime, p.Lambda, p.Heartbeat, p.MaxClockSkew = 4*second, second/2, second, 30*second, 2*second
+		p.RoundTime, p.CollectTime, p.Lambda, p.Heartbeat, p.MaxClockSkew = 4*second, second, second, 30*second, 2*second
 		return g, nil
 	case Paper:
 		p.SharesPerShard, p.Seats = 150, 16
