@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/dbscp/dbscp/hashchain"
+	"github.com/dbscp/dbscp/internal/genesisfile"
 	"github.com/dbscp/dbscp/internal/sig"
 )
 
@@ -52,7 +53,7 @@ type Client struct {
 
 // Dial returns a client of the node at an http, https, ws or wss URL.
 func Dial(ctx context.Context, url string, config Config) (*Client, error) {
-	g, err := readGenesis(config.Genesis)
+	g, err := genesisfile.Parse(config.Genesis)
 	if err != nil {
 		return nil, fmt.Errorf("the genesis file: %w", err)
 	}

@@ -11,7 +11,6 @@ import (
 	"github.com/dbscp/dbscp/hashchain"
 	"github.com/dbscp/dbscp/internal/coin"
 	"github.com/dbscp/dbscp/internal/descriptor"
-	"github.com/dbscp/dbscp/internal/genesisfile"
 	"github.com/dbscp/dbscp/internal/home"
 	"github.com/dbscp/dbscp/internal/preset"
 	"github.com/dbscp/dbscp/shard"
@@ -66,7 +65,7 @@ func newAssembleCommand() *cobra.Command {
 		if err := descriptor.Assemble(g, descriptors, allowance); err != nil {
 			return err
 		}
-		if err := genesisfile.Write(f.out, g); err != nil {
+		if err := home.WriteGenesis(f.out, g); err != nil {
 			return err
 		}
 		warnIfUnsafe(c, &g.Params)

@@ -19,7 +19,6 @@ import (
 
 	"github.com/dbscp/dbscp/epoch"
 	"github.com/dbscp/dbscp/hashchain"
-	"github.com/dbscp/dbscp/internal/genesisfile"
 	"github.com/dbscp/dbscp/internal/home"
 	"github.com/dbscp/dbscp/internal/link"
 	"github.com/dbscp/dbscp/internal/p2p"
@@ -122,7 +121,7 @@ func Write(ctx context.Context, dir string, o Options, log *slog.Logger) (_ *has
 			return nil, err
 		}
 	}
-	return g, genesisfile.Write(paths[0], g)
+	return g, home.WriteGenesis(paths[0], g)
 }
 
 // neighbours returns the nodes that node i is told about.

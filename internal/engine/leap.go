@@ -86,9 +86,18 @@ func (e *Engine) onLeaps(p *packet, m *wire.Leaps) {
 // walkBack follows a checkpoint's ancestors towards the block that opened its epoch.
 func (e *Engine) walkBack(p *packet, item wire.Item, m *wire.Past) {
 	next := *e.syncing.leaping
+	if theirs := m.Blocks[0].Hash(); !e.syncing.walked && theirs != next.hash {
+		// Either may be wrong, the peer or the operator, so the node says so and asks another.
+		if !e.syncing.doubted {
+			e.syncing.doubted = true
+			e.log.Error("a peer has another block at the checkpoint's height: unless the node now joins, correct the checkpoint in config.toml",
+				"height", next.height, "checkpoint", next.hash, "theirs", theirs)
+		}
+		return
+	}
 	e.verifyAnswer(p, item, func() error {
 		if err := checkAncestry(m.Blocks, next.hash); err != nil {
-			return errors.Join(errors.New("its chain does not have the checkpoint"), err)
+			return err
 		}
 		for _, b := range m.Blocks {
 			if next.opens = b.Opens != nil; next.opens {

@@ -18,6 +18,7 @@ type syncing struct {
 	tail    epoch.Height // the lowest height from which it has every beacon block
 	leaping *leaping
 	walked  bool // it has followed the checkpoint back
+	doubted bool // it has said that a peer disagrees with the checkpoint
 }
 
 // catchUp fetches final blocks while any peer claims to have more. A claim costs nothing but a request.

@@ -4,13 +4,10 @@ package genesisfile
 import (
 	"bytes"
 	"encoding/json"
-	"errors"
 	"fmt"
-	"io/fs"
-	"os"
+	"io"
 
 	"github.com/dbscp/dbscp/hashchain"
-	"github.com/dbscp/dbscp/internal/disk/local"
 	"github.com/dbscp/dbscp/internal/strictjson"
 	"github.com/dbscp/dbscp/internal/textfile"
 )
@@ -39,6 +36,15 @@ func Read(path string) (*hashchain.Genesis, error) {
 	return g, nil
 }
 
+// Parse is [Read] for a file's bytes.
+func Parse(saved []byte) (*hashchain.Genesis, error) {
+	text, err := io.ReadAll(textfile.NewReader(bytes.NewReader(saved)))
+	if err != nil {
+		return nil, err
+	}
+	return Decode(text)
+}
+
 // Decode reads and checks a genesis file's text.
 func Decode(data []byte) (*hashchain.Genesis, error) {
 	var f file
@@ -63,17 +69,4 @@ func Encode(g *hashchain.Genesis) []byte {
 	}
 	data, _ := json.MarshalIndent(f, "", "  ") // every field has an encoding
 	return append(data, '\n')
-}
-
-// Write writes a genesis file. It never replaces one that differs, which a network may be running on.
-func Write(path string, g *hashchain.Genesis) error {
-	data := Encode(g)
-	old, err := os.ReadFile(path)
-	switch {
-	case errors.Is(err, fs.ErrNotExist):
-		return local.WriteFile(path, data, 0o644)
-	case err == nil && !bytes.Equal(old, data):
-		return fmt.Errorf("%s already exists and differs, and a genesis is never overwritten: remove it, or name another file", path)
-	}
-	return err
 }

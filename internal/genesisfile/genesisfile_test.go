@@ -66,16 +66,3 @@ func TestAWrongValueNamesItsKeyAndWhatIsAllowed(t *testing.T) {
 		}
 	}
 }
-
-func TestADifferentGenesisIsNeverOverwritten(t *testing.T) {
-	g, text := sample()
-	path := saved(t, text)
-	if err := Write(path, g); err != nil {
-		t.Errorf("writing the same again: %v", err)
-	}
-	g.Params.ChainID++
-	err := Write(path, g)
-	if kept, _ := os.ReadFile(path); err == nil || string(kept) != text {
-		t.Errorf("writing another gave %v", err)
-	}
-}
