@@ -55,7 +55,7 @@ func newBenchStorageCommand() *cobra.Command {
 	f := c.Flags()
 	f.IntSliceVar(&config.Shards, "shards", []int{2, 4, 8, 16}, "numbers of shards, counting the combining shard; 2 is always run, as the baseline")
 	f.IntVar(&config.Storers, "storers", 1, "storers of each shard; each is a validator")
-	f.IntVar(&config.Transfers, "transfers", 20_000, "transfers in each run; a trace is cut or repeated to fit, and is otherwise sent once")
+	f.IntVar(&config.Transfers, "transfers", 12_000, "transfers in each run; a trace is cut or repeated to fit, and is otherwise sent once")
 	f.StringVar(&config.Trace, "trace", "", "CSV file of transfers, as for replay")
 	f.IntVar(&config.Accounts, "accounts", 1000, "accounts of the generator")
 	f.BoolVar(&config.Hot, "hot", false, "draw accounts by Zipf's law, not uniformly")

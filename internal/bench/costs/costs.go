@@ -7,10 +7,7 @@ import (
 	"context"
 	"errors"
 	"os"
-	"runtime"
 	"time"
-
-	"github.com/dbscp/dbscp/internal/bench/meter"
 )
 
 // Costs are the times of single operations. In JSON they are nanoseconds.
@@ -69,18 +66,4 @@ func Measure(ctx context.Context, blockTransfers int) (_ *Costs, err error) {
 		return nil, err
 	}
 	return c, c.measureMessages(ctx)
-}
-
-// stopwatch times operations until one fails.
-type stopwatch struct{ err error }
-
-// each returns the CPU time of one of the items that a call handles, with the garbage collection
-// and other background work that it causes.
-func (s *stopwatch) each(items, calls int, call func() error) time.Duration {
-	runtime.GC()
-	before := meter.ProcessCPU()
-	for i := 0; i < calls && s.err == nil; i++ {
-		s.err = call()
-	}
-	return (meter.ProcessCPU() - before) / time.Duration(max(items*calls, 1))
 }

@@ -200,6 +200,9 @@ func (c *Costs) measureWrites(ctx context.Context, dir string, b *sample) (err e
 		defer func() { waits = append(waits, time.Since(began)) }()
 		return db.Write([]disk.Entry{{Key: []byte("sync"), Value: make([]byte, disk.LargeValue)}})
 	})
+	if s.err != nil {
+		return s.err
+	}
 	slices.Sort(waits)
 	c.SyncWait = max(waits[len(waits)/2]-c.SyncCPU, 0)
 	c.Hold = s.each(len(b.txs), blockCalls, func() error {

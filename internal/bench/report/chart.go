@@ -89,7 +89,7 @@ func (c *Chart) svg() ([]byte, error) {
 	canvas := vgsvg.New(chartWidth, plotHeight+legendHeight)
 	whole := draw.New(canvas)
 	whole.SetColor(color.White)
-	whole.Fill(whole.Rectangle.Path())
+	whole.Fill(whole.Path())
 	p.Draw(draw.Crop(whole, margin, -2*margin, legendHeight, -margin))
 	legend.Top, legend.Left, legend.Padding, legend.ThumbnailWidth = true, true, 3, 28
 	legend.Draw(draw.Crop(whole, 6*margin, 0, 0, -plotHeight-margin/2))

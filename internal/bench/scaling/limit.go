@@ -9,8 +9,8 @@ import (
 )
 
 const (
-	// Scaling has stopped where throughput grows by less than this power of the validators.
-	stopsBelow = 0.5
+	// Scaling has stopped being near linear where throughput grows by less than this power of the validators.
+	stopsBelow = 0.75
 	// A resource is the limit if it is the busiest, and busy for this share of the time.
 	limitsFrom = 0.4
 )
@@ -61,10 +61,10 @@ func (r *Result) verdict(d Design) string {
 		}
 		size, gain := compare(p, next)
 		o, source := next.best(d)
-		return fmt.Sprintf("With %s parameters, scaling stops at about %d shards and %d validators (%s): %.2f times the validators, in %d shards, "+
+		return fmt.Sprintf("With %s parameters, near-linear scaling stops at about %d shards and %d validators (%s): %.2f times the validators, in %d shards, "+
 			"give %.2f times the throughput. What limits it there: %s. Of the block time, a leader uploads for %.0f%%, lost rounds take %.0f%%, "+
 			"and the cores are busy for %.0f%%; its stages run one after another.", d, p.Shards, p.Validators, source, size, next.Shards, gain, limit(o), 100*o.Upload, 100*o.Waiting, 100*o.CPU)
 	}
 	last := points[len(points)-1]
-	return fmt.Sprintf("With %s parameters, scaling has not stopped by %d shards and %d validators.", d, last.Shards, last.Validators)
+	return fmt.Sprintf("With %s parameters, scaling is still near linear at %d shards and %d validators.", d, last.Shards, last.Validators)
 }
