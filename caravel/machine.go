@@ -18,7 +18,7 @@ type Config struct {
 	Epoch  epoch.Number
 	Height epoch.Height
 	Lambda time.Duration // in index 1
-	// Filter is when to prevote in index 1, from [Pace.Filter]. It is at most 2λ.
+	// Filter is how long index 1 waits for a better proposal, from [Pace.Filter].
 	Filter time.Duration
 	// Sampled says that each step draws its own committee.
 	Sampled bool
@@ -36,7 +36,7 @@ type Machine struct {
 	resent  time.Time
 	asked   bool                // for a block to propose in this index
 	pending time.Time           // since when a proposal that claims to be the best has been under validation, or zero
-	arrival time.Duration       // of the best proposal of index 1, on its clock; negative if there has been none
+	arrival time.Duration       // of the best proposal of index 1, after its stagger; negative if there has been none
 	crowded hashchain.Index     // the highest index in which a crowd has voted
 	ballots []hashchain.Ballot  // cast in this index and the last
 	quorums []*hashchain.Quorum // of the last index and any later one

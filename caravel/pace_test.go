@@ -12,7 +12,7 @@ import (
 
 func unseated(hashchain.Index) (caravel.Priority, bool) { return caravel.Priority{}, false }
 
-func TestTheFilterFollowsTheSlowestRecentProposal(t *testing.T) {
+func TestTheFilterFollowsRecentProposalsButForOneFluke(t *testing.T) {
 	var pace caravel.Pace
 	height := func() *caravel.Machine {
 		m := caravel.New(caravel.Config{Lambda: lambda, Filter: pace.Filter(lambda), Priority: unseated})
@@ -33,12 +33,13 @@ func TestTheFilterFollowsTheSlowestRecentProposal(t *testing.T) {
 	expect("at first", 2*lambda)
 	arrives(40 * time.Millisecond)
 	arrives(0)
-	expect("after two quick heights", 60*time.Millisecond)
+	arrives(time.Hour)
+	expect("after two quick heights and a slow one", 70*time.Millisecond)
 
 	failed := height()
 	failed.Reached(origin, &hashchain.Quorum{Ballot: hashchain.Ballot{Index: 1, Step: hashchain.NextIndex}})
 	pace.Observe(failed)
-	expect("after a height that needed index 2", 160*time.Millisecond)
+	expect("after a height that needed index 2", 2*lambda)
 	for range 12 {
 		arrives(0)
 	}
@@ -71,6 +72,19 @@ func TestThePrevoteWaitsForABetterProposalUnderValidationButNotPastTwoLambda(t *
 	}
 	if got := prevote(validating().Tick(origin.Add(2 * lambda))); got != block("worse").Hash() {
 		t.Errorf("at 2λ it prevoted %v, not the best that is valid", got)
+	}
+}
+
+func TestACrowdEndsTheWaitToPrevote(t *testing.T) {
+	m := caravel.New(caravel.Config{Lambda: lambda, Filter: lambda, Priority: unseated})
+	m.Start(origin)
+	if effects := m.Proposed(origin, 1, caravel.Priority{}, block("A")); len(effects) != 0 {
+		t.Fatalf("before the filter has run out it does %v", effects)
+	}
+	m.Crowded(1)
+	effects := m.Tick(origin)
+	if cast, ok := effects[len(effects)-1].(caravel.Cast); !ok || cast.Ballot.Step != hashchain.Prevote {
+		t.Errorf("with a crowd it does %v", effects)
 	}
 }
 

@@ -1,10 +1,8 @@
 package engine
 
 import (
-	"encoding/binary"
 	"errors"
 	"slices"
-	"time"
 
 	"github.com/ethereum/go-ethereum/common"
 
@@ -14,9 +12,6 @@ import (
 	"github.com/dbscp/dbscp/internal/link"
 	"github.com/dbscp/dbscp/internal/wire"
 )
-
-// staggerShare of λ is how long a proposer waits for each seat that is likely to beat its own.
-const staggerShare = 32
 
 // candidate is a Caravel proposal that has not been validated. Most never are: a better one comes first.
 type candidate struct {
@@ -47,23 +42,21 @@ func (e *Engine) drawProposer(h *height, index hashchain.Index) draw {
 	return d
 }
 
-// stagger delays the node's new block by its expected rank among the proposers. The best then
-// tends to arrive first, and the others are never built, signed or checked.
+// stagger builds the node's new block when its priority's turn has come, unless a better one has.
 func (e *Engine) stagger(h *height) {
 	index := h.machine.Index()
 	priority := e.drawProposer(h, index).priority
-	rank := time.Duration(binary.BigEndian.Uint16(priority[:])) * hashchain.ProposerSeats // in 1/65536
 	var build func()
 	build = func() {
 		switch {
 		case e.height != h || h.machine.Index() != index || !h.machine.Wants(index, priority):
 		case h.validating != nil && h.validating.priority.Beats(priority):
-			e.after(h.config.Lambda/staggerShare, build) // in case that one proves invalid
+			e.after(firstRetry, build) // in case that one proves invalid
 		default:
 			e.buildBeaconBlock(h)
 		}
 	}
-	e.after(min(h.config.Lambda/staggerShare*rank>>16, h.config.Lambda/2), build)
+	e.after(priority.Stagger(h.config.Lambda), build)
 }
 
 func (e *Engine) buildBeaconBlock(h *height) {

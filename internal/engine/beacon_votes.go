@@ -27,6 +27,7 @@ func (e *Engine) onBeaconVote(p *packet, m *wire.BeaconVote) link.Verdict {
 		return e.blame(p, err)
 	}
 	e.sawAt(p, h.state.Head.Height)
+	e.performBeacon(h, h.machine.Tick(e.now())) // a crowd may have ended the wait to prevote
 	return link.PassOn
 }
 
