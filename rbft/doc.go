@@ -19,4 +19,5 @@
 // Rounds open by the clock, so there is no view change. A leader holds back while another proposal is
 // making progress, for two rounds at most besides its own time executing, and passes on a certified block in place of a rival. The
 // next round's leader is the backup: it steps in when work has waited a quarter of a round unproposed.
+// A node that has itself been slow lately waits longer in each case.
 package rbft

@@ -66,7 +66,7 @@ func (m *Machine) lead(now time.Time) {
 	} else if m.turn == 0 && open+1 > m.used && !now.Before(m.backupTime(open)) && !m.progressing(now) && m.config.Leads(open+1) {
 		m.take(now, open+1)
 	}
-	if m.turn != 0 && (!m.progressing(now) || !now.Before(m.waiting.Add(holdRounds*m.length()))) {
+	if m.turn != 0 && !now.Before(m.overtakeTime()) && (!m.progressing(now) || !now.Before(m.holdEnd())) {
 		m.emit(Build{m.turn})
 		m.building, m.turn = m.turn, 0
 	}
@@ -79,7 +79,21 @@ func (m *Machine) take(now time.Time, round shard.Round) {
 	m.turn = round
 }
 
-func (m *Machine) progressing(now time.Time) bool { return now.Before(m.progress.Add(m.length())) }
+func (m *Machine) progressing(now time.Time) bool { return now.Before(m.progress.Add(m.patience())) }
+
+func (m *Machine) holdEnd() time.Time { return m.waiting.Add(holdRounds * m.patience()) }
+
+// patience is how long a proposal may go without moving on.
+func (m *Machine) patience() time.Duration { return m.length() + 2*m.config.Slack }
+
+// overtakeTime returns from when the node may use its turn. If the work began in an earlier round,
+// that round's leader may still be building.
+func (m *Machine) overtakeTime() time.Time {
+	if m.turn > m.open(m.work) {
+		return m.work.Add(2 * m.config.Slack)
+	}
+	return m.work
+}
 
 func (m *Machine) backupTime(open shard.Round) time.Time {
 	from := m.config.Rounds.Opens(open).Clock()
@@ -97,7 +111,7 @@ func (m *Machine) Wake(now time.Time) (time.Time, bool) {
 	open := m.open(now)
 	wake := m.config.Rounds.Opens(open + 1).Clock()
 	if !m.certified {
-		for _, t := range []time.Time{m.work, m.backupTime(open), m.progress.Add(m.length()), m.waiting.Add(holdRounds * m.length())} {
+		for _, t := range []time.Time{m.work, m.backupTime(open), m.overtakeTime(), m.progress.Add(m.patience()), m.holdEnd()} {
 			if t.After(now) && t.Before(wake) {
 				wake = t
 			}

@@ -12,6 +12,9 @@ type Config struct {
 	Rounds hashchain.Rounds
 	// Leads reports whether the node leads a round.
 	Leads func(shard.Round) bool
+	// Slack is how long the node itself has lately taken to execute a block. Others are likely to be
+	// as slow, so it gives their proposals that much longer before it adds a rival to the load.
+	Slack time.Duration
 }
 
 // Machine is one node's part in finding one shard's next block.

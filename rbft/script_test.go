@@ -16,21 +16,23 @@ import (
 
 // The scripts' clock is in milliseconds. Round 1 opens at 0, and a further round every 1000.
 //
-//	leads ROUND..., at TIME, wake
-//	work TIME, idle, built, unbuilt
+//	slack TIME, leads ROUND..., at TIME, wake
+//	work TIME, idle, built, unbuilt, busy, free
 //	proposal ROUND BLOCK [unseated], valid BLOCK, prepared BLOCK, certified, uncertified
 func TestScripts(t *testing.T) {
 	script.Run(t, func() script.Player {
 		p := &player{now: time.UnixMilli(0), leads: map[shard.Round]bool{}}
-		p.machine = rbft.New(rbft.Config{
+		p.config = rbft.Config{
 			Rounds: hashchain.Rounds{First: 1, Length: 1000},
 			Leads:  func(r shard.Round) bool { return p.leads[r] },
-		})
+		}
+		p.machine = rbft.New(p.config)
 		return p
 	})
 }
 
 type player struct {
+	config  rbft.Config
 	machine *rbft.Machine
 	leads   map[shard.Round]bool
 	now     time.Time
@@ -63,6 +65,9 @@ func (p *player) Play(t *testing.T, c script.Command) (said []string) {
 		effects = m.Valid(p.now, block(1))
 	case "busy", "free":
 		effects = m.Busy(p.now, verb == "busy")
+	case "slack":
+		p.config.Slack = time.Duration(c.Number(1)) * time.Millisecond
+		p.machine = rbft.New(p.config)
 	case "prepared":
 		effects = m.Prepared(p.now, block(1))
 	case "certified", "uncertified":

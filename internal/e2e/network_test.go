@@ -75,6 +75,7 @@ func initNetwork(t *testing.T, dir string, flags ...any) *network {
 	must(t, err)
 	p := &n.genesis.Params
 	p.EpochTime, p.Heartbeat, p.Lambda, p.RoundTime, p.MaxClockSkew, p.Subsidy = 2000, 400, 100, 600, 250, coin.Amount{}
+	p.CollectTime = 100
 	text := genesisfile.Encode(n.genesis)
 	must(t, os.WriteFile(n.genesisPath(), text, 0o644))
 	for i := range validators {

@@ -166,7 +166,10 @@ func (e *Engine) fetchBody(b *body, item wire.Item) {
 	e.fetch(item, 0,
 		func() bool { return e.lacks(b) && (item.Kind == wire.FinalBody || b.final == 0 || b.busy) },
 		func() []link.Peer {
-			if b.leader == (link.Peer{}) {
+			switch {
+			case b.busy: // a copy has come, and is being executed
+				return nil
+			case b.leader == link.Peer{}:
 				return e.holders(b.header)
 			}
 			return e.others([]link.Peer{b.leader}, e.holders(b.header))
@@ -211,6 +214,7 @@ func (e *Engine) onBody(p *packet, m *wire.Body) {
 
 func (e *Engine) finishExecution(b *body, x *execution) {
 	b.busy = false
+	e.noteExecution(x.began)
 	defer e.reportBusy(b.header.Shard)
 	switch {
 	case e.findBody(b.hash) != b:

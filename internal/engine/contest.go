@@ -70,6 +70,7 @@ func (e *Engine) renewContests() {
 		}
 		e.contests[id] = &contest{id: id, state: s, machine: rbft.New(rbft.Config{
 			Rounds: s.Rounds(id),
+			Slack:  e.slack(),
 			Leads: func(r shard.Round) bool {
 				leader, ok := s.Leader(id, r)
 				return ok && e.votes() && leader == e.seat.member && !e.guard.silenced

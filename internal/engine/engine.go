@@ -122,6 +122,7 @@ type Engine struct {
 
 	contests []*contest // by shard
 	bodies   []*body
+	slowest  slowest
 	holdings []*holding
 	bundles  []map[relaytx.Position]*relaytx.Bundle // final and not yet applied, by destination
 	storers  []*storer                              // by shard; nil where the node does not store

@@ -2,6 +2,7 @@ package engine
 
 import (
 	"errors"
+	"time"
 
 	"github.com/ethereum/go-ethereum/common"
 
@@ -25,6 +26,7 @@ type execution struct {
 	unfilled *common.Hash
 	root     common.Hash // that a witness must lead to, from the node's own hash chain
 
+	began     time.Time
 	result    *txchain.Result
 	witness   []byte
 	misserved error // the data is not the block's: its sender's fault
@@ -36,7 +38,7 @@ func (e *Engine) newExecution(b *body, m *wire.Body) *execution {
 	b.busy = true
 	e.reportBusy(b.header.Shard)
 	id := b.header.Shard
-	x := &execution{rules: txchain.Rules(&e.chain.Params), header: b.header, message: m, storer: e.onParent(b)}
+	x := &execution{rules: txchain.Rules(&e.chain.Params), header: b.header, message: m, storer: e.onParent(b), began: e.now()}
 	if st := e.storers[id]; st != nil {
 		x.known = st.pool.Get
 	}

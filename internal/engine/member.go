@@ -27,6 +27,11 @@ func (e *Engine) onProposal(p *packet, m *wire.Proposal, prepared *cert.Certific
 	if known == nil && !c.machine.Wants(b.Round) {
 		return link.Keep
 	}
+	if known == nil && len(c.certified) > 0 && !c.hasCertified(hash) {
+		// Its leader has missed the certificate, which saves everyone executing a rival.
+		e.send(&wire.Certified{Certified: *c.certified[0]}, p.Origin)
+		return link.Keep
+	}
 	if known == nil {
 		c.proposed = e.now()
 	}

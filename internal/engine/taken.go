@@ -199,7 +199,7 @@ func (e *Engine) reoffer() {
 		if f.open == 0 {
 			return e.write("taken transactions", func() error { return e.config.Disk.Held.Delete(f.name) })
 		}
-		if now.Before(f.next) || e.behind() {
+		if now.Before(f.next.Add(lastReoffer*e.slack())) || e.behind() {
 			return false
 		}
 		f.next, f.interval = now.Add(f.interval), min(2*f.interval, lastReoffer*e.tickInterval())

@@ -122,10 +122,10 @@ func (a *dbscpAPI) GetHistory(ctx context.Context, address common.Address, p *pa
 }
 
 func direction(address common.Address, s query.Summary) string {
-	switch {
-	case s.From == s.To:
+	switch s.From {
+	case s.To:
 		return "self"
-	case s.From == address:
+	case address:
 		return "sent"
 	}
 	return "received"
