@@ -63,7 +63,7 @@ func newBenchStorageCommand() *cobra.Command {
 	f.Uint64Var(&config.Seed, "seed", 1, "seed of the generator")
 	f.IntSliceVar(&config.Loads, "load", []int{1, 8, 64, 512}, "loads of the sweep, in transfers submitted at once")
 	f.IntSliceVar(&config.LoadShards, "load-shards", []int{8}, "numbers of shards in the sweep")
-	f.IntVar(&config.LoadSteps, "load-steps", 6, "times that the sweep submits each load, waiting for finality between")
+	f.IntVar(&config.LoadSteps, "load-steps", 4, "times that the sweep submits each load, waiting for finality between")
 	f.BoolVar(&noSweep, "no-sweep", false, "leave out the sweep")
 	f.BoolVar(&idle, "idle", false, "measure an idle network with wan timings, made faster and scaled to a day")
 	f.IntVar(&idleConfig.Validators, "idle-validators", 16, "validators of the idle network")

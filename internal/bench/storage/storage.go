@@ -198,7 +198,7 @@ func (x *experiment) run(ctx context.Context, stage string, shards, transfers, s
 // unhurried keeps the machine's speed out of the bytes. Rounds are long enough for all the nodes to
 // take their turns on a few cores, and a run meets neither a heartbeat nor the end of an epoch.
 func unhurried(validators int) func(*hashchain.Genesis) {
-	const perCheck = 25 * time.Millisecond // for one node to vote on one shard's block
+	const perCheck = 12 * time.Millisecond // for one node to vote on one shard's block
 	return func(g *hashchain.Genesis) {
 		p := &g.Params
 		p.RoundTime = min(max(p.RoundTime/2, epoch.SpanOf(perCheck)*epoch.Span(validators)*epoch.Span(p.Shards)), epoch.SpanOf(time.Minute))
