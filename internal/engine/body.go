@@ -179,10 +179,7 @@ func (e *Engine) fetchBody(b *body, item wire.Item) {
 // holders returns who may have a block's data: those who say they store it, the storers, and then
 // anyone who may have signed for it.
 func (e *Engine) holders(header *hashchain.HashBlock) []link.Peer {
-	claims := e.claiming(int(header.Height), func(s *wire.Status) bool {
-		st, ok := stored(s, header.Shard)
-		return ok && st.Tail < header.Height && header.Height <= st.Height
-	})
+	claims := e.claiming(int(header.Height), func(s *wire.Status) bool { return claimsBlock(s, header) })
 	s := e.state
 	return e.others(claims, s.Current.Table.Storers(header.Shard), s.Previous.Table.Storers(header.Shard), e.network.Peers(), s.Current.Table.Peers())
 }
@@ -198,7 +195,7 @@ func (e *Engine) onBody(p *packet, m *wire.Body) {
 	if b == nil || b.busy {
 		return
 	}
-	if e.onParent(b) == nil && m.Item.Kind != wire.WitnessedBody || e.onParent(b) == nil && b.final != 0 {
+	if e.onParent(b) == nil && (m.Item.Kind != wire.WitnessedBody || b.final != 0) {
 		e.execute(b) // the node's own state is no longer the parent
 		return
 	}

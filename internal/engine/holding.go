@@ -184,10 +184,8 @@ func (e *Engine) storersHave(header *hashchain.HashBlock, overdue bool) bool {
 	}
 	storers, have := e.state.Current.Table.Storers(header.Shard), 0
 	for _, id := range storers {
-		if p := e.peers.known[id]; p != nil {
-			if st, ok := stored(&p.status, header.Shard); ok && st.Tail < header.Height && header.Height <= st.Height {
-				have++
-			}
+		if p := e.peers.known[id]; p != nil && claimsBlock(&p.status, header) {
+			have++
 		}
 	}
 	return have == len(storers) || overdue && have > 0

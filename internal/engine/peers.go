@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/dbscp/dbscp/epoch"
+	"github.com/dbscp/dbscp/hashchain"
 	"github.com/dbscp/dbscp/internal/link"
 	"github.com/dbscp/dbscp/internal/wire"
 	"github.com/dbscp/dbscp/shard"
@@ -109,6 +110,12 @@ func stored(s *wire.Status, id shard.ID) (wire.Stored, bool) {
 		return wire.Stored{}, false
 	}
 	return s.Stores[i], true
+}
+
+// claimsBlock reports whether a status says that its sender stores a shard's block.
+func claimsBlock(s *wire.Status, header *hashchain.HashBlock) bool {
+	st, ok := stored(s, header.Shard)
+	return ok && st.Tail < header.Height && header.Height <= st.Height
 }
 
 // allowance is a rate limit that allows a burst of one second's worth. The zero value is unused.
