@@ -36,7 +36,6 @@ const (
 	maxEchoed         = 16 // ballots in a status
 	maxOfferBytes     = 512 << 10
 	maxOffer          = 1024 // transactions
-	maxReasonBytes    = 256
 )
 
 // What a node keeps for the next blocks.

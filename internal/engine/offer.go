@@ -3,7 +3,6 @@ package engine
 import (
 	"errors"
 	"slices"
-	"strings"
 
 	"github.com/dbscp/dbscp/internal/link"
 	"github.com/dbscp/dbscp/internal/transfer"
@@ -130,7 +129,7 @@ func (e *Engine) onVerdicts(p *packet, m *wire.Verdicts) {
 	allTaken, anyDecided := true, false
 	for i, v := range m.Each {
 		poll := &o.polls[i]
-		v.Outcome, v.Reason = min(v.Outcome, wire.Accepted), printable(v.Reason)
+		v.Outcome, v.Reason = min(v.Outcome, wire.Accepted), wire.Printable(v.Reason)
 		if v.Outcome >= poll.best.Outcome {
 			poll.best = v
 		}
@@ -163,14 +162,4 @@ func (e *Engine) closeOffer(id uint64) {
 		verdicts[i] = o.verdict(&o.polls[i])
 	}
 	o.done(verdicts)
-}
-
-// printable keeps a peer's reason to one short line of ASCII, as wallets and logs will show it.
-func printable(reason string) string {
-	return strings.Map(func(r rune) rune {
-		if r < ' ' || r > '~' {
-			return '?'
-		}
-		return r
-	}, reason[:min(len(reason), maxReasonBytes)])
 }

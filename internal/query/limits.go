@@ -30,9 +30,8 @@ const (
 	maxHeightsBehind = 16              // past which it does not wait
 	maxReading       = 8               // answers being read from disk and proved
 	maxHistoryBlocks = 128             // read for one page, give or take the relays that they wait for
-	maxReasonBytes   = 256
-	maxDeliveryScan  = 1024 // beacon blocks searched for the one that delivered a relay
-	recoverBatch     = 64   // senders recovered in one turn, so that a flood does not hold up one wallet
+	maxDeliveryScan  = 1024            // beacon blocks searched for the one that delivered a relay
+	recoverBatch     = 64              // senders recovered in one turn, so that a flood does not hold up one wallet
 )
 
 // Caches, in entries.

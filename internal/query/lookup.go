@@ -3,7 +3,6 @@ package query
 import (
 	"context"
 	"errors"
-	"strings"
 
 	"github.com/ethereum/go-ethereum/common"
 	"github.com/ethereum/go-ethereum/crypto"
@@ -14,6 +13,7 @@ import (
 	"github.com/dbscp/dbscp/internal/engine"
 	"github.com/dbscp/dbscp/internal/proof"
 	"github.com/dbscp/dbscp/internal/transfer"
+	"github.com/dbscp/dbscp/internal/wire"
 	"github.com/dbscp/dbscp/shard"
 )
 
@@ -99,7 +99,7 @@ type sighting struct {
 }
 
 func (v *View) checkSighting(hash common.Hash, a *lookupAnswer) (seen sighting, err error) {
-	seen = sighting{dropped: printable(a.Dropped), searched: a.Searched}
+	seen = sighting{dropped: wire.Printable(a.Dropped), searched: a.Searched}
 	var tx *transfer.Tx
 	switch {
 	case a.Inclusion != nil:
@@ -141,14 +141,4 @@ func (v *View) claimedBlock(h epoch.Height) (*hashchain.Block, error) {
 		return nil, lied("block %d, in an answer about block %d", h, v.Height())
 	}
 	return v.Block(h)
-}
-
-// printable keeps a storer's reason to one short line of ASCII, as wallets will show it.
-func printable(reason string) string {
-	return strings.Map(func(r rune) rune {
-		if r < ' ' || r > '~' {
-			return '?'
-		}
-		return r
-	}, reason[:min(len(reason), maxReasonBytes)])
 }
