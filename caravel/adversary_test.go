@@ -81,7 +81,7 @@ func newNetwork(t *rapid.T) *network {
 	n := &network{t: t, voters: map[hashchain.Ballot]*[len(honestStakes)]bool{}, signed: map[[3]int]common.Hash{}}
 	for id := range honestStakes {
 		v := &node{id: id, now: origin, blocks: map[common.Hash]*hashchain.Block{}}
-		v.config = caravel.Config{Height: 1, Lambda: lambda, Filter: lambda, Priority: func(i hashchain.Index) (caravel.Priority, bool) {
+		v.config = caravel.Config{Height: 1, Opened: origin, Lambda: lambda, Filter: lambda, Priority: func(i hashchain.Index) (caravel.Priority, bool) {
 			return caravel.Priority{byte(1 + (id+int(i))%len(honestStakes))}, true
 		}}
 		v.machine = caravel.New(v.config)
@@ -93,7 +93,7 @@ func newNetwork(t *rapid.T) *network {
 // meddle is one move of the adversary, against one node. Nodes' clocks drift apart without limit.
 func (n *network) meddle() {
 	v := n.nodes[rapid.IntRange(0, len(n.nodes)-1).Draw(n.t, "node")]
-	switch rapid.SampledFrom([]string{"wait", "quorum", "quorum", "wait", "propose", "fetch", "quorum", "restart"}).Draw(n.t, "move") {
+	switch rapid.SampledFrom([]string{"wait", "quorum", "quorum", "wait", "propose", "fetch", "quorum", "restart", "bid"}).Draw(n.t, "move") {
 	case "wait":
 		if at, ok := v.machine.Wake(v.now); ok && at.After(v.now) {
 			v.now = at
@@ -112,6 +112,8 @@ func (n *network) meddle() {
 		b := block(rapid.SampledFrom([]string{"A", "B"}).Draw(n.t, "block"))
 		v.blocks[b.Hash()] = b
 		n.perform(v, v.machine.Proposed(v.now, v.machine.Index(), caravel.Priority{}, b))
+	case "bid":
+		v.machine.Bid(v.now, caravel.Priority{})
 	case "fetch":
 		n.serve(v)
 	case "restart":

@@ -12,7 +12,7 @@ import (
 func Example() {
 	now := time.Unix(1_700_000_000, 0)
 	m := caravel.New(caravel.Config{
-		Height: 1, Lambda: time.Second, Filter: 2 * time.Second,
+		Height: 1, Opened: now, Lambda: time.Second, Filter: 2 * time.Second,
 		Priority: func(hashchain.Index) (caravel.Priority, bool) { return caravel.Priority{}, true },
 	})
 	for effects := m.Start(now); ; effects = effects[1:] {

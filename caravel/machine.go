@@ -17,8 +17,9 @@ var noBlock common.Hash
 type Config struct {
 	Epoch  epoch.Number
 	Height epoch.Height
+	Opened time.Time     // when the node had the parent
 	Lambda time.Duration // in index 1
-	// Filter is how long index 1 waits for a better proposal, from [Pace.Filter].
+	// Filter is how long index 1 waits for a better bid or proposal, from [Pace.Filter].
 	Filter time.Duration
 	// Sampled says that each step draws its own committee.
 	Sampled bool
@@ -36,7 +37,7 @@ type Machine struct {
 	resent  time.Time
 	asked   bool                // for a block to propose in this index
 	pending time.Time           // since when a proposal that claims to be the best has been under validation, or zero
-	arrival time.Duration       // of the best proposal of index 1, after its stagger; negative if there has been none
+	arrival time.Duration       // of index 1's best proposal or its bid, after its turn; negative if there has been none
 	crowded hashchain.Index     // the highest index in which a crowd has voted
 	ballots []hashchain.Ballot  // cast in this index and the last
 	quorums []*hashchain.Quorum // of the last index and any later one
@@ -46,6 +47,7 @@ type Machine struct {
 	blocks  map[common.Hash]*hashchain.Block // validated
 	kept    []*hashchain.Block               // voted for, and so in the record
 	best    map[hashchain.Index]proposal
+	bid     bid
 	fetched map[common.Hash]bool
 
 	unsaved bool

@@ -16,19 +16,23 @@ const (
 func (m *Machine) lambda() time.Duration { return m.config.Lambda * time.Duration(m.index+1) / 2 }
 
 func (m *Machine) prevoteTime() time.Time {
+	best, latest := m.best[1].priority, m.began.Add(2*m.lambda())
 	switch {
-	case m.index > 1 || !m.pending.IsZero():
-		return m.began.Add(2 * m.lambda())
+	case m.index > 1 || !m.pending.IsZero() || m.outbid(best):
+		return latest
 	case m.crowded > 0: // more stake than can be faulty has stopped waiting
 		return m.began
 	}
-	return m.began.Add(min(m.best[1].priority.Stagger(m.config.Lambda)+m.config.Filter, 2*m.lambda()))
+	if heard := m.config.Opened.Add(m.stagger(best) + m.config.Filter); heard.Before(latest) {
+		return heard // by when any better proposer would have been
+	}
+	return latest
 }
 
 // deadline does not shrink with the filter: a node can precommit only before it.
 func (m *Machine) deadline() time.Time { return m.began.Add(4 * m.lambda()) }
 
-// Pace learns how long after its stagger the winning proposal arrives, so that index 1 need not
+// Pace learns how long after its turn the winning proposer is heard, so that index 1 need not
 // wait the whole 2λ. No rule's safety depends on when a node prevotes. The zero value has seen nothing.
 type Pace struct{ arrivals []time.Duration }
 
@@ -44,7 +48,7 @@ func (p *Pace) Observe(m *Machine) {
 	p.arrivals = p.arrivals[max(len(p.arrivals)-paceHeights, 0):]
 }
 
-// Filter returns how long index 1 waits to prevote, after the stagger of the best proposal seen.
+// Filter returns how long index 1 waits to prevote, after the turn of the best proposal seen.
 func (p *Pace) Filter(lambda time.Duration) time.Duration {
 	if len(p.arrivals) == 0 {
 		return 2 * lambda

@@ -15,7 +15,7 @@ func unseated(hashchain.Index) (caravel.Priority, bool) { return caravel.Priorit
 func TestTheFilterFollowsRecentProposalsButForOneFluke(t *testing.T) {
 	var pace caravel.Pace
 	height := func() *caravel.Machine {
-		m := caravel.New(caravel.Config{Lambda: lambda, Filter: pace.Filter(lambda), Priority: unseated})
+		m := caravel.New(caravel.Config{Opened: origin, Lambda: lambda, Filter: pace.Filter(lambda), Priority: unseated})
 		m.Start(origin)
 		return m
 	}
@@ -56,7 +56,7 @@ func TestThePrevoteWaitsForABetterProposalUnderValidationButNotPastTwoLambda(t *
 		return common.Hash{}
 	}
 	validating := func() *caravel.Machine {
-		m := caravel.New(caravel.Config{Lambda: lambda, Filter: lambda / 10, Priority: unseated})
+		m := caravel.New(caravel.Config{Opened: origin, Lambda: lambda, Filter: lambda / 10, Priority: unseated})
 		m.Start(origin)
 		m.Proposed(origin, 1, caravel.Priority{2}, block("worse"))
 		m.Validating(origin, true)
@@ -76,7 +76,7 @@ func TestThePrevoteWaitsForABetterProposalUnderValidationButNotPastTwoLambda(t *
 }
 
 func TestACrowdEndsTheWaitToPrevote(t *testing.T) {
-	m := caravel.New(caravel.Config{Lambda: lambda, Filter: lambda, Priority: unseated})
+	m := caravel.New(caravel.Config{Opened: origin, Lambda: lambda, Filter: lambda, Priority: unseated})
 	m.Start(origin)
 	if effects := m.Proposed(origin, 1, caravel.Priority{}, block("A")); len(effects) != 0 {
 		t.Fatalf("before the filter has run out it does %v", effects)

@@ -30,14 +30,6 @@ func PriorityOf(output common.Hash, seats uint64) (best Priority) {
 // Beats reports whether p is better than q.
 func (p Priority) Beats(q Priority) bool { return common.Hash(p).Cmp(common.Hash(q)) < 0 }
 
-// Stagger returns how long a proposer of this priority delays a new block: λ/32 for each seat that
-// is expected to beat it. The best then tends to arrive first, and the others are never built.
-func (p Priority) Stagger(lambda time.Duration) time.Duration {
-	const share, fractionBits = 32, 16
-	better := time.Duration(binary.BigEndian.Uint16(p[:])) * hashchain.ProposerSeats
-	return min(lambda/share*better>>fractionBits, lambda/2)
-}
-
 type proposal struct {
 	priority Priority
 	block    common.Hash
@@ -77,7 +69,10 @@ func (m *Machine) Validating(now time.Time, validating bool) []Effect {
 func (m *Machine) lead(arrived time.Time, index hashchain.Index, p proposal) {
 	m.best[index] = p
 	if index == 1 {
-		m.arrival = max(arrived.Sub(cmp.Or(m.began, arrived))-p.priority.Stagger(m.config.Lambda), 0)
+		if m.bid.priority == p.priority {
+			arrived = cmp.Or(m.bid.arrived, arrived)
+		}
+		m.arrival = max(arrived.Sub(m.config.Opened)-m.stagger(p.priority), 0)
 	}
 }
 

@@ -42,6 +42,16 @@ func (m *Machine) Reached(now time.Time, q *hashchain.Quorum) []Effect {
 	return m.Start(now)
 }
 
+// Entry returns a quorum that leads to the node's index, or nil in index 1.
+func (m *Machine) Entry() *hashchain.Quorum {
+	for _, q := range m.quorums {
+		if q.Index+1 == m.index && q.Step == hashchain.NextIndex {
+			return q
+		}
+	}
+	return nil
+}
+
 // prevoteQuorum returns the block with a prevote quorum in this index.
 func (m *Machine) prevoteQuorum() (common.Hash, bool) {
 	for _, q := range m.quorums {

@@ -26,12 +26,12 @@ var (
 //
 //	seat INDEX PRIORITY, filter TIME, sampled     configure the node, before any other command
 //	start, at TIME, wake, restart
-//	proposal INDEX PRIORITY BLOCK, hold BLOCK, built BLOCK, crowd INDEX
+//	bid PRIORITY, turn, proposal INDEX PRIORITY BLOCK, hold BLOCK, built BLOCK, crowd INDEX
 //	quorum STEP INDEX BLOCK
 func TestScripts(t *testing.T) {
 	script.Run(t, func() script.Player {
 		p := &player{now: origin, seats: map[hashchain.Index]caravel.Priority{}}
-		p.config = caravel.Config{Height: 1, Lambda: lambda, Filter: 2 * lambda, Priority: func(i hashchain.Index) (caravel.Priority, bool) {
+		p.config = caravel.Config{Height: 1, Opened: origin, Lambda: lambda, Filter: 2 * lambda, Priority: func(i hashchain.Index) (caravel.Priority, bool) {
 			priority, seated := p.seats[i]
 			return priority, seated
 		}}
@@ -78,6 +78,10 @@ func (p *player) Play(t *testing.T, c script.Command) []string {
 		p.machine, effects = caravel.Resume(p.config, p.now, record)
 	case "proposal":
 		effects = m.Proposed(p.now, index(1), caravel.Priority{byte(c.Number(2))}, block(c.Words[3]))
+	case "bid":
+		m.Bid(p.now, caravel.Priority{byte(c.Number(1))})
+	case "turn":
+		return []string{fmt.Sprint(m.Turn(p.seats[m.Index()]).UnixMilli())}
 	case "hold":
 		effects = m.Hold(p.now, block(c.Words[1]))
 	case "built":

@@ -94,6 +94,15 @@ func (c *Committee) VerifyVote(ring *Keyring, statement []byte, v *Vote) error {
 	return nil
 }
 
+// VerifyDraw checks only the draw of such a vote.
+func (c *Committee) VerifyDraw(ring *Keyring, v *Vote) error {
+	key, err := ring.Key(v.Member)
+	if err == nil && !c.drew(ring, key, v) {
+		return errDraw
+	}
+	return err
+}
+
 // drew checks a vote's draw once, though both of RBFT's certificates have it.
 func (c *Committee) drew(ring *Keyring, key sig.Key, v *Vote) bool {
 	if v.Draw == nil {

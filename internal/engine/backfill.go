@@ -161,7 +161,7 @@ func (e *Engine) fetchOld(st *storer, old *oldBlock) {
 	if block != nil {
 		r := &txchain.Result{Bundles: block.Bundles}
 		var err error
-		e.work(func() { r.Transactions, err = block.Recover(txchain.Rules(&e.chain.Params), old.header) }, func() {
+		e.bulk(func() { r.Transactions, err = block.Recover(txchain.Rules(&e.chain.Params), old.header) }, func() {
 			if err == nil && st.old == old {
 				e.storeOld(st, r)
 			}

@@ -79,7 +79,7 @@ func (e *Engine) beginHeight() {
 	}
 	lambda := e.chain.Lambda.Duration()
 	h.config = caravel.Config{
-		Epoch: s.Current.Number, Height: s.Head.Height + 1,
+		Epoch: s.Current.Number, Height: s.Head.Height + 1, Opened: e.now(),
 		Lambda: lambda, Filter: e.pace.Filter(lambda), Sampled: e.chain.Sampled(s.Current),
 		Priority: func(index hashchain.Index) (caravel.Priority, bool) {
 			d := e.drawProposer(h, index)
@@ -91,6 +91,7 @@ func (e *Engine) beginHeight() {
 		e.resumeHeight(h)
 	}
 	e.seekClearance()
+	e.bid(h)
 }
 
 func (e *Engine) resumeHeight(h *height) {
@@ -117,7 +118,7 @@ func (e *Engine) nudgeBeacon() {
 	if h.machine.Started() {
 		return
 	}
-	due := h.state.Head.Time.Add(e.chain.Heartbeat)
+	due := e.heartbeatDue(h.state.Head)
 	if body := e.nextBody(); body.HasWork() {
 		due = h.state.Head.Time - min(h.state.Head.Time, epoch.Time(e.chain.MaxClockSkew))
 	}
@@ -129,6 +130,16 @@ func (e *Engine) nudgeBeacon() {
 	default:
 		e.performBeacon(h, h.machine.Start(e.now()))
 	}
+}
+
+// heartbeatDue leaves loaded shards time for their next blocks, which an empty one would only hold up.
+// It goes by the head alone, so that every node starts its clock at the same time.
+func (e *Engine) heartbeatDue(head *hashchain.Header) epoch.Time {
+	wait := e.chain.Heartbeat
+	if head.TxCount >= loadedTransactions {
+		wait = max(wait, loadedRounds*min(wait, e.chain.RoundTime))
+	}
+	return head.Time.Add(wait)
 }
 
 func (e *Engine) wakeBeacon(h *height) {
@@ -202,7 +213,9 @@ func (e *Engine) cast(h *height, c caravel.Cast) {
 }
 
 func (e *Engine) commit(h *height, q *hashchain.Quorum) {
-	e.pace.Observe(h.machine)
+	if e.fresh() { // the height that a node starts in says nothing about the network
+		e.pace.Observe(h.machine)
+	}
 	e.timed(StageBeacon, h.began)
 	if e.finalise(h.valid[q.Block], &hashchain.Decision{Index: q.Index, Certificate: q.Certificate}) {
 		e.proceed()

@@ -21,42 +21,23 @@ type candidate struct {
 	timely   bool
 }
 
-// draw is the node's own luck as a proposer in one index.
-type draw struct {
-	vote     cert.Vote
-	priority caravel.Priority
-	seated   bool
-}
-
-func (e *Engine) drawProposer(h *height, index hashchain.Index) draw {
-	d, drawn := h.draws[index]
-	if drawn || !e.keepsRecord() {
-		return d
-	}
-	var seats uint64
-	if d.vote, seats = h.state.Proposers(index).Join(e.seat.member, e.seat.signer); seats > 0 {
-		output, _ := e.chain.Scheme.Output(*d.vote.Draw)
-		d.priority, d.seated = caravel.PriorityOf(output, seats), true
-	}
-	h.draws[index] = d
-	return d
-}
-
 // stagger builds the node's new block when its priority's turn has come, unless a better one has.
 func (e *Engine) stagger(h *height) {
 	index := h.machine.Index()
 	priority := e.drawProposer(h, index).priority
 	var build func()
 	build = func() {
-		switch {
+		switch wait := h.machine.Turn(priority).Sub(e.now()); {
 		case e.height != h || h.machine.Index() != index || !h.machine.Wants(index, priority):
+		case wait > 0:
+			e.after(min(wait, h.config.Lambda), build)
 		case h.validating != nil && h.validating.priority.Beats(priority):
 			e.after(firstRetry, build) // in case that one proves invalid
 		default:
 			e.buildBeaconBlock(h)
 		}
 	}
-	e.after(priority.Stagger(h.config.Lambda), build)
+	e.after(0, build)
 }
 
 func (e *Engine) buildBeaconBlock(h *height) {
@@ -77,14 +58,11 @@ func (e *Engine) onBeaconProposal(p *packet, m *wire.BeaconProposal) link.Verdic
 	if !e.takesBallot(h, p, &m.BeaconVote) {
 		return link.Keep
 	}
-	seats, err := h.state.Proposers(m.Ballot.Index).Claimed(e.chain.Scheme, &m.Vote)
+	priority, err := e.claimedPriority(h, m.Ballot.Index, &m.Vote)
 	if err != nil {
 		return e.blame(p, err)
 	}
-	output, _ := e.chain.Scheme.Output(*m.Vote.Draw)
-	// Whatever a forged draw claims, hashing one priority for each seat must stay cheap.
-	const maxSeats = 20 * hashchain.ProposerSeats
-	c := &candidate{m, p, caravel.PriorityOf(output, min(seats, maxSeats)), e.timely(h, m.Block)}
+	c := &candidate{m, p, priority, e.timely(h, m.Block)}
 
 	h.candidates = slices.DeleteFunc(h.candidates, func(old *candidate) bool {
 		return old.Vote.Member == m.Vote.Member && old.Ballot.Index <= m.Ballot.Index || e.outdated(h, old.Ballot)

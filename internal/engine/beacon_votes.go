@@ -20,6 +20,7 @@ func (e *Engine) onBeaconVote(p *packet, m *wire.BeaconVote) link.Verdict {
 	if m.Ballot.Step == hashchain.Propose {
 		return e.blame(p, errors.New("a proposal has no block"))
 	}
+	e.helpStraggler(h, p, m)
 	if !e.takesBallot(h, p, m) {
 		return link.Keep
 	}
@@ -29,6 +30,19 @@ func (e *Engine) onBeaconVote(p *packet, m *wire.BeaconVote) link.Verdict {
 	e.sawAt(p, h.state.Head.Height)
 	e.performBeacon(h, h.machine.Tick(e.now())) // a crowd may have ended the wait to prevote
 	return link.PassOn
+}
+
+// helpStraggler answers a node that repeats its vote to leave the last index with the quorum that it
+// has missed. It would otherwise wait for this index to fail too. Only the next few in the table answer.
+func (e *Engine) helpStraggler(h *height, p *packet, m *wire.BeaconVote) {
+	entry, size := h.machine.Entry(), cert.Member(len(h.state.Current.Table))
+	if entry == nil || step(m.Ballot) != step(entry.Ballot) || !e.votes() || !h.state.Current.Table.Speaks(m.Vote.Member, p.Origin) {
+		return
+	}
+	repeat := slices.ContainsFunc(h.seen[m.Vote.Member], func(s wire.Signed) bool { return s.Ballot == m.Ballot })
+	if repeat && (e.seat.member+size-m.Vote.Member)%size <= stragglerHelpers {
+		e.send(&wire.Quorum{Quorum: *entry}, p.Origin)
+	}
 }
 
 // takesBallot reports whether a ballot is its author's own, of use now, and no more than an honest

@@ -103,7 +103,7 @@ func (e *Engine) execute(b *body) {
 	default:
 		if m := e.assemble(b, st); m != nil {
 			x := e.newExecution(b, m)
-			e.work(x.run, func() { e.finishExecution(b, x) })
+			e.bulk(x.run, func() { e.finishExecution(b, x) })
 		} else {
 			e.fetchBody(b, b.item())
 		}
@@ -200,7 +200,7 @@ func (e *Engine) onBody(p *packet, m *wire.Body) {
 		return
 	}
 	x := e.newExecution(b, m)
-	e.work(x.run, func() {
+	e.bulk(x.run, func() {
 		if x.misserved != nil {
 			e.blame(p, x.misserved)
 			e.onLacks(p, m.Item)

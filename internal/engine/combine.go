@@ -12,8 +12,11 @@ import (
 	"github.com/dbscp/dbscp/shard"
 )
 
-// loadedTransactions in one block are taken as a sign of more to come.
-const loadedTransactions = 16
+// loadedTransactions in one block are taken as a sign of more to come, within loadedRounds.
+const (
+	loadedTransactions = 16
+	loadedRounds       = 3
+)
 
 func (e *Engine) combining() *contest { return e.contests[e.chain.Shards.Combining()] }
 
@@ -116,7 +119,7 @@ func (e *Engine) noteLoad(block *hashchain.Block) {
 func (e *Engine) awaitsShards() bool {
 	now := e.now()
 	return slices.ContainsFunc(e.creating(), func(c *contest) bool {
-		return len(c.certified) == 0 && min(now.Sub(c.proposed), now.Sub(c.loaded)) < e.chain.RoundTime.Duration()
+		return len(c.certified) == 0 && min(now.Sub(c.proposed), now.Sub(c.loaded)) < e.chain.RoundTime.Duration()+e.slack()
 	})
 }
 

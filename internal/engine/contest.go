@@ -29,6 +29,7 @@ type contest struct {
 
 	work     time.Time // since when there has been something to propose
 	urgent   bool      // and that includes a transaction
+	due      time.Time // when that has waited long enough for more
 	nudges   int
 	proposed time.Time // when a leader was last heard to propose
 	loaded   time.Time // when its parent became final, if that had so many transactions that more are likely
@@ -68,9 +69,13 @@ func (e *Engine) renewContests() {
 			e.pruneCertified(c)
 			continue
 		}
+		var slack time.Duration
+		if id != e.chain.Shards.Combining() { // which executes nothing
+			slack = e.slack()
+		}
 		e.contests[id] = &contest{id: id, state: s, machine: rbft.New(rbft.Config{
 			Rounds: s.Rounds(id),
-			Slack:  e.slack(),
+			Slack:  slack,
 			Leads: func(r shard.Round) bool {
 				leader, ok := s.Leader(id, r)
 				return ok && e.votes() && leader == e.seat.member && !e.guard.silenced
@@ -97,11 +102,23 @@ func (e *Engine) nudge(c *contest) {
 		c.work = now
 	}
 	c.urgent = urgent
-	from := c.work
-	if !from.IsZero() {
-		from = from.Add(e.patience(c))
+	c.due = e.dueTime(c, now)
+	e.perform(c, c.machine.Work(now, c.due))
+}
+
+// dueTime returns from when the leader should propose, or zero. Patience that is cut short ends now and
+// not in the past, or the backup would find the leader already late.
+func (e *Engine) dueTime(c *contest, now time.Time) time.Time {
+	if c.work.IsZero() {
+		return time.Time{}
 	}
-	e.perform(c, c.machine.Work(now, from))
+	switch due := c.work.Add(e.patience(c)); {
+	case !due.Before(c.due) || due.After(now):
+		return due
+	case c.due.After(now):
+		return now
+	}
+	return c.due
 }
 
 // patience is how long a leader lets work wait for more. Credits already count in their receivers'
@@ -109,7 +126,7 @@ func (e *Engine) nudge(c *contest) {
 func (e *Engine) patience(c *contest) time.Duration {
 	switch {
 	case e.combines(c) && e.awaitsShards():
-		return e.chain.CollectTime.Duration()
+		return e.chain.CollectTime.Duration() + e.slack()
 	case !e.combines(c) && !c.urgent && !e.state.Tips[c.id].Inbox.Lags(e.chain.Shards):
 		return e.chain.RoundTime.Duration() / creditShare
 	}

@@ -62,6 +62,9 @@ func (d *driver) gossip(topic link.Topic, m wire.Message) {
 // work runs a job on a worker. It must touch nothing that the loop changes.
 func (d *driver) work(job, then func()) { d.runtime.Work(job, d.unlessHalted(then)) }
 
+// bulk is work for a long job.
+func (d *driver) bulk(job, then func()) { d.runtime.Bulk(job, d.unlessHalted(then)) }
+
 func (d *driver) after(delay time.Duration, event func()) {
 	d.runtime.After(delay, d.unlessHalted(event))
 }

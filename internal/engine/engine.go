@@ -43,6 +43,8 @@ type Runtime interface {
 	After(d time.Duration, event func())
 	// Work runs a job on a worker, and then an event on the loop.
 	Work(job, event func())
+	// Bulk is Work for a job that computes over a block's worth of transactions. Other jobs overtake it.
+	Bulk(job, event func())
 	// Halt says that the engine has stopped for good.
 	Halt(cause error)
 }

@@ -66,11 +66,12 @@ const (
 
 // Pacing. Longer waits are multiples of round_time.
 const (
-	maxAlarm      = 10 * time.Second
-	statusFanOut  = 16 // peers that get the status on each tick
-	scanPerEvent  = 256
-	firstRetry    = 20 * time.Millisecond
-	askKeysEvery  = 100 * time.Millisecond
-	leapEpochs    = 2  // behind, from which a node with no history leaps
-	fetchStateLag = 64 // blocks that a shard must have for a new storer to fetch its state in chunks
+	maxAlarm         = 10 * time.Second
+	statusFanOut     = 16 // peers that get the status on each tick
+	stragglerHelpers = 8  // validators that answer one that is stuck in the last index
+	scanPerEvent     = 256
+	firstRetry       = 20 * time.Millisecond
+	askKeysEvery     = 100 * time.Millisecond
+	leapEpochs       = 2  // behind, from which a node with no history leaps
+	fetchStateLag    = 64 // blocks that a shard must have for a new storer to fetch its state in chunks
 )

@@ -102,7 +102,7 @@ func (e *Engine) pruneBlock(st *storer, block *store.TxBlock, final *hashchain.B
 	header, r := final.HashBlock(st.id), &txchain.Result{Bundles: block.Bundles}
 	var err error
 	st.pruning.busy = true
-	e.work(func() { r.Transactions, err = block.Recover(txchain.Rules(&e.chain.Params), header) }, func() {
+	e.bulk(func() { r.Transactions, err = block.Recover(txchain.Rules(&e.chain.Params), header) }, func() {
 		if err != nil {
 			e.halt(fmt.Errorf("%w: block %d of shard %d: %w", store.ErrDamaged, header.Height, st.id, err))
 			return

@@ -61,6 +61,8 @@ func (e *Engine) dispatch(p *packet) link.Verdict {
 		return e.onCertified(p, &m.Certified)
 	case *wire.SubChain:
 		return e.onSubChain(p, &m.SubChain)
+	case *wire.Bid:
+		return e.onBid(p, m)
 	case *wire.BeaconProposal:
 		return e.onBeaconProposal(p, m)
 	case *wire.BeaconVote:

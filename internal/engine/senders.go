@@ -11,6 +11,13 @@ import (
 	"github.com/dbscp/dbscp/txchain"
 )
 
+// A signature in a batch of gatherEnough costs half what it does in a small one. So offers that
+// come in bulk wait for others, for gatherShare of a round at most. A wallet's few never wait.
+const (
+	gatherEnough = 1024
+	gatherShare  = 8
+)
+
 // checkSenders starts the job of checking the next offers in the queue, unless one is under way.
 func (e *Engine) checkSenders() {
 	q := &e.admission
@@ -31,6 +38,10 @@ func (e *Engine) checkSenders() {
 	if len(batch) == 0 {
 		return
 	}
+	if due := batch[0].since.Add(e.tickInterval() / gatherShare); size >= loadedTransactions && size < gatherEnough && e.now().Before(due) {
+		e.setAlarm(&q.alarm, due, e.admit)
+		return
+	}
 	known := func(hash common.Hash) (tx *transfer.Tx) {
 		for i := 0; tx == nil && i < len(pools); i++ {
 			tx = pools[i].Get(hash)
@@ -38,7 +49,7 @@ func (e *Engine) checkSenders() {
 		return tx
 	}
 	q.checking = true
-	e.work(func() { e.checkOffers(batch, known) }, func() {
+	e.bulk(func() { e.checkOffers(batch, known) }, func() {
 		q.checking = false
 		for _, a := range batch {
 			a.offer = nil

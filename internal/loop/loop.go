@@ -7,6 +7,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/dbscp/dbscp/internal/cores"
 	"github.com/dbscp/dbscp/internal/engine"
 	"github.com/dbscp/dbscp/internal/link"
 )
@@ -162,6 +163,9 @@ func (l *Loop) Work(job, event func()) {
 		_ = l.post(context.Background(), own, event)
 	})
 }
+
+// Bulk implements [engine.Runtime].
+func (l *Loop) Bulk(job, event func()) { l.Work(func() { cores.Run(job) }, event) }
 
 // Halt implements [engine.Runtime].
 func (l *Loop) Halt(cause error) { l.halt = cause }

@@ -8,6 +8,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/dbscp/dbscp/internal/coin"
+	"github.com/dbscp/dbscp/internal/cores"
 	"github.com/dbscp/dbscp/internal/engine"
 	"github.com/dbscp/dbscp/internal/loop"
 	"github.com/dbscp/dbscp/internal/transfer"
@@ -78,17 +79,17 @@ func (s *Service) recoverEach(ctx context.Context, n int, job func(i int) error)
 	group, ctx := errgroup.WithContext(ctx)
 	group.SetLimit(s.recoverers)
 	for first := 0; first < n; first += recoverBatch {
-		group.Go(func() error {
+		group.Go(func() (err error) {
 			if err := s.recovering.Acquire(ctx, 1); err != nil {
 				return err
 			}
 			defer s.recovering.Release(1)
-			for i := first; i < min(first+recoverBatch, n); i++ {
-				if err := job(i); err != nil {
-					return err
+			cores.Run(func() {
+				for i := first; i < min(first+recoverBatch, n) && err == nil; i++ {
+					err = job(i)
 				}
-			}
-			return nil
+			})
+			return err
 		})
 	}
 	return group.Wait()

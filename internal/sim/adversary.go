@@ -34,7 +34,7 @@ func (passive) act(*puppet)                                {}
 
 func adversaries() []adversary {
 	return []adversary{
-		mute{}, twin{}, twin{}, doubleVoter{}, twoFacedProposer{}, falseProposer{}, &staleSigner{}, padder{},
+		mute{}, twin{}, twin{}, doubleVoter{}, twoFacedProposer{}, falseProposer{}, falseBidder{}, &staleSigner{}, padder{},
 		&rogueLeader{crime: equivocate}, &rogueLeader{crime: mint}, &rogueLeader{crime: skipBundle},
 		&rogueLeader{crime: replayBundle}, &rogueLeader{crime: forgeRelay},
 		withholder{}, &relayForger{}, lyingPeer{}, lyingPeer{}, censor{}, garbler{}, flooder{},

@@ -84,6 +84,21 @@ func (falseProposer) tamper(p *puppet, message wire.Message) bool {
 	return true
 }
 
+// falseBidder bids and then proposes nothing, or bids with a draw that it made up.
+type falseBidder struct{ passive }
+
+func (falseBidder) tamper(p *puppet, message wire.Message) bool {
+	switch m := message.(type) {
+	case *wire.BeaconProposal:
+		return false
+	case *wire.Bid:
+		if p.run.Chance(10) {
+			m.Draw, _ = p.voice().signer.Prove([]byte("another input"))
+		}
+	}
+	return true
+}
+
 // staleSigner votes with the keys of a past epoch, which it should have erased, or of a future one.
 type staleSigner struct {
 	passive

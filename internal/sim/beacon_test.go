@@ -84,6 +84,29 @@ func TestAVoteThatComesEarlyIsKept(t *testing.T) {
 	})
 }
 
+func TestABidderThatNeverProposesCostsNoIndex(t *testing.T) {
+	scenario(t, plainShape(2, 5), func(r *run) {
+		r.awaitBlocks(2)
+		silent, bids := r.members[0], 0
+		r.weather.schedule = func(h world.Hop, fate world.Fate) world.Fate {
+			m, proposes := h.Decoded().(*wire.BeaconProposal)
+			fate.Lost = proposes && r.audit.head().Current.Table.Speaks(m.Vote.Member, silent.Peer)
+			return fate
+		}
+		onSent(r, func(from *member, _ *wire.Bid) {
+			if from == silent {
+				bids++
+			}
+		})
+		onSent(r, func(_ *member, m *wire.BeaconVote) {
+			r.expect(m.Ballot.Index == 1, "height %d needed index %d", m.Ballot.Height, m.Ballot.Index)
+		})
+		r.until("it has bid five times", func() bool { return bids >= 5 })
+		r.awaitBlocks(1)
+		r.watchers = nil
+	})
+}
+
 func TestAHealedPartitionMakesProgressAtOnce(t *testing.T) {
 	scenario(t, plainShape(2, 4), func(r *run) {
 		r.awaitBlocks(2)

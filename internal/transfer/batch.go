@@ -80,8 +80,10 @@ func allHold(claims []claim) bool {
 	keyTerms := make(map[secp256k1.G1Affine]int, len(claims))
 	for i := range claims {
 		c := &claims[i]
+		// Weights take turns in the low and the high half of a scalar. That loads the library's windows
+		// evenly: it would split each of the heavier ones in two, at the cost of a second set of buckets.
 		var weight [fr.Bytes]byte
-		copy(weight[fr.Bytes-weightBytes:], random[i*weightBytes:])
+		copy(weight[i%2*weightBytes:][:weightBytes], random[i*weightBytes:])
 		digest := c.signature.digest()
 
 		var a, aOverS, z, r fr.Element

@@ -62,6 +62,13 @@ type Certified struct{ hashchain.Certified }
 // SubChain is a certified sub-chain on its way to the beacon.
 type SubChain struct{ hashchain.SubChain }
 
+// Bid is a proposer's draw for Caravel's first index, sent ahead of its block.
+type Bid struct {
+	Height epoch.Height
+	Member cert.Member
+	Draw   sig.Proof
+}
+
 // BeaconVote is a vote in Caravel.
 type BeaconVote struct {
 	Ballot hashchain.Ballot
@@ -106,6 +113,9 @@ func (m *Certified) Needs() epoch.Height { return m.Anchor }
 
 // Needs implements [Anchored].
 func (m *SubChain) Needs() epoch.Height { return m.Anchor }
+
+// Needs implements [Anchored].
+func (m *Bid) Needs() epoch.Height { return max(m.Height, 1) - 1 }
 
 // Needs implements [Anchored].
 func (m *BeaconVote) Needs() epoch.Height { return max(m.Ballot.Height, 1) - 1 }

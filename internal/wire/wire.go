@@ -50,6 +50,7 @@ var kinds = []struct {
 	{reflect.TypeFor[Snapshot](), link.Data, false},
 	{reflect.TypeFor[Past](), link.Data, false},
 	{reflect.TypeFor[Chunk](), link.Data, false},
+	{reflect.TypeFor[Bid](), link.Consensus, true},
 }
 
 // Encode returns a message's bytes, and the lane that it travels on.

@@ -127,14 +127,14 @@ func (r *run) found() error {
 	scheme := chargedScheme{world.StandIn(), r}
 	g := &hashchain.Genesis{Time: epoch.TimeOf(world.Start), Params: r.Params}
 	g.Params.KeyEpochs, g.Params.EpochTime = keyEpochs, epoch.SpanOf(24*time.Hour)
-	shared := &processor{world: r.world, idle: r.Hardware.Cores}
+	shared := newProcessor(r.world, r.Hardware.Cores)
 	for i := range r.Validators {
 		m, err := r.addMachine(g, scheme, shard.ID(i%g.Params.Shards.Creation()))
 		if err != nil {
 			return err
 		}
 		if m.cpu = shared; !r.Hardware.Shared {
-			m.cpu = &processor{world: r.world, idle: r.Hardware.Cores}
+			m.cpu = newProcessor(r.world, r.Hardware.Cores)
 		}
 	}
 	r.sortPeers()

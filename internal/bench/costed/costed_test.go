@@ -12,7 +12,7 @@ import (
 
 func TestTasksShareCoresInSlices(t *testing.T) {
 	w := world.New(1)
-	p := &processor{world: w, idle: 2}
+	p := newProcessor(w, 2)
 	var done []time.Duration
 	for _, cpu := range []time.Duration{10 * timeSlice, 10 * timeSlice, timeSlice} {
 		p.burn(cpu, func() { done = append(done, w.Now()/timeSlice) })
@@ -57,5 +57,41 @@ func TestNoNetworkOutrunsItsHardware(t *testing.T) {
 		if o.PerSecond <= 0 || o.PerSecond > c.most || c.busy(o) <= 0 || o.Loop > 1 {
 			t.Errorf("%s: at most %.0f a second are possible, and the outcome is %+v", name, c.most, o)
 		}
+	}
+}
+
+func TestLongTasksTakeTurnsAndShortOnesDoNotWaitForThem(t *testing.T) {
+	w := world.New(1)
+	p := newProcessor(w, 1)
+	var done []time.Duration
+	ended := func() { done = append(done, w.Now()/timeSlice) }
+	p.grind(10*timeSlice, ended)
+	p.grind(10*timeSlice, ended)
+	p.burn(timeSlice, ended)
+	for w.Step(time.Hour) {
+	}
+	if !slices.Equal(done, []time.Duration{2, 11, 21}) {
+		t.Errorf("they ended after %d slices", done)
+	}
+}
+
+// Its profile shows what in the engine grows with the network.
+func BenchmarkLargeNetwork(b *testing.B) {
+	g, _ := preset.Genesis(preset.WAN)
+	g.Params.Shards = 32
+	measured, err := costs.Measure(b.Context(), 2048)
+	if err != nil {
+		b.Fatal(err)
+	}
+	n := Network{
+		Params: g.Params, Validators: 300, Costs: measured, BlockTransfers: 2048, Blocks: 1,
+		Hardware: Hardware{Cores: 4, Megabit: 1000, Latency: 10 * time.Millisecond},
+	}
+	for b.Loop() {
+		o, err := n.Simulate(b.Context(), func(int, int) {})
+		if err != nil {
+			b.Fatal(err)
+		}
+		b.Logf("%+v", *o)
 	}
 }

@@ -102,7 +102,7 @@ func (f *feed) refill(s *supply) {
 // take charges for one token's way from the node that takes it to each storer's mempool.
 func (f *feed) take(entry *machine, s *supply, batch int) {
 	r := f.run
-	entry.burn(Transfers, r.scaled(r.Costs.Recover, 1), func() {
+	entry.grind(r.scaled(r.Costs.Recover, 1), func() {
 		for _, in := range s.storers {
 			admitted := func() {
 				in.admitted[batch]++
@@ -113,7 +113,7 @@ func (f *feed) take(entry *machine, s *supply, batch int) {
 				continue
 			}
 			r.carry(entry, in.machine, link.Transactions, r.weight(1)*r.Costs.TransferBytes, func() {
-				in.machine.burn(Transfers, r.scaled(r.Costs.Admit, 1), admitted)
+				in.machine.grind(r.scaled(r.Costs.Admit, 1), admitted)
 			})
 		}
 	})

@@ -112,6 +112,12 @@ func (m *machine) burn(use Use, cpu time.Duration, done func()) {
 	m.cpu.burn(cpu, done)
 }
 
+// grind spends CPU time on a block's worth of transfers, in its turn with other such jobs.
+func (m *machine) grind(cpu time.Duration, done func()) {
+	m.run.tally.cpu[Transfers] += cpu
+	m.cpu.grind(cpu, done)
+}
+
 func (m *machine) post(queue int, event func()) {
 	m.waiting[queue] = append(m.waiting[queue], event)
 	m.turn()
@@ -149,6 +155,9 @@ func (m *machine) After(d time.Duration, event func()) {
 func (m *machine) Work(job, event func()) {
 	m.run.then(func() { m.perform(job, func() { m.post(own, event) }) })
 }
+
+// Bulk implements [engine.Runtime]. Tokens make no job long, so [machine.grind] charges for that.
+func (m *machine) Bulk(job, event func()) { m.Work(job, event) }
 
 // Halt implements [engine.Runtime].
 func (m *machine) Halt(cause error) { m.run.err = fmt.Errorf("a simulated node halted: %w", cause) }

@@ -71,7 +71,7 @@ func (m *machine) Send(peer link.Peer, lane link.Lane, data []byte) {
 			bytes := r.weight(tokens)*each + r.weight(relaytx.Count(message.Block.Bundles))*r.Costs.RelayBytes
 			r.tally.bodyBytes += bytes
 			m.burn(Transfers, r.scaled(r.Costs.Serve, tokens), func() {
-				r.carry(m, to, lane, bytes, func() { to.burn(Transfers, r.scaled(work, tokens), func() { to.deliver(p) }) })
+				r.carry(m, to, lane, bytes, func() { to.grind(r.scaled(work, tokens), func() { to.deliver(p) }) })
 			})
 		case *wire.Bundle:
 			r.carry(m, to, lane, r.weight(len(message.Relays))*r.Costs.RelayBytes, func() { to.deliver(p) })

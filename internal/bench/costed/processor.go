@@ -14,6 +14,14 @@ type processor struct {
 	world   *world.World
 	idle    int
 	waiting []task
+
+	// At most one long task for each core is under way, as in package cores.
+	longRoom int
+	long     []task
+}
+
+func newProcessor(w *world.World, cores int) *processor {
+	return &processor{world: w, idle: cores, longRoom: cores}
 }
 
 type task struct {
@@ -25,6 +33,23 @@ type task struct {
 func (p *processor) burn(cpu time.Duration, done func()) {
 	p.waiting = append(p.waiting, task{cpu, done})
 	p.dispatch()
+}
+
+// grind is burn for a long task.
+func (p *processor) grind(cpu time.Duration, done func()) {
+	if p.longRoom == 0 {
+		p.long = append(p.long, task{cpu, done})
+		return
+	}
+	p.longRoom--
+	p.burn(cpu, func() {
+		if p.longRoom++; len(p.long) > 0 {
+			next := p.long[0]
+			p.long = p.long[1:]
+			p.grind(next.left, next.done)
+		}
+		done()
+	})
 }
 
 func (p *processor) dispatch() {

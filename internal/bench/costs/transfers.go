@@ -29,7 +29,7 @@ import (
 )
 
 const (
-	offerTransfers = 256 // that a storer checks together
+	offerTransfers = 512 // that a storer checks together
 	blockCalls     = 4
 )
 

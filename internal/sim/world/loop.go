@@ -125,3 +125,6 @@ func (n *Node) meter(run func()) (took time.Duration) {
 	}
 	return took
 }
+
+// Bulk implements [engine.Runtime].
+func (n *Node) Bulk(job, event func()) { n.Work(job, event) }
