@@ -6,6 +6,8 @@
 package cert
 
 import (
+	"crypto/sha256"
+	"encoding/binary"
 	"errors"
 	"fmt"
 
@@ -108,7 +110,7 @@ func (c *Committee) drew(ring *Keyring, key sig.Key, v *Vote) bool {
 	if v.Draw == nil {
 		return true
 	}
-	id := codec.Hash("drawn", []any{c.Input, v.Member, v.Draw})
+	id := c.identifyDraw(v)
 	if ring.remembers(id) {
 		return true
 	}
@@ -151,7 +153,7 @@ func (c *Committee) signers(scheme sig.Scheme, certificate *Certificate) ([]Vote
 	if !certificate.Signers.Fits(len(c.Weights)) {
 		return nil, fmt.Errorf("the signers' bitmap is not one of %d members", len(c.Weights))
 	}
-	var votes []Vote
+	votes := make([]Vote, 0, len(certificate.Draws))
 	var total uint64
 	draws := certificate.Draws
 	for m := range certificate.Signers.All() {
@@ -172,6 +174,13 @@ func (c *Committee) signers(scheme sig.Scheme, certificate *Certificate) ([]Vote
 		return nil, fmt.Errorf("the signers have %d seats, and a quorum is %d", total, c.Quorum)
 	}
 	return votes, nil
+}
+
+// identifyDraw names the verdict on a draw. A node meets thousands in a block, so it spares the encoder.
+func (c *Committee) identifyDraw(v *Vote) common.Hash {
+	preimage := append(make([]byte, 0, 256), "drawn"...)
+	preimage = append(binary.BigEndian.AppendUint32(preimage, uint32(v.Member)), v.Draw[:]...)
+	return sha256.Sum256(append(preimage, c.Input...))
 }
 
 // identify names a verdict. Within one keyring's epoch, a statement and an input fix the committee.

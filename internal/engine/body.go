@@ -163,6 +163,7 @@ func bodyMessage(item wire.Item, r *txchain.Result, witness []byte) *wire.Body {
 }
 
 func (e *Engine) fetchBody(b *body, item wire.Item) {
+	askedLeader := false
 	e.fetch(item, 0,
 		func() bool { return e.lacks(b) && (item.Kind == wire.FinalBody || b.final == 0 || b.busy) },
 		func() []link.Peer {
@@ -171,6 +172,9 @@ func (e *Engine) fetchBody(b *body, item wire.Item) {
 				return nil
 			case b.leader == link.Peer{}:
 				return e.holders(b.header)
+			case !askedLeader: // who nearly always answers, so listing the whole table can wait
+				askedLeader = true
+				return e.others([]link.Peer{b.leader})
 			}
 			return e.others([]link.Peer{b.leader}, e.holders(b.header))
 		})

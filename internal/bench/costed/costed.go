@@ -83,6 +83,9 @@ type run struct {
 
 // Simulate runs the network. progress hears of the blocks that each shard has made.
 func (n Network) Simulate(ctx context.Context, progress func(done, total int)) (*Outcome, error) {
+	if err := ctx.Err(); err != nil {
+		return nil, err
+	}
 	runtime.LockOSThread() // whose CPU time is charged
 	defer runtime.UnlockOSThread()
 	r := &run{Network: n, world: world.New(n.Seed), byPeer: map[link.Peer]*machine{}}

@@ -7,10 +7,8 @@ package scaling
 
 import (
 	"context"
-	"fmt"
 	"log/slog"
 	"math"
-	"runtime"
 	"slices"
 	"time"
 
@@ -18,17 +16,11 @@ import (
 	"github.com/dbscp/dbscp/internal/bench/costed"
 	"github.com/dbscp/dbscp/internal/bench/costs"
 	"github.com/dbscp/dbscp/internal/bench/report"
-	"github.com/dbscp/dbscp/internal/bench/throughput"
 	"github.com/dbscp/dbscp/internal/preset"
 	"github.com/dbscp/dbscp/shard"
 )
 
-const (
-	validatorsPerShard = 5 // as in the paper
-	checkShards        = 4
-	checkGoal          = 0.25 // the error that the simulation aims to stay within
-	loopbackMegabit    = 100_000
-)
+const validatorsPerShard = 5 // as in the paper
 
 // Config is the networks to compare.
 type Config struct {
@@ -85,19 +77,6 @@ type Point struct {
 	large bool // it has other than five validators a shard
 }
 
-// Check is a real run in one process, beside its simulation on the same shared cores.
-type Check struct {
-	Shards         int     `json:"shards"`
-	Validators     int     `json:"validators"`
-	BlockTransfers int     `json:"transfers_per_tx_block"` // of the real run, which the simulation is given
-	Measured       float64 `json:"measured_per_second"`
-	MeasuredCPU    float64 `json:"measured_cpu_us_per_transfer"`
-	Simulated      float64 `json:"simulated_per_second"`
-	SimulatedCPU   float64 `json:"simulated_cpu_us_per_transfer"`
-	Error          float64 `json:"error"`
-	WithinGoal     bool    `json:"within_goal"`
-}
-
 // Measure takes this machine's costs, checks the simulation, and then runs each point.
 func Measure(ctx context.Context, config Config, log *slog.Logger, progress report.Progress) (_ *Result, err error) {
 	r := &Result{Record: report.NewRecord(config, config.Seed), Checks: []Check{}, config: config}
@@ -111,17 +90,8 @@ func Measure(ctx context.Context, config Config, log *slog.Logger, progress repo
 		}
 	}
 	r.Points = config.points()
-	for _, p := range r.Points {
-		if p.Validators > config.Simulate {
-			continue
-		}
-		p.Simulated = map[Design]*costed.Outcome{}
-		for _, d := range designs {
-			stage := fmt.Sprintf("%d/%d %s", p.Shards, p.Validators, d)
-			if p.Simulated[d], err = r.network(p, d).Simulate(ctx, func(done, total int) { progress(stage, done, total) }); err != nil {
-				return nil, err
-			}
-		}
+	if err := r.simulate(ctx, progress); err != nil {
+		return nil, err
 	}
 	r.fit()
 	return r, nil
@@ -180,37 +150,4 @@ func (r *Result) fit() {
 			p.Modelled[d] = newModel(r.network(p, d)).outcome(r.ModelFactor)
 		}
 	}
-}
-
-func (r *Result) check(ctx context.Context, validators int, log *slog.Logger, progress report.Progress) error {
-	const accounts = 10_000
-	config := r.config
-	measured, err := throughput.Measure(ctx, throughput.Config{
-		Shards: checkShards, Validators: validators, Transfers: config.CheckTransfers, Accounts: accounts,
-		CrossShard: new(crossShard), Seed: config.Seed,
-	}, log, func(stage string, done, total int) {
-		progress(fmt.Sprintf("real %d: %s", validators, stage), done, total)
-	})
-	if err != nil {
-		return err
-	}
-	dev, _ := preset.Genesis(preset.Dev) // the preset exists
-	dev.Params.Shards = checkShards
-	n := costed.Network{
-		Params: dev.Params, Validators: validators, Costs: r.Costs, Seed: config.Seed,
-		Hardware:       costed.Hardware{Cores: runtime.GOMAXPROCS(0), Shared: true, Megabit: loopbackMegabit},
-		BlockTransfers: int(math.Ceil(measured.PerTxBlock)), Blocks: 3 * config.Blocks,
-	}
-	simulated, err := n.Simulate(ctx, func(done, total int) { progress(fmt.Sprintf("simulated %d", validators), done, total) })
-	if err != nil {
-		return err
-	}
-	off := simulated.PerSecond/measured.PerSecond - 1
-	r.Checks = append(r.Checks, Check{
-		Shards: checkShards, Validators: validators, BlockTransfers: n.BlockTransfers,
-		Measured: measured.PerSecond, MeasuredCPU: measured.CPU,
-		Simulated: simulated.PerSecond, SimulatedCPU: 1e6 * simulated.CPU * float64(n.Hardware.Cores) / simulated.PerSecond,
-		Error: off, WithinGoal: math.Abs(off) <= checkGoal,
-	})
-	return nil
 }

@@ -1,0 +1,78 @@
+package scaling
+
+import (
+	"cmp"
+	"context"
+	"runtime"
+	"runtime/debug"
+	"slices"
+	"sync"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/dbscp/dbscp/internal/bench/costed"
+	"github.com/dbscp/dbscp/internal/bench/report"
+)
+
+const (
+	// A large simulation keeps gigabytes alive, which the collector would otherwise spend a third of the time on.
+	gcPercent = 200
+	// maxAtOnce bounds the memory of a machine with many cores.
+	maxAtOnce = 4
+)
+
+// simulation is one design at one point.
+type simulation struct {
+	point   *Point
+	design  Design
+	network costed.Network
+	done    float64 // the share of its blocks
+}
+
+// work estimates a simulation's time: each validator hears every other, and every shard's committee.
+func (s *simulation) work() float64 {
+	n := &s.network
+	return float64(n.Blocks * n.Validators * (n.Validators + int(n.Params.Shards)*min(n.Validators, int(n.Params.Seats))/4))
+}
+
+// simulate runs every design at each point that is small enough, the longest first, on all the cores.
+func (r *Result) simulate(ctx context.Context, progress report.Progress) error {
+	defer debug.SetGCPercent(debug.SetGCPercent(gcPercent))
+	var all []*simulation
+	for _, p := range r.Points {
+		if p.Validators <= r.config.Simulate {
+			p.Simulated = map[Design]*costed.Outcome{}
+			for _, d := range designs {
+				all = append(all, &simulation{point: p, design: d, network: r.network(p, d)})
+			}
+		}
+	}
+	slices.SortStableFunc(all, func(a, b *simulation) int { return cmp.Compare(b.work(), a.work()) })
+
+	var mu sync.Mutex
+	group, ctx := errgroup.WithContext(ctx)
+	group.SetLimit(min(runtime.GOMAXPROCS(0), maxAtOnce))
+	for _, s := range all {
+		group.Go(func() error {
+			outcome, err := s.network.Simulate(ctx, func(blocks, of int) {
+				mu.Lock()
+				defer mu.Unlock()
+				s.done = float64(blocks) / float64(of)
+				progress("simulating, in percent", percentDone(all), 100)
+			})
+			mu.Lock()
+			defer mu.Unlock()
+			s.point.Simulated[s.design] = outcome
+			return err
+		})
+	}
+	return group.Wait()
+}
+
+func percentDone(all []*simulation) int {
+	var done, total float64
+	for _, s := range all {
+		done, total = done+s.done*s.work(), total+s.work()
+	}
+	return int(100 * done / total)
+}
