@@ -22,6 +22,9 @@
 //     nil if nil is open and it has not precommitted.
 //   - At any time it commits on a precommit quorum of any index.
 //
+// Index 1 seldom takes 2λ. A proposer with no work yet sends its priority ahead as a bid, and a node
+// prevotes as soon as it holds the best bidder's block and a better bid would have come. See [Pace].
+//
 // It prevotes and precommits only for a block that it holds and has validated. It follows the rules
 // whether or not it wins a seat. While it is stuck it re-sends its votes and every quorum that it
 // holds of this index and the last.

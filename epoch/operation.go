@@ -22,8 +22,8 @@ var StakingAddress = common.HexToAddress("0x000000000000000000000000000000000000
 const (
 	// MaxOperationBytes bounds the data of a transaction to [StakingAddress].
 	MaxOperationBytes = 512
-	// MaxNameBytes bounds a validator's name.
-	MaxNameBytes = 64
+	// maxNameBytes bounds a validator's name.
+	maxNameBytes = 64
 )
 
 // Operation is what a transaction to [StakingAddress] asks for its sender's validator: one of
@@ -117,8 +117,8 @@ func (p *Profile) check(genesis common.Hash, operator common.Address) error {
 // CheckName reports why a validator may not have a name.
 func CheckName(name string) error {
 	// Control characters are fixed by Unicode for good, so every release agrees on them.
-	if len(name) > MaxNameBytes || !utf8.ValidString(name) || strings.ContainsFunc(name, unicode.IsControl) {
-		return fmt.Errorf("a name must be at most %d bytes of UTF-8, with no control characters", MaxNameBytes)
+	if len(name) > maxNameBytes || !utf8.ValidString(name) || strings.ContainsFunc(name, unicode.IsControl) {
+		return fmt.Errorf("a name must be at most %d bytes of UTF-8, with no control characters", maxNameBytes)
 	}
 	return nil
 }

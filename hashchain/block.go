@@ -17,7 +17,7 @@ import (
 // The most that one beacon block holds.
 const (
 	MaxOperations = 256 // staking relays applied
-	MaxPayouts    = 256
+	maxPayouts    = 256
 	MaxEvidence   = 16
 	MaxRequests   = 256
 )

@@ -98,7 +98,7 @@ func (s *State) sendPayouts(height epoch.Height) []*relaytx.Bundle {
 	n := s.chain.Shards
 	reachable := func(to common.Address) bool { return !s.Tips[n.Of(to)].Inbox.Lags(n) }
 	outbox := relaytx.Outbox{}
-	for _, p := range s.editRegistry().TakePayouts(MaxPayouts, reachable) {
+	for _, p := range s.editRegistry().TakePayouts(maxPayouts, reachable) {
 		relay := relaytx.Relay{Tx: p.Cause, From: epoch.StakingAddress, To: p.To, Amount: p.Amount}
 		outbox[n.Of(p.To)] = append(outbox[n.Of(p.To)], relay)
 	}

@@ -13,8 +13,8 @@ import (
 
 // The reasons for which a secret has no keys for an epoch.
 var (
-	ErrErased  = errors.New("the epoch's keys are erased")
-	ErrExpired = errors.New("the keys run out before the epoch")
+	errErased  = errors.New("the epoch's keys are erased")
+	errExpired = errors.New("the keys run out before the epoch")
 )
 
 // subtreeLeaves is a power of two, so that each run of this many leaves is a subtree of the root.
@@ -61,14 +61,14 @@ func (s *Secret) Root() Root { return s.root }
 // Epoch returns the earliest epoch whose keys are not erased. Once all are, it is the epoch after the last.
 func (s *Secret) Epoch() Epoch { return s.root.First + Epoch(s.index) }
 
-// Keys returns an epoch's signer and key proof, or [ErrErased] or [ErrExpired]. It is cheap for
+// Keys returns an epoch's signer and key proof, unless they are erased or past the last. It is cheap for
 // [Secret.Epoch] and the one after. The caller erases the signer when the epoch has closed.
 func (s *Secret) Keys(e Epoch) (sig.Signer, *Proof, error) {
 	if e < s.Epoch() {
-		return nil, nil, fmt.Errorf("epoch %d: %w", e, ErrErased)
+		return nil, nil, fmt.Errorf("epoch %d: %w", e, errErased)
 	}
 	if !s.root.Covers(e) {
-		return nil, nil, fmt.Errorf("epoch %d: %w", e, ErrExpired)
+		return nil, nil, fmt.Errorf("epoch %d: %w", e, errExpired)
 	}
 	index := uint64(e - s.root.First)
 	l := s.link

@@ -69,7 +69,7 @@ func TestASecretHasKeysForExactlyItsRemainingEpochsHoweverItAdvances(t *testing.
 		for range 8 {
 			e := max(0, now+rapid.IntRange(-3, 2*subtreeLeaves).Draw(t, "ahead"))
 			_, proof, err := s.Keys(Epoch(e))
-			if errors.Is(err, ErrErased) != (e < now) || errors.Is(err, ErrExpired) != (e >= end) || (err == nil) != root.Holds(Epoch(e), proof) {
+			if errors.Is(err, errErased) != (e < now) || errors.Is(err, errExpired) != (e >= end) || (err == nil) != root.Holds(Epoch(e), proof) {
 				t.Fatalf("keys of epoch %d in epoch %d: %v", e, now, err)
 			}
 			to := max(0, now+rapid.IntRange(-3, 2*subtreeLeaves).Draw(t, "step"))
@@ -113,7 +113,7 @@ func TestACopyYieldsNothingForAnEarlierEpoch(t *testing.T) {
 			}
 		}
 		thief := reload(t, s)
-		if _, _, err := thief.Keys(e - 1); !errors.Is(err, ErrErased) {
+		if _, _, err := thief.Keys(e - 1); !errors.Is(err, errErased) {
 			t.Fatalf("keys of epoch %d: %v", e-1, err)
 		}
 		if s.Root().Covers(e) {

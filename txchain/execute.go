@@ -68,8 +68,8 @@ func Execute(parent Parent, header *hashchain.HashBlock, bundles []*relaytx.Bund
 	return result, nil
 }
 
-// ErrEmpty is the error for a block with no bundle and no transaction. A shard with no work makes none.
-var ErrEmpty = errors.New("the block is empty")
+// errEmpty is the error for a block with no bundle and no transaction. A shard with no work makes none.
+var errEmpty = errors.New("the block is empty")
 
 // Build makes a block from the next bundles of the inbox, as many as fit, and from those candidates
 // that fit and can pay. Each sender's candidates are in nonce order.

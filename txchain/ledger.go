@@ -142,7 +142,7 @@ func relayOf(tx *transfer.Tx) relaytx.Relay {
 func (l *ledger) finish() (*Result, error) {
 	r := l.result
 	if len(r.Bundles)+len(r.Transactions) == 0 {
-		return nil, ErrEmpty
+		return nil, errEmpty
 	}
 	for _, address := range r.touched {
 		if a := l.accounts[address]; a.Account != a.before {

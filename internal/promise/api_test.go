@@ -9,6 +9,7 @@ import (
 	"io"
 	"os"
 	"os/exec"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -46,7 +47,8 @@ func TestAPIOnlyGrows(t *testing.T) {
 	}
 }
 
-// exportedAPI lists every public package's exported names, with their types and values.
+// exportedAPI lists every public package's exported names and the internal types that they reach, with their
+// types and values.
 func exportedAPI(t *testing.T) (lines []string) {
 	listing, err := exec.Command("go", "list", "-export", "-deps", "-f", "{{.ImportPath}} {{.Export}}", module+"...").Output()
 	if err != nil {
@@ -58,22 +60,39 @@ func exportedAPI(t *testing.T) (lines []string) {
 		exports[path] = file
 	}
 	imports := importer.ForCompiler(token.NewFileSet(), "gc", func(path string) (io.ReadCloser, error) { return os.Open(exports[path]) })
-	for path := range exports {
-		if name, ours := strings.CutPrefix(path, module); !ours || name == "internal" || strings.Contains(name, "/") {
+	internal := map[string]types.Object{}
+	for path, file := range exports {
+		name, ours := strings.CutPrefix(path, module)
+		if !ours || file == "" {
 			continue
 		}
 		pkg, err := imports.Import(path)
 		if err != nil {
 			t.Fatal(err)
 		}
-		for _, name := range pkg.Scope().Names() {
-			if object := pkg.Scope().Lookup(name); object.Exported() {
-				lines = append(lines, describe(pkg.Name()+"."+name, object)...)
+		for _, member := range pkg.Scope().Names() {
+			switch object := pkg.Scope().Lookup(member); {
+			case !object.Exported():
+			case strings.Contains(name, "/"):
+				internal[pkg.Name()+"."+member] = object
+			default:
+				lines = append(lines, describe(pkg.Name()+"."+member, object)...)
+			}
+		}
+	}
+	// A program cannot name an internal type, but it can use one that a public name hands it.
+	for i := 0; i < len(lines); i++ {
+		for _, name := range qualifiedName.FindAllString(lines[i], -1) {
+			if object := internal[name]; object != nil {
+				delete(internal, name)
+				lines = append(lines, describe(name, object)...)
 			}
 		}
 	}
 	return lines
 }
+
+var qualifiedName = regexp.MustCompile(`\b[a-z]\w*\.[A-Z]\w*`)
 
 func describe(name string, object types.Object) []string {
 	switch object := object.(type) {

@@ -109,13 +109,17 @@ func TestABidderThatNeverProposesCostsNoIndex(t *testing.T) {
 
 func TestAHealedPartitionMakesProgressAtOnce(t *testing.T) {
 	scenario(t, plainShape(2, 4), func(r *run) {
-		r.awaitBlocks(2)
-		heal := r.partition(false, r.members[:2]...)
-		r.pass(20 * time.Second)
-		stuck := r.audit.height()
-		heal()
-		r.pass(10 * r.chain.Lambda.Duration())
-		r.expect(r.audit.height() > stuck, "there is no block ten lambdas after the repair")
+		// One side may hear the other's re-sent votes first, and leave it behind in the old index.
+		lambda := r.chain.Lambda.Duration()
+		for phase := time.Duration(0); phase < 2*lambda; phase += lambda / 4 {
+			r.awaitBlocks(2)
+			heal := r.partition(false, r.members[:2]...)
+			r.pass(5*time.Second + phase)
+			stuck := r.audit.height()
+			heal()
+			r.pass(10 * lambda)
+			r.expect(r.audit.height() > stuck, "there is no block ten lambdas after the repair")
+		}
 	})
 }
 
