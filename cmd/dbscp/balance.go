@@ -5,11 +5,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/dbscp/dbscp/internal/coin"
 	"github.com/dbscp/dbscp/internal/wallet"
 )
-
-func coinsText(a coin.Amount) string { return a.InCoins() + " coins" }
 
 func newBalanceCommand() *cobra.Command {
 	c := &cobra.Command{

@@ -2,6 +2,7 @@ package main
 
 import (
 	"context"
+	"encoding/json"
 	"errors"
 	"fmt"
 	"net/url"
@@ -58,4 +59,17 @@ func (e *endpoint) call(ctx context.Context, result any, method string, args ...
 		return fmt.Errorf("no node answers at %s (%w): start one with dbscp devnet, or name another with --rpc", target, err)
 	}
 	return err
+}
+
+// show prints the result of one call: as it came under --json, and otherwise by way of a T.
+func show[T any](c *cobra.Command, node *endpoint, method string, text func(table, *T)) error {
+	var raw json.RawMessage
+	if err := node.call(c.Context(), &raw, method); err != nil {
+		return err
+	}
+	value := new(T)
+	if err := json.Unmarshal(raw, value); err != nil {
+		return fmt.Errorf("%s is not a dbscp node: %w", node.url, err)
+	}
+	return result(c, raw, func(t table) { text(t, value) })
 }

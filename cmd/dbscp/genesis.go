@@ -1,12 +1,6 @@
 package main
 
-import (
-	"fmt"
-	"strings"
-
-	"github.com/ethereum/go-ethereum/common"
-	"github.com/spf13/cobra"
-)
+import "github.com/spf13/cobra"
 
 func newGenesisCommand() *cobra.Command {
 	c := &cobra.Command{
@@ -19,17 +13,4 @@ func newGenesisCommand() *cobra.Command {
 	}
 	c.AddCommand(newDescribeCommand(), newAssembleCommand())
 	return c
-}
-
-// genesisAddress reads an address that a genesis will hold for good, so it heeds a checksum.
-func genesisAddress(text string) (common.Address, error) {
-	address := common.HexToAddress(text)
-	digits := strings.TrimPrefix(text, "0x")
-	switch mixed := digits != strings.ToLower(digits) && digits != strings.ToUpper(digits); {
-	case !common.IsHexAddress(text):
-		return address, fmt.Errorf("%.60q is not an address: that is 0x and 40 hexadecimal digits", text)
-	case mixed && "0x"+digits != address.Hex():
-		return address, fmt.Errorf("%s does not match its checksum: look for a typing mistake", text)
-	}
-	return address, nil
 }

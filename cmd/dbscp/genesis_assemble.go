@@ -13,6 +13,7 @@ import (
 	"github.com/dbscp/dbscp/internal/descriptor"
 	"github.com/dbscp/dbscp/internal/home"
 	"github.com/dbscp/dbscp/internal/preset"
+	"github.com/dbscp/dbscp/internal/wallet"
 	"github.com/dbscp/dbscp/shard"
 )
 
@@ -106,7 +107,7 @@ func parseFunding(text string) (a hashchain.GenesisAccount, err error) {
 	if !ok {
 		return a, fmt.Errorf("%.80q is not ADDRESS=AMOUNT", text)
 	}
-	if a.Address, err = genesisAddress(strings.TrimSpace(address)); err == nil {
+	if a.Address, err = wallet.ParseAddress(address); err == nil {
 		a.Balance, err = coin.Parse(amount)
 	}
 	return a, err
@@ -124,7 +125,7 @@ func printAssembled(c *cobra.Command, path string, g *hashchain.Genesis, descrip
 		t.row("genesis", path)
 		t.row("hash", g.Hash())
 		t.row("chain id", g.Params.ChainID)
-		t.row("starts", g.Time.Clock().UTC().Format(time.RFC3339))
+		t.row("starts", blockTimeText(g.Time))
 		t.row("validators", len(g.Validators))
 		t.row("Compare the hash with the other operators. Then each runs, with the home that it described:")
 		t.row("  " + join)

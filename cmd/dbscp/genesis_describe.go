@@ -14,6 +14,7 @@ import (
 	"github.com/dbscp/dbscp/internal/descriptor"
 	"github.com/dbscp/dbscp/internal/home"
 	"github.com/dbscp/dbscp/internal/preset"
+	"github.com/dbscp/dbscp/internal/wallet"
 )
 
 type describeFlags struct{ operator, stake, name, address string }
@@ -67,7 +68,7 @@ func newDescribeCommand() *cobra.Command {
 }
 
 func (f *describeFlags) parse() (v hashchain.GenesisValidator, endpoint netip.AddrPort, err error) {
-	if v.Address, err = genesisAddress(f.operator); err != nil {
+	if v.Address, err = wallet.ParseAddress(f.operator); err != nil {
 		return v, endpoint, fmt.Errorf("--operator: %w", err)
 	}
 	if v.Stake, err = coin.Parse(f.stake); err == nil && v.Stake.Cmp(coin.Coins(1)) < 0 {

@@ -7,9 +7,13 @@ import (
 	"log/slog"
 	"strings"
 	"text/tabwriter"
+	"time"
 	"unicode"
 
 	"github.com/spf13/cobra"
+
+	"github.com/dbscp/dbscp/epoch"
+	"github.com/dbscp/dbscp/internal/coin"
 )
 
 // table is text for people. Tabs line up its columns.
@@ -69,3 +73,7 @@ func joined[T any](items []T) string {
 	}
 	return strings.ReplaceAll(strings.Trim(fmt.Sprint(items), "[]"), " ", ",")
 }
+
+func coinsText(a coin.Amount) string { return a.InCoins() + " coins" }
+
+func blockTimeText(t epoch.Time) string { return t.Clock().UTC().Format(time.RFC3339) }

@@ -1,80 +1,12 @@
 package main
 
 import (
-	"bytes"
-	"context"
-	"encoding/json"
-	"os"
 	"path/filepath"
 	"strings"
 	"testing"
 
 	"github.com/spf13/cobra"
 )
-
-// typed is a command line that has run.
-type typed struct {
-	t              *testing.T
-	line           string
-	status         int
-	stdout, stderr string
-}
-
-// enter runs a command line, whose words are separated by spaces.
-func enter(t *testing.T, words ...string) typed { return enterUntil(t.Context(), t, words...) }
-
-func enterUntil(ctx context.Context, t *testing.T, words ...string) typed {
-	var stdout, stderr bytes.Buffer
-	line := strings.Join(words, " ")
-	status := run(ctx, strings.Fields(line), strings.NewReader(""), &stdout, &stderr)
-	return typed{t, line, status, stdout.String(), stderr.String()}
-}
-
-func (r typed) succeeds(texts ...string) typed {
-	r.t.Helper()
-	if r.status != 0 {
-		r.t.Fatalf("dbscp %s exited %d: %s", r.line, r.status, r.stderr)
-	}
-	for _, text := range texts {
-		if !strings.Contains(strings.Join(strings.Fields(r.stdout), " "), text) {
-			r.t.Errorf("dbscp %s did not print %q:\n%s", r.line, text, r.stdout)
-		}
-	}
-	return r
-}
-
-// refuses wants an exit status, no result, and one line that has the cause.
-func (r typed) refuses(status int, cause string) {
-	r.t.Helper()
-	if r.status != status || r.stdout != "" || !strings.Contains(r.stderr, cause) || strings.Count(r.stderr, "\n") != 1 {
-		r.t.Errorf("dbscp %s exited %d, want %d with %q:\n%s%s", r.line, r.status, status, cause, r.stdout, r.stderr)
-	}
-}
-
-// fields returns the one JSON object that the command printed.
-func (r typed) fields() (object map[string]any) {
-	r.t.Helper()
-	if err := json.Unmarshal([]byte(r.succeeds().stdout), &object); err != nil {
-		r.t.Fatalf("dbscp %s printed %s: %v", r.line, r.stdout, err)
-	}
-	return object
-}
-
-func textOf(t *testing.T, path string) string {
-	t.Helper()
-	data, err := os.ReadFile(path)
-	if err != nil {
-		t.Fatal(err)
-	}
-	return string(data)
-}
-
-func saveText(t *testing.T, path, text string) {
-	t.Helper()
-	if err := os.WriteFile(path, []byte(text), 0o600); err != nil {
-		t.Fatal(err)
-	}
-}
 
 func TestEveryCommandHasHelpWithAnExample(t *testing.T) {
 	var visit func(*cobra.Command)
@@ -117,7 +49,7 @@ func TestWrongUsageExitsWith2AndWritesNothing(t *testing.T) {
 		"genesis assemble a --time noon":     "--time",
 		"genesis assemble a --chain-id 0":    "chain_id is 0",
 		"genesis assemble a --fund 0x1":      "ADDRESS=AMOUNT",
-		"genesis describe --home h --stake 5 --address 127.0.0.1:1 --operator 0x12":                                 "is not an address",
+		"genesis describe --home h --stake 5 --address 127.0.0.1:1 --operator 0x12":                                 "40 hexadecimal digits",
 		"genesis describe --home h --stake 5 --address 127.0.0.1:1 " + strings.Replace(operator, "2266", "2267", 1): "checksum",
 		"genesis describe --home h --stake 0 --address 127.0.0.1:1 " + operator:                                     "at least one coin",
 		"genesis describe --home h --stake 5 --address 0.0.0.0:1 " + operator:                                       "that the other nodes can reach",

@@ -25,24 +25,16 @@ import (
 // walletNetwork is a devnet of two validators and a full node, which is the one that commands ask.
 type walletNetwork struct {
 	*devnet.Network
-	dir, genesis string
+	genesis string
 }
-
-// walletHomes has a devnet write its homes where the test can find them.
-type walletHomes struct {
-	*testing.T
-	dir string
-}
-
-func (w walletHomes) TempDir() string { return w.dir }
 
 const walletFullNode = 2
 
-func (n walletNetwork) run(t *testing.T, args ...string) walletRun {
-	return walletCommand(t, "", append(args, "--rpc", n.Nodes[walletFullNode].URL())...)
+func (n walletNetwork) run(t *testing.T, args ...string) typed {
+	return pipe(t, "", append(args, "--rpc", n.Nodes[walletFullNode].URL())...)
 }
 
-func (n walletNetwork) home(node int) home.Home { return devnet.HomeOf(n.dir, node) }
+func (n walletNetwork) home(node int) home.Home { return devnet.HomeOf(n.Dir, node) }
 
 func (n walletNetwork) await(t *testing.T, reached func(*epoch.Epoch) bool) {
 	t.Helper()
@@ -63,9 +55,8 @@ func (n walletNetwork) unusedIn(id shard.ID, tag byte) common.Address {
 }
 
 func TestWalletCommandsOnADevnet(t *testing.T) {
-	dir := t.TempDir()
-	network := devnet.ForTest(walletHomes{t, dir}, devnet.Options{Validators: 2, FullNodes: 1, EpochTime: 5 * time.Second})
-	n := walletNetwork{network, dir, filepath.Join(dir, home.GenesisFile)}
+	network := devnet.ForTest(t, devnet.Options{Validators: 2, FullNodes: 1, EpochTime: 5 * time.Second})
+	n := walletNetwork{network, filepath.Join(network.Dir, home.GenesisFile)}
 	t.Run("a transfer crosses shards, and every command shows it", n.transfers)
 	t.Run("history is paged", n.history)
 	t.Run("the beacon's refusal is a failure", n.refusal)
@@ -79,33 +70,33 @@ func (n walletNetwork) transfers(t *testing.T) {
 	from := shards.Of(devkeys.Address(0))
 	other := (from + 1) % shard.ID(shards.Creation())
 	to := n.unusedIn(other, 1).Hex()
-	sent := walletJSON[map[string]any](n.run(t, "send", "--dev-account", "0", "--to", to, "--amount", "1.000000000000000001", "--memo", "rent\x1b[2J", "--json"))
+	sent := decoded[map[string]any](n.run(t, "send", "--dev-account", "0", "--to", to, "--amount", "1.000000000000000001", "--memo", "rent\x1b[2J", "--json"))
 	if sent["fromShard"] != float64(from) || sent["toShard"] != float64(other) || sent["block"] == nil {
 		t.Fatalf("send printed %v", sent)
 	}
 	hash := sent["hash"].(string)
 	for _, trust := range [][]string{nil, {"--verify", "--genesis", n.genesis}} {
-		n.run(t, append([]string{"balance", to, "--json"}, trust...)...).prints(
+		n.run(t, append([]string{"balance", to, "--json"}, trust...)...).succeeds(
 			`"balance":"1000000000000000001"`, fmt.Sprintf(`"shard":%d`, other), fmt.Sprint(`"verified":`, trust != nil))
-		n.run(t, append([]string{"tx", hash}, trust...)...).prints(
+		n.run(t, append([]string{"tx", hash}, trust...)...).succeeds(
 			"1.000000000000000001 coins", "memo rent\ufffd[2J",
 			fmt.Sprintf("shard %d debited the sender beacon made it final in block %v,", from, sent["block"]), fmt.Sprint("Z shard ", other))
 	}
-	n.run(t, "history", to).prints(fmt.Sprintf("received 1.000000000000000001 %v %d -> %d %s", devkeys.Address(0), from, other, hash))
+	n.run(t, "history", to).succeeds(fmt.Sprintf("received 1.000000000000000001 %v %d -> %d %s", devkeys.Address(0), from, other, hash))
 
 	unknown := common.Hash{1}.Hex()
-	n.run(t, "tx", unknown).fails(exitFailure, "knows no transaction")
-	n.run(t, "tx", unknown, "--verify", "--genesis", n.genesis).fails(exitFailure, "no proof")
-	n.run(t, "send", "--dev-account", "0", "--to", to, "--amount", "2000000000").fails(exitFailure, "insufficient funds")
+	n.run(t, "tx", unknown).refuses(exitFailure, "knows no transaction")
+	n.run(t, "tx", unknown, "--verify", "--genesis", n.genesis).refuses(exitFailure, "no proof")
+	n.run(t, "send", "--dev-account", "0", "--to", to, "--amount", "2000000000").refuses(exitFailure, "insufficient funds")
 }
 
 func (n walletNetwork) history(t *testing.T) {
 	to := n.unusedIn(0, 2).Hex()
 	for i := 1; i <= 3; i++ {
-		n.run(t, "send", "--dev-account", fmt.Sprint(i), "--to", to, "--amount", fmt.Sprint(i, "wei")).prints()
+		n.run(t, "send", "--dev-account", fmt.Sprint(i), "--to", to, "--amount", fmt.Sprint(i, "wei")).succeeds()
 	}
 	page := func(want string, flags ...string) *string {
-		h := walletJSON[wallet.History](n.run(t, append([]string{"history", to, "--json"}, flags...)...))
+		h := decoded[wallet.History](n.run(t, append([]string{"history", to, "--json"}, flags...)...))
 		got := ""
 		for _, e := range h.Entries {
 			got += e.Value.String()
@@ -118,32 +109,32 @@ func (n walletNetwork) history(t *testing.T) {
 	if page("321", "--all") != nil || page("1", "--cursor", *page("32", "--limit", "2")) != nil {
 		t.Error("the last page has a cursor")
 	}
-	n.run(t, "history", to, "--cursor", "!").fails(exitFailure, "not a cursor")
+	n.run(t, "history", to, "--cursor", "!").refuses(exitFailure, "not a cursor")
 }
 
 func (n walletNetwork) expiry(t *testing.T) {
 	n.await(t, func(e *epoch.Epoch) bool { return uint64(e.Number) > n.Genesis.Params.WithdrawalEpochs })
-	history := walletJSON[wallet.History](n.run(t, "history", devkeys.Address(0).Hex(), "--json"))
+	history := decoded[wallet.History](n.run(t, "history", devkeys.Address(0).Hex(), "--json"))
 	if len(history.Entries) == 0 {
 		t.Fatal("there is no earlier transfer to prove")
 	}
 	first := history.Entries[0]
-	verify := func(flags ...string) walletRun {
+	verify := func(flags ...string) typed {
 		return n.run(t, append([]string{"tx", first.Hash.Hex(), "--verify", "--genesis", n.genesis}, flags...)...)
 	}
 	state := filepath.Join(t.TempDir(), "state")
-	if r := verify("--state", state).prints("status delivered"); !strings.Contains(r.stderr, "erased their old keys") {
+	if r := verify("--state", state).succeeds("status delivered"); !strings.Contains(r.stderr, "erased their old keys") {
 		t.Errorf("an old genesis gave no warning: %q", r.stderr)
 	}
-	verify("--state", state).prints("status delivered")
+	verify("--state", state).succeeds("status delivered")
 
 	var block struct{ Hash common.Hash }
 	if err := (&endpoint{n.Nodes[0].URL()}).call(t.Context(), &block, "dbscp_getBeaconBlock", 1); err != nil {
 		t.Fatal(err)
 	}
-	verify("--checkpoint", fmt.Sprint("1:", block.Hash)).fails(exitFailure, "--accept-expired")
-	verify("--checkpoint", fmt.Sprint("1:", block.Hash), "--accept-expired").prints("status delivered")
-	verify("--state", n.genesis).fails(exitFailure, "not a light client's")
+	verify("--checkpoint", fmt.Sprint("1:", block.Hash)).refuses(exitFailure, "--accept-expired")
+	verify("--checkpoint", fmt.Sprint("1:", block.Hash), "--accept-expired").succeeds("status delivered")
+	verify("--state", n.genesis).refuses(exitFailure, "not a light client's")
 }
 
 func (n walletNetwork) manual(t *testing.T) {
@@ -162,15 +153,15 @@ func (n walletNetwork) manual(t *testing.T) {
 	}
 
 	t.Chdir(t.TempDir())
-	if err := os.Symlink(n.dir, "net"); err != nil {
+	if err := os.Symlink(n.Dir, "net"); err != nil {
 		t.Fatal(err)
 	}
-	walletFile(t, "password.txt", "\ufeffsecret\r\n")
-	walletFile(t, "key.hex", walletDevKey(9))
+	saveText(t, "password.txt", "\ufeffsecret\r\n")
+	saveText(t, "key.hex", devKeyHex(9))
 	printed := map[string]string{} // the last value of each row
 	rows := map[string]string{"ALICE": "address", "HASH": "hash", "CHECKPOINT": "checkpoint", "PEER": "multiaddr"}
-	note := func(r walletRun) {
-		for row := range strings.Lines(r.prints().stdout) {
+	note := func(r typed) {
+		for row := range strings.Lines(r.succeeds().stdout) {
 			if cells := strings.Fields(row); len(cells) == 2 && (cells[0] != "address" || printed["address"] == "") {
 				printed[cells[0]] = cells[1]
 			}
@@ -181,15 +172,15 @@ func (n walletNetwork) manual(t *testing.T) {
 			note(n.run(t, "status"))
 			switch args := strings.Fields(os.Expand(line, func(name string) string { return printed[rows[name]] })); {
 			case args[0] == "join" || args[0] == "keys" && args[1] == "list":
-				note(walletCommand(t, "", args...))
+				note(pipe(t, "", args...))
 			case args[0] == "keys":
-				note(walletCommand(t, "", append(args, "--light-kdf")...))
+				note(pipe(t, "", append(args, "--light-kdf")...))
 			default:
 				note(n.run(t, args...))
 			}
 		}
 	}
-	n.run(t, "balance", printed["address"]).prints("balance 499.99", "nonce 3")
+	n.run(t, "balance", printed["address"]).succeeds("balance 499.99", "nonce 3")
 }
 
 func TestWalletMistakesAreRefusedBeforeTheNodeHearsOfThem(t *testing.T) {
@@ -199,11 +190,11 @@ func TestWalletMistakesAreRefusedBeforeTheNodeHearsOfThem(t *testing.T) {
 	if _, err := wallet.Store("key.json", devkeys.Key(0), "secret", true); err != nil {
 		t.Fatal(err)
 	}
-	walletFile(t, "guess.txt", "Secret\n")
+	saveText(t, "guess.txt", "Secret\n")
 	to := devkeys.Address(1).Hex()
 	words := strings.NewReplacer("SEND", "send --dev-account 0 --to "+to, "ADDRESS", to, "MISTYPED", to[:41]+"9", "STAKING", epoch.StakingAddress.Hex())
-	command := func(line string) walletRun {
-		return walletCommand(t, "", append(strings.Fields(words.Replace(line)), "--rpc", node.URL)...)
+	command := func(line string) typed {
+		return pipe(t, "", append(strings.Fields(words.Replace(line)), "--rpc", node.URL)...)
 	}
 	for line, cause := range map[string]string{
 		"SEND --amount 1,500":                                       "ambiguous",
@@ -227,7 +218,7 @@ func TestWalletMistakesAreRefusedBeforeTheNodeHearsOfThem(t *testing.T) {
 		"stake deposit --dev-account 0 --amount 0":                  "above zero",
 		"stake create --dev-account 0 --home h --amount 1 --role x": "senate or house",
 	} {
-		command(line).fails(exitUsage, cause)
+		command(line).refuses(exitUsage, cause)
 	}
-	command("send --to ADDRESS --amount 1 --keystore key.json --password-file guess.txt").fails(exitFailure, "wrong password")
+	command("send --to ADDRESS --amount 1 --keystore key.json --password-file guess.txt").refuses(exitFailure, "wrong password")
 }

@@ -2,11 +2,9 @@ package main
 
 import (
 	"fmt"
-	"time"
 
 	"github.com/spf13/cobra"
 
-	"github.com/dbscp/dbscp/epoch"
 	"github.com/dbscp/dbscp/internal/wallet"
 )
 
@@ -35,8 +33,6 @@ func newTxCommand() *cobra.Command {
 	}
 	return c
 }
-
-func blockTimeText(t epoch.Time) string { return t.Clock().UTC().Format(time.RFC3339) }
 
 func printWay(t table, w *wallet.Way) {
 	t.row("hash", w.Hash)

@@ -17,16 +17,15 @@ const lookTimeout = 2 * time.Second
 // view is a node at one moment. Its state is nil if the node did not respond.
 type view struct {
 	engine.Report
-	state  *hashchain.State
-	prunes bool
+	state *hashchain.State
 }
 
 // look returns in good time even if the loop is held up by a write to a full disk.
 func (d *Daemon) look(ctx context.Context) view {
 	ctx, cancel := context.WithTimeout(ctx, lookTimeout)
 	defer cancel()
-	views, prunes := make(chan view, 1), d.config.Settings.Prune > 0
-	go func() { _ = d.Loop.Do(ctx, func(e *engine.Engine) { views <- view{e.Report(), e.State(), prunes} }) }()
+	views := make(chan view, 1)
+	go func() { _ = d.Loop.Do(ctx, func(e *engine.Engine) { views <- view{e.Report(), e.State()} }) }()
 	select {
 	case v := <-views:
 		return v

@@ -52,12 +52,11 @@ func (v *view) standing() condition {
 // historyLeft counts the blocks that the node leapt over and has yet to fill in.
 func (v *view) historyLeft() uint64 {
 	left := uint64(v.Tail)
+	if v.Prunes {
+		return left
+	}
 	for _, s := range v.Shards {
-		if !v.Prunes {
-			if !v.prunes {
-				left += uint64(s.Tail)
-			}
-		}
+		left += uint64(s.Tail)
 	}
 	return left
 }

@@ -31,6 +31,7 @@ type Config struct {
 
 // Network is a running devnet.
 type Network struct {
+	Dir     string
 	Genesis *hashchain.Genesis
 	Nodes   []*daemon.Daemon
 
@@ -40,7 +41,7 @@ type Network struct {
 
 // Start starts every node, and connects them.
 func Start(config Config) (_ *Network, err error) {
-	n := &Network{config: config, failed: make(chan error, 1)}
+	n := &Network{Dir: config.Dir, config: config, failed: make(chan error, 1)}
 	if n.Genesis, err = genesisfile.Read(filepath.Join(config.Dir, home.GenesisFile)); err != nil {
 		return nil, err
 	}
@@ -49,13 +50,8 @@ func Start(config Config) (_ *Network, err error) {
 			err = errors.Join(err, n.Close())
 		}
 	}()
-	anyPort := netip.MustParseAddrPort("127.0.0.1:0")
 	for i := 0; i == 0 || HomeOf(config.Dir, i).Exists(); i++ {
-		rpc := anyPort
-		if i == 0 && config.RPC.IsValid() {
-			rpc = config.RPC
-		}
-		node, err := n.start(i, anyPort, rpc)
+		node, err := n.start(i)
 		if err != nil {
 			return nil, err
 		}
@@ -64,17 +60,20 @@ func Start(config Config) (_ *Network, err error) {
 	return n, nil
 }
 
-func (n *Network) start(i int, listen, rpc netip.AddrPort) (*daemon.Daemon, error) {
-	h := HomeOf(n.config.Dir, i)
+// start starts a node, whose peers are those before it.
+func (n *Network) start(i int) (*daemon.Daemon, error) {
+	h := HomeOf(n.Dir, i)
 	settings, err := h.Settings(nil)
 	if err != nil {
 		return nil, err
 	}
-	settings.Listen, settings.RPC, settings.Peers = listen, rpc, nil
-	for j, other := range n.Nodes {
-		if j != i {
-			settings.Peers = append(settings.Peers, other.Addr())
-		}
+	anyPort := netip.MustParseAddrPort("127.0.0.1:0")
+	settings.Listen, settings.RPC, settings.Peers = anyPort, anyPort, nil
+	if i == 0 && n.config.RPC.IsValid() {
+		settings.RPC = n.config.RPC
+	}
+	for _, earlier := range n.Nodes {
+		settings.Peers = append(settings.Peers, earlier.Addr())
 	}
 	config := daemon.Config{Home: h, Settings: settings, Log: n.config.Log.With("node", i), Transient: true}
 	if n.config.Observe != nil {
@@ -98,22 +97,6 @@ func (n *Network) start(i int, listen, rpc netip.AddrPort) (*daemon.Daemon, erro
 // Failed delivers the error of the first node to halt.
 func (n *Network) Failed() <-chan error { return n.failed }
 
-// Stop stops one node.
-func (n *Network) Stop(i int) error { return n.Nodes[i].Close() }
-
-// Restart stops one node if it is running, and starts it again on the same ports.
-func (n *Network) Restart(i int) error {
-	if err := n.Stop(i); err != nil {
-		return err
-	}
-	listen, rpc := n.Nodes[i].Ports()
-	node, err := n.start(i, listen, rpc)
-	if err == nil {
-		n.Nodes[i] = node
-	}
-	return err
-}
-
 // Ready waits until every node has a block that was made since they started.
 func (n *Network) Ready(ctx context.Context) error {
 	var target epoch.Height
@@ -134,8 +117,8 @@ func (n *Network) Ready(ctx context.Context) error {
 func (n *Network) Close() error {
 	errs := make([]error, len(n.Nodes))
 	var closing sync.WaitGroup
-	for i := range n.Nodes {
-		closing.Go(func() { errs[i] = n.Stop(i) })
+	for i, node := range n.Nodes {
+		closing.Go(func() { errs[i] = node.Close() })
 	}
 	closing.Wait()
 	return errors.Join(errs...)

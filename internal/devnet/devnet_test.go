@@ -39,11 +39,18 @@ func TestAnInterruptedWriteLeavesNothingBehind(t *testing.T) {
 	}
 }
 
-func TestARestartedNodeRejoins(t *testing.T) {
+func TestAStoppedNetworkCarriesOn(t *testing.T) {
 	n := ForTest(t, Options{Shards: 2, Validators: 2, Edit: func(g *hashchain.Genesis) { g.Params.Heartbeat, g.Params.Lambda = 100, 50 }})
 	ctx, cancel := context.WithTimeout(t.Context(), testStartTime)
 	defer cancel()
-	if err := errors.Join(n.Restart(0), n.Ready(ctx)); err != nil {
+	if err := n.Close(); err != nil {
+		t.Fatal(err)
+	}
+	again, err := Start(n.config)
+	if err != nil {
+		t.Fatal(err)
+	}
+	if err := errors.Join(again.Ready(ctx), again.Close()); err != nil {
 		t.Fatal(err)
 	}
 }

@@ -27,8 +27,8 @@ import (
 )
 
 const (
-	// MaxNodes bounds the homes of one generated network.
-	MaxNodes = 1000
+	// maxNodes bounds the homes of one generated network.
+	maxNodes = 1000
 	// maxListedPeers of the other nodes go in each config.toml. Discovery finds the rest.
 	maxListedPeers = 16
 )
@@ -59,8 +59,8 @@ func (o *Options) Genesis() (*hashchain.Genesis, error) {
 	switch nodes := o.Validators + o.FullNodes; {
 	case o.Shards < 0 || o.Shards > int(shard.MaxCount):
 		return nil, fmt.Errorf("shards is %d: it must be from %d to %d", o.Shards, shard.MinCount, shard.MaxCount)
-	case o.Validators < 1 || o.FullNodes < 0 || max(o.Validators, o.FullNodes, nodes) > MaxNodes:
-		return nil, fmt.Errorf("there must be at least one validator, and at most %d nodes in all", MaxNodes)
+	case o.Validators < 1 || o.FullNodes < 0 || max(o.Validators, o.FullNodes, nodes) > maxNodes:
+		return nil, fmt.Errorf("there must be at least one validator, and at most %d nodes in all", maxNodes)
 	case o.BasePort < 1 || o.BasePort > math.MaxUint16+1-2*nodes:
 		return nil, fmt.Errorf("the base port is %d: for %d nodes it must be from 1 to %d", o.BasePort, nodes, math.MaxUint16+1-2*nodes)
 	case o.MinStorers < 0:

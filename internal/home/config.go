@@ -59,10 +59,10 @@ func plain(text []byte) string {
 
 // Set gives a setting a value from TOML, or from a flag, where commas separate the items of a list.
 func (s *Settings) Set(key string, value any) error {
-	i := slices.IndexFunc(All, func(setting Setting) bool { return setting.Key == key })
+	i := slices.IndexFunc(AllSettings, func(setting Setting) bool { return setting.Key == key })
 	if i < 0 {
 		var keys []string
-		for _, setting := range All {
+		for _, setting := range AllSettings {
 			keys = append(keys, setting.Key)
 		}
 		return fmt.Errorf("unknown key %.40q: did you mean %q?", key, suggest.Nearest(key, keys))
@@ -70,18 +70,18 @@ func (s *Settings) Set(key string, value any) error {
 	items, isList := value.([]any)
 	var values []string
 	switch {
-	case isList && !All[i].List:
+	case isList && !AllSettings[i].List:
 		return fmt.Errorf("%s takes one value, not a list", key)
 	case isList:
 		for _, item := range items {
 			values = append(values, strings.TrimSpace(fmt.Sprint(item)))
 		}
-	case All[i].List:
+	case AllSettings[i].List:
 		values = strings.FieldsFunc(fmt.Sprint(value), func(r rune) bool { return r == ',' || r == ' ' })
 	default:
 		values = []string{strings.TrimSpace(fmt.Sprint(value))}
 	}
-	if err := All[i].set(s, values); err != nil {
+	if err := AllSettings[i].set(s, values); err != nil {
 		return fmt.Errorf("%s is %.200q: %w", key, strings.Join(values, ", "), err)
 	}
 	return nil
@@ -89,7 +89,7 @@ func (s *Settings) Set(key string, value any) error {
 
 func (s Settings) encode() []byte {
 	text := []byte("# A flag of dbscp node, and then a DBSCP_ variable, comes before the same setting here.\n")
-	for _, setting := range All {
+	for _, setting := range AllSettings {
 		text = fmt.Appendf(text, "\n# %s\n%s = ", setting.Help, setting.Key)
 		switch value := setting.get(&s).(type) {
 		case bool:

@@ -57,8 +57,8 @@ type Setting struct {
 	set func(s *Settings, values []string) error
 }
 
-// All lists the settings.
-var All = []Setting{
+// AllSettings lists the settings, in the order of the file.
+var AllSettings = []Setting{
 	one("listen", "IP address and port for peers, TCP and QUIC; 0.0.0.0 is every interface",
 		func(s *Settings) *netip.AddrPort { return &s.Listen }, ParseListen),
 	{
@@ -100,7 +100,7 @@ var All = []Setting{
 			return fmt.Sprintf("%d:%v", s.Checkpoint.Height, s.Checkpoint.Hash)
 		},
 		set: func(s *Settings, v []string) (err error) {
-			s.Checkpoint, err = ParseCheckpoint(v[0])
+			s.Checkpoint, err = parseCheckpoint(v[0])
 			return err
 		},
 	},
@@ -149,10 +149,10 @@ func list(key, help string, field func(*Settings) *[]string, check func(string) 
 		get: func(s *Settings) any { return *field(s) },
 		set: func(s *Settings, values []string) error {
 			*field(s) = values
+			if check == nil {
+				return nil
+			}
 			for _, v := range values {
-				if check == nil {
-					break
-				}
 				if err := check(v); err != nil {
 					return err
 				}
@@ -184,8 +184,8 @@ func ParseListen(v string) (netip.AddrPort, error) {
 	return at, nil
 }
 
-// ParseCheckpoint reads HEIGHT:HASH. The empty string is no checkpoint.
-func ParseCheckpoint(v string) (*engine.Checkpoint, error) {
+// parseCheckpoint reads HEIGHT:HASH. The empty string is no checkpoint.
+func parseCheckpoint(v string) (*engine.Checkpoint, error) {
 	if v == "" {
 		return nil, nil
 	}

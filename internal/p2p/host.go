@@ -261,6 +261,3 @@ func signal(wake chan<- struct{}) {
 	default:
 	}
 }
-
-// Port returns the port that the host is bound to.
-func (h *Host) Port() uint16 { return h.bound.Port() }

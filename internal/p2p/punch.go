@@ -17,7 +17,7 @@ func (t *traversal) holes() []ma.Multiaddr {
 	seen, guessed := map[string]int{}, map[string]int{}
 	for _, s := range t.seen() {
 		if ip, ok := tcpAddress(s.at); ok && s.translated {
-			guessed[string(quicTwin(tcpMultiaddr(netip.AddrPortFrom(ip.Addr(), t.h.Port()))).Bytes())]++
+			guessed[string(quicTwin(tcpMultiaddr(netip.AddrPortFrom(ip.Addr(), t.h.bound.Port()))).Bytes())]++
 		} else if isQUIC(s.at) && s.translated {
 			seen[string(s.at.Bytes())]++
 		}

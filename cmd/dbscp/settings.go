@@ -1,0 +1,49 @@
+package main
+
+import (
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/dbscp/dbscp/internal/home"
+)
+
+func flagOf(s home.Setting) string { return strings.ReplaceAll(s.Key, "_", "-") }
+
+// addSettingFlags adds a flag for each key of config.toml.
+func addSettingFlags(c *cobra.Command) {
+	for _, s := range home.AllSettings {
+		c.Flags().Var(&settingValue{list: s.List}, flagOf(s), s.Help)
+	}
+}
+
+// settingFlags returns the settings that flags and variables override.
+func settingFlags(c *cobra.Command) (map[string]string, error) {
+	overrides := map[string]string{}
+	for _, s := range home.AllSettings {
+		if f := c.Flag(flagOf(s)); f.Changed {
+			if err := new(home.Settings).Set(s.Key, f.Value.String()); err != nil {
+				return nil, usageError{err}
+			}
+			overrides[s.Key] = f.Value.String()
+		}
+	}
+	return overrides, nil
+}
+
+// settingValue is a flag's text. Repeating the flag of a list adds to it.
+type settingValue struct {
+	text string
+	list bool
+}
+
+func (v *settingValue) String() string { return v.text }
+func (v *settingValue) Type() string   { return "string" }
+
+func (v *settingValue) Set(text string) error {
+	if v.list && v.text != "" {
+		text = v.text + "," + text
+	}
+	v.text = text
+	return nil
+}
