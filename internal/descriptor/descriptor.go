@@ -83,13 +83,10 @@ func Read(path string) (*Descriptor, error) {
 
 func decode(data []byte) (*Descriptor, error) {
 	d := new(Descriptor)
-	err := strictjson.Decode(data, d)
-	switch {
-	case d.Format > format:
-		return nil, fmt.Errorf("it has format %d, and this dbscp reads format %d: install a newer dbscp", d.Format, format)
-	case err != nil:
+	if err := strictjson.DecodeFormat(data, d, format); err != nil {
 		return nil, err
-	case !ed25519.Verify(d.Peer[:], d.statement(), d.Signature):
+	}
+	if !ed25519.Verify(d.Peer[:], d.statement(), d.Signature) {
 		return nil, errors.New("the signature does not match, so a value was changed: ask its operator to run dbscp genesis describe again")
 	}
 	if err := CheckEndpoint(d.Endpoint); err != nil {

@@ -56,8 +56,12 @@ func TestTheSignatureCoversEveryValue(t *testing.T) {
 	} {
 		d := *all[0]
 		change(&d)
-		if _, err := decode(d.Encode()); err == nil || !strings.Contains(err.Error(), "signature does not match") {
-			t.Errorf("a changed %s gives %v", name, err)
+		want := "signature does not match"
+		if d.Format != format {
+			want = "format is 0" // which is read first
+		}
+		if _, err := decode(d.Encode()); err == nil || !strings.Contains(err.Error(), want) || bytes.Equal(d.statement(), all[0].statement()) {
+			t.Errorf("a changed %s gives %v, or is not signed", name, err)
 		}
 	}
 }

@@ -29,7 +29,7 @@ func Read(path string) (*hashchain.Genesis, error) {
 	if err != nil {
 		return nil, err
 	}
-	g, err := Decode(data)
+	g, err := decode(data)
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", path, err)
 	}
@@ -42,21 +42,13 @@ func Parse(saved []byte) (*hashchain.Genesis, error) {
 	if err != nil {
 		return nil, err
 	}
-	return Decode(text)
+	return decode(text)
 }
 
-// Decode reads and checks a genesis file's text.
-func Decode(data []byte) (*hashchain.Genesis, error) {
+func decode(data []byte) (*hashchain.Genesis, error) {
 	var f file
-	err := strictjson.Decode(data, &f)
-	if f.Format > format {
-		return nil, fmt.Errorf("it has format %d, and this dbscp reads format %d: install a newer dbscp", f.Format, format)
-	}
-	if err != nil {
+	if err := strictjson.DecodeFormat(data, &f, format); err != nil {
 		return nil, err
-	}
-	if f.Format != format {
-		return nil, fmt.Errorf("format is %d: it must be %d", f.Format, format)
 	}
 	return &f.Genesis, f.Check()
 }

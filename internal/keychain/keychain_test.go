@@ -2,6 +2,7 @@ package keychain_test
 
 import (
 	"errors"
+	"strings"
 	"testing"
 
 	"github.com/dbscp/dbscp/internal/codec"
@@ -86,13 +87,17 @@ func TestAnErasureThatFailedIsWrittenOnTheNextTry(t *testing.T) {
 }
 
 func TestADamagedOrNewerKeyFileIsRefused(t *testing.T) {
-	for _, data := range [][]byte{[]byte("junk"), codec.Encode([]any{uint(2), [][]byte{}}), codec.Encode([]any{uint(1), [][]byte{{1, 2}}})} {
+	for data, want := range map[string]string{
+		"junk": "is damaged",
+		string(codec.Encode([]any{uint(1), [][]byte{{1, 2}}})):         "is damaged",
+		string(codec.Encode([]any{uint(2), "a new item", [][]byte{}})): "install a newer dbscp",
+	} {
 		slot := memory.New().Disk().Secret
-		if err := slot.Save(data); err != nil {
+		if err := slot.Save([]byte(data)); err != nil {
 			t.Fatal(err)
 		}
-		if _, err := keychain.Open(slot, sig.Real); err == nil {
-			t.Errorf("%x was accepted", data)
+		if _, err := keychain.Open(slot, sig.Real); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("%x gave %v, want %q", data, err, want)
 		}
 	}
 }
