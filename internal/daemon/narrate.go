@@ -35,7 +35,7 @@ func (v *view) standing() condition {
 		return fullNode
 	case validator.Status == epoch.Expelled:
 		return expelled
-	case validator.Status == epoch.Absent:
+	case validator.Status == epoch.Absent && len(validator.Keys) > 0: // a new one has only yet to register keys
 		return absent
 	case validator.Status == epoch.Paused:
 		return paused

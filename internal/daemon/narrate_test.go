@@ -10,6 +10,7 @@ import (
 	"github.com/dbscp/dbscp/hashchain"
 	"github.com/dbscp/dbscp/internal/coin"
 	"github.com/dbscp/dbscp/internal/engine"
+	"github.com/dbscp/dbscp/keyevolve"
 )
 
 func TestTheLogTellsOfChangesAndIsOtherwiseQuiet(t *testing.T) {
@@ -19,8 +20,11 @@ func TestTheLogTellsOfChangesAndIsOtherwiseQuiet(t *testing.T) {
 	}
 	running := at(5, now)
 	well := func(status epoch.Status, votes bool) view {
-		return view{Report: engine.Report{Live: true, Peers: 3, Votes: votes, Validator: &epoch.Validator{Status: status, Stake: coin.Coins(1)}}, state: running}
+		validator := &epoch.Validator{Status: status, Stake: coin.Coins(1), Keys: make([]keyevolve.Root, 1)}
+		return view{Report: engine.Report{Live: true, Peers: 3, Votes: votes, Validator: validator}, state: running}
 	}
+	keyless := well(epoch.Absent, false)
+	keyless.Validator.Keys = nil
 	var log strings.Builder
 	n := newNarrator(slog.New(slog.NewTextHandler(&log, nil)), now)
 	for i, step := range []struct {
@@ -32,7 +36,8 @@ func TestTheLogTellsOfChangesAndIsOtherwiseQuiet(t *testing.T) {
 		{view{Report: engine.Report{}, state: running}, troubleGrace / 2, nil},
 		{view{Report: engine.Report{Syncing: true, Peers: 1, Shards: []engine.ShardReport{{ID: 1, Filled: 40}}}, state: running}, 2 * progressEvery, []string{"msg=syncing", `shard1="40% of the state"`}},
 		{view{Report: engine.Report{Live: true, Tail: 4}, state: running}, time.Minute, []string{`msg="in step"`, "filling in history"}},
-		{well(epoch.Online, false), time.Minute, []string{"staked: voting starts", "history is whole"}},
+		{keyless, time.Minute, []string{"staked: voting starts", "history is whole"}},
+		{well(epoch.Online, false), time.Minute, nil},
 		{well(epoch.Online, true), time.Hour, []string{"msg=voting"}},
 		{view{Report: engine.Report{Peers: 3}, state: running}, troubleGrace / 2, nil},
 		{well(epoch.Online, true), time.Minute, nil},

@@ -54,7 +54,7 @@ func (o *Operator) next(op epoch.Operation, before *Validator, now epoch.Number)
 		if op.Role == epoch.House {
 			return "Keep its node running. It does not vote, and shares the house's rewards as each epoch closes."
 		}
-		return fmt.Sprintf("Its node makes and registers its own epoch keys. If the node is running now, it votes %s.", from)
+		return fmt.Sprintf("Its node makes and registers its own epoch keys. If it does so in this epoch, it votes %s.", from)
 	case *epoch.Update:
 		if op.Peer != before.Peer || Roles[op.Role] != before.Role {
 			return fmt.Sprintf("The change reaches the table of voters %s. Until then, keep running the node that votes now.", from)
