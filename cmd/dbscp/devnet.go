@@ -83,7 +83,10 @@ func writeOrResume(c *cobra.Command, dir string, o devnet.Options) error {
 	for _, has := range []struct {
 		flag  string
 		value any
-	}{{"shards", g.Params.Shards}, {"validators", len(g.Validators)}, {"min-storers", g.Params.MinStorers}, {"epoch-time", g.Params.EpochTime.Duration()}} {
+	}{
+		{"shards", g.Params.Shards}, {"validators", len(g.Validators)}, {"full-nodes", devnet.CountHomes(dir) - len(g.Validators)},
+		{"min-storers", g.Params.MinStorers}, {"epoch-time", g.Params.EpochTime.Duration()},
+	} {
 		if f := c.Flag(has.flag); f.Changed && f.Value.String() != fmt.Sprint(has.value) {
 			return fmt.Errorf("the network in %s was made with --%s %v: leave the flag out to resume it, or use another --dir", dir, has.flag, has.value)
 		}
@@ -158,12 +161,14 @@ func printDevnet(c *cobra.Command, network *devnet.Network) error {
 	for _, node := range network.Nodes {
 		urls = append(urls, node.URL())
 	}
-	value := map[string]any{"rpc": urls[0], "nodes": urls, "chain_id": g.Params.ChainID, "shards": g.Params.Shards, "accounts": accounts}
+	genesis := filepath.Join(network.Dir, home.GenesisFile)
+	value := map[string]any{"rpc": urls[0], "genesis": genesis, "nodes": urls, "chain_id": g.Params.ChainID, "shards": g.Params.Shards, "accounts": accounts}
 	return result(c, value, func(t table) {
 		t.row("RPC and explorer", urls[0])
 		t.row("Chain id", g.Params.ChainID)
 		t.row("Network", fmt.Sprintf("%d creation shards and the combining shard, %d validators, epochs of %v",
 			g.Params.Shards.Creation(), len(g.Validators), g.Params.EpochTime.Duration()))
+		t.row("Genesis", genesis)
 		t.row("Other nodes", joined(urls[1:]))
 		t.row()
 		if len(accounts) > 0 {

@@ -100,6 +100,7 @@ func TestADevnetUnderLoadServesTheExplorerAndResumes(t *testing.T) {
 	first.stop()
 
 	enter(t, "devnet --shards 4", dir).refuses(exitFailure, "was made with --shards 3")
+	enter(t, "devnet --rpc 127.0.0.1:0 --full-nodes 1", dir).refuses(exitFailure, "was made with --full-nodes 0")
 	if again := startDevnet(t, dir+" --load 40").awaitLoad(t, 20); again != nonces || nonces[0] != 0 {
 		t.Errorf("the dev accounts' nonces were %v after one run, and %v after two", nonces, again)
 	}

@@ -56,7 +56,7 @@ func (e *endpoint) call(ctx context.Context, result any, method string, args ...
 		if cause, ok := errors.AsType[*url.Error](err); ok {
 			err = cause.Err
 		}
-		return fmt.Errorf("no node answers at %s (%w): start one with dbscp devnet, or name another with --rpc", target, err)
+		return fmt.Errorf("no node answers at %s (%w): start one with dbscp devnet, or give --rpc the URL that dbscp node logs", target, err)
 	}
 	return err
 }

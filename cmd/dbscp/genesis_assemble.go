@@ -11,6 +11,7 @@ import (
 	"github.com/dbscp/dbscp/hashchain"
 	"github.com/dbscp/dbscp/internal/coin"
 	"github.com/dbscp/dbscp/internal/descriptor"
+	"github.com/dbscp/dbscp/internal/devkeys"
 	"github.com/dbscp/dbscp/internal/home"
 	"github.com/dbscp/dbscp/internal/preset"
 	"github.com/dbscp/dbscp/internal/wallet"
@@ -48,6 +49,7 @@ func newAssembleCommand() *cobra.Command {
 	flags.DurationVar(&f.epochTime, "epoch-time", 0, "length of an epoch (default: the preset's)")
 	flags.StringSliceVar(&f.fund, "fund", nil, "ADDRESS=AMOUNT of an account that starts with a balance; may be repeated")
 	flags.StringVar(&f.allowance, "operator-balance", "10", "coins for each operator that is not funded, to pay fees with")
+	offer(c, "preset", preset.Names...)
 	c.RunE = func(c *cobra.Command, paths []string) error {
 		g, err := f.genesis(c)
 		if err != nil {
@@ -70,6 +72,7 @@ func newAssembleCommand() *cobra.Command {
 			return err
 		}
 		warnIfUnsafe(c, &g.Params)
+		warnIfUnfit(c, g)
 		return printAssembled(c, f.out, g, descriptors)
 	}
 	return c
@@ -111,6 +114,16 @@ func parseFunding(text string) (a hashchain.GenesisAccount, err error) {
 		a.Balance, err = coin.Parse(amount)
 	}
 	return a, err
+}
+
+// warnIfUnfit points out what a real network would regret, and cannot change once it has started.
+func warnIfUnfit(c *cobra.Command, g *hashchain.Genesis) {
+	if !c.Flag("chain-id").Changed {
+		warn(c, "chain id %d is the preset's, so a transfer can be replayed on every network that has it: choose one with --chain-id", g.Params.ChainID)
+	}
+	if slices.ContainsFunc(g.Accounts, func(a hashchain.GenesisAccount) bool { return a.Address == devkeys.Address(0) }) {
+		warn(c, "it funds the devnet's accounts, whose keys are public: anyone can spend or stake those coins")
+	}
 }
 
 func printAssembled(c *cobra.Command, path string, g *hashchain.Genesis, descriptors []*descriptor.Descriptor) error {

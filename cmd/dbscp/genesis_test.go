@@ -41,10 +41,15 @@ func TestOperatorsAssembleTheSameGenesisAndJoinIt(t *testing.T) {
 	enter(t, "genesis assemble forged.json").refuses(exitFailure, "forged.json: the signature does not match")
 
 	join := strings.TrimPrefix(assembled["join"].(string), "dbscp")
-	enter(t, "genesis assemble alice.json --out alone.json").succeeds("chain id 73370")
+	if r := enter(t, "genesis assemble alice.json --out alone.json").succeeds("chain id 73370"); !strings.Contains(r.stderr, "--chain-id") {
+		t.Errorf("the preset's chain id gave the warning %q", r.stderr)
+	}
+	if r := enter(t, "genesis assemble bob.json --out dev.json --preset dev --chain-id 7").succeeds(); !strings.Contains(r.stderr, "keys are public") {
+		t.Errorf("the dev preset gave the warning %q", r.stderr)
+	}
 	enter(t, join, "--home bob --genesis alone.json").refuses(exitFailure, "does not list the validator")
 	for name, listen := range map[string]string{"alice": "127.0.0.1:30000", "bob": "0.0.0.0:30002"} {
-		enter(t, join, "--home", name).succeeds()
+		enter(t, join, "--home", name).succeeds("validator 0x")
 		s, err := home.Home(name).Settings(nil)
 		if err != nil || s.Listen.String() != listen || !s.RPC.Addr().IsLoopback() || len(s.Peers) != 1 || s.Announce.IsValid() != (name == "bob") {
 			t.Errorf("%s has %+v, %v", name, s, err)

@@ -12,6 +12,7 @@ func addHomeFlag(c *cobra.Command) *home.Home {
 	h := new(home.Home)
 	c.Flags().Var((*folderValue)(h), "home", "the node's folder")
 	require(c, "home")
+	cobra.CheckErr(c.MarkFlagDirname("home"))
 	return h
 }
 

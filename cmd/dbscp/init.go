@@ -69,6 +69,7 @@ func newInitCommand() *cobra.Command {
 	c.Flags().IntVar(&o.BasePort, "base-port", home.DefaultBasePort, "first of the nodes' ports")
 	c.Flags().StringVar(&o.Preset, "preset", preset.Dev, "parameters: dev, wan (for the internet) or paper (unsafe)")
 	require(c, "dir")
+	offer(c, "preset", preset.Names...)
 	return c
 }
 

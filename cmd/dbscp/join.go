@@ -9,6 +9,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/dbscp/dbscp/hashchain"
 	"github.com/dbscp/dbscp/internal/genesisfile"
 	"github.com/dbscp/dbscp/internal/home"
 	"github.com/dbscp/dbscp/internal/link"
@@ -69,10 +70,20 @@ func newJoinCommand() *cobra.Command {
 		addr, rpc := p2p.Address(self, settings.Listen), "http://"+settings.RPC.String()
 		return result(c, map[string]any{"home": *h, "hash": g.Hash(), "multiaddr": addr, "rpc": rpc}, func(t table) {
 			t.row(fmt.Sprintf("Wrote %s for chain id %d, genesis %v. Start it:", *h, g.Params.ChainID, g.Hash()))
-			t.row("  dbscp node --home "+string(*h), "# "+rpc)
+			t.row("  dbscp node --home "+string(*h), "# "+rpc, roleOf(g, self))
 		})
 	}
 	return c
+}
+
+// roleOf says what a node is at genesis, so that an operator who names the wrong home can tell.
+func roleOf(g *hashchain.Genesis, node link.Peer) string {
+	for _, v := range g.Validators {
+		if v.Peer == node {
+			return fmt.Sprint("validator ", v.Address)
+		}
+	}
+	return "full node, until it is staked"
 }
 
 // identify returns a home's network identity, and makes one if the home is new.

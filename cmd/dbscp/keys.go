@@ -53,13 +53,19 @@ func addNewKeyFlags(c *cobra.Command) *newKeyFlags {
 	f := &newKeyFlags{dir: addKeyDir(c), password: addPasswordFlag(c)}
 	c.Flags().StringVar(&f.file, "keystore", "", "write this file, in place of one in --dir")
 	c.Flags().BoolVar(&f.light, "light-kdf", false, "take 4 MiB to open and not 256, which also makes the password quicker to guess")
-	c.MarkFlagsMutuallyExclusive("dir", "keystore")
 	return f
+}
+
+func checkKeyPlace(c *cobra.Command) error {
+	if wasTyped(c, "dir") && wasTyped(c, "keystore") {
+		return usagef("give --dir or --keystore, not both")
+	}
+	return nil
 }
 
 func (f *newKeyFlags) store(c *cobra.Command, key *ecdsa.PrivateKey, password string) error {
 	path := f.file
-	if path == "" {
+	if path == "" || wasTyped(c, "dir") {
 		dir, err := f.dir.resolve()
 		if err != nil {
 			return err
@@ -88,6 +94,9 @@ func newKeysNewCommand() *cobra.Command {
 	}
 	f := addNewKeyFlags(c)
 	c.RunE = func(c *cobra.Command, _ []string) error {
+		if err := checkKeyPlace(c); err != nil {
+			return err
+		}
 		password, err := f.password.choose(c)
 		if err != nil {
 			return err
@@ -112,6 +121,9 @@ func newKeysImportCommand() *cobra.Command {
 	}
 	f := addNewKeyFlags(c)
 	c.RunE = func(c *cobra.Command, args []string) error {
+		if err := checkKeyPlace(c); err != nil {
+			return err
+		}
 		key, keystore, err := readKeyToImport(c, strings.Join(args, ""))
 		if err != nil {
 			return err

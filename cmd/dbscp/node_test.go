@@ -91,7 +91,7 @@ func TestANodeThatCannotStartSaysWhyInOneLine(t *testing.T) {
 	at := taken.Addr().String()
 	inUse := fmt.Sprint("port ", taken.Addr().(*net.TCPAddr).Port, " on 127.0.0.1 is already in use")
 	enter(t, "node --home node0", anyPorts, "--rpc", at).refuses(exitFailure, inUse)
-	enter(t, "node --home node0", anyPorts, "--listen", at).refuses(exitFailure, inUse)
+	enter(t, "node --home node0", anyPorts, "--listen", at).refuses(exitFailure, inUse+": stop what is using it, or choose another with --listen")
 	enter(t, "node --home node0", anyPorts, "--follow 3").refuses(exitFailure, "creation shards are 0 to 2")
 	enter(t, "node --home nowhere").refuses(exitFailure, "dbscp init or dbscp join")
 	enter(t, "repair --home node0", anyPorts).refuses(exitFailure, "knows no peer")
@@ -109,8 +109,22 @@ func TestANodeThatCannotStartSaysWhyInOneLine(t *testing.T) {
 	for _, line := range []string{"node " + anyPorts, "verify", "repair " + anyPorts + " --peers " + n.field("multiaddr")} {
 		enter(t, line, "--home node0").refuses(exitFailure, "belongs to another genesis")
 	}
+	if err := os.Remove("node0/genesis.json"); err != nil {
+		t.Fatal(err)
+	}
+	enter(t, "node --home node0", anyPorts).refuses(exitFailure, "copy the network's genesis.json")
 	saveText(t, "node0/config.toml", "lisen = 1")
 	enter(t, "node --home node0").refuses(exitFailure, `did you mean "listen"?`)
+}
+
+func TestUnderJSONANodePrintsThePortsThatItWasGiven(t *testing.T) {
+	loneValidator(t)
+	interrupted, interrupt := context.WithCancel(t.Context())
+	interrupt()
+	r := enterUntil(interrupted, t, "node --home node0 --json", anyPorts)
+	if got := r.fields(); !strings.Contains(r.stderr, fmt.Sprintf("rpc=%s multiaddr=%s", got["rpc"], got["multiaddr"])) {
+		t.Errorf("it printed %v, and logged %s", got, r.stderr)
+	}
 }
 
 func TestAFullNodeJoinsIsVerifiedAndIsRepaired(t *testing.T) {
@@ -121,7 +135,7 @@ func TestAFullNodeJoinsIsVerifiedAndIsRepaired(t *testing.T) {
 	enter(t, "send --dev-account 0 --amount 1 --to 0x70997970C51812dc3A010C7d01b50e0d17dc79C8 --rpc", first.field("rpc")).succeeds()
 
 	join := "join --home mine --genesis genesis.json --peer " + first.field("multiaddr")
-	enter(t, join).succeeds("dbscp node --home mine")
+	enter(t, join).succeeds("dbscp node --home mine", "full node")
 	key := textOf(t, "mine/keys/node.key")
 	enter(t, join).refuses(exitFailure, "never overwritten")
 

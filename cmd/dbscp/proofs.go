@@ -37,7 +37,7 @@ func (f *proofFlags) source(c *cobra.Command) (walletSource, error) {
 	v := &f.verifier
 	if !f.verify {
 		for _, name := range []string{"genesis", "checkpoint", "state", "accept-expired"} {
-			if c.Flags().Changed(name) {
+			if wasTyped(c, name) {
 				return nil, usagef("--%s proves nothing without --verify", name)
 			}
 		}

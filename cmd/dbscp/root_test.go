@@ -16,7 +16,10 @@ func TestEveryCommandHasHelpWithAnExample(t *testing.T) {
 			visit(sub)
 		}
 	}
-	visit(newRootCommand())
+	root := newRootCommand()
+	addHelp(root)
+	visit(root)
+	enter(t, "help stake create").succeeds("Registers the node")
 }
 
 func TestWrongUsageExitsWith2AndWritesNothing(t *testing.T) {
@@ -25,7 +28,11 @@ func TestWrongUsageExitsWith2AndWritesNothing(t *testing.T) {
 	for line, cause := range map[string]string{
 		"stauts":                             `did you mean "status"?`,
 		"genesis asemble":                    `did you mean "assemble"?`,
-		"status extra":                       `unknown command "extra"`,
+		"status extra":                       "wrong number of arguments: the usage is dbscp status",
+		"help stauts":                        `did you mean "status"?`,
+		"help stake creat":                   `did you mean "create"?`,
+		"stake --json":                       "a command is missing",
+		"keys new --dir d --keystore k":      "not both",
 		"status --rpc ftp://127.0.0.1":       "it must be a URL",
 		"init":                               `"dir" not set`,
 		"init --dir d --shard 3":             "did you mean --shards?",
@@ -42,10 +49,10 @@ func TestWrongUsageExitsWith2AndWritesNothing(t *testing.T) {
 		"verify":                             `"home" not set`,
 		"join --home h --genesis g":          `"peer" not set`,
 		"join --home h --genesis g --peer x": "is not of the form",
-		"replay":                             "accepts 1 arg",
+		"replay":                             "the usage is dbscp replay FILE",
 		"params --faulty 2":                  "it must be from 0 to 1",
 		"params --seats 1":                   "seats is 1",
-		"genesis assemble":                   "requires at least 1 arg",
+		"genesis assemble":                   "assemble DESCRIPTOR...",
 		"genesis assemble a --time noon":     "--time",
 		"genesis assemble a --chain-id 0":    "chain_id is 0",
 		"genesis assemble a --fund 0x1":      "ADDRESS=AMOUNT",
@@ -61,15 +68,10 @@ func TestWrongUsageExitsWith2AndWritesNothing(t *testing.T) {
 	}
 }
 
-func TestAFlagComesBeforeItsVariable(t *testing.T) {
-	t.Setenv("DBSCP_SHARES_PER_SHARD", "150")
-	t.Setenv("DBSCP_SEATS", "20")
-	t.Setenv("DBSCP_JSON", "true")
-	if got := enter(t, "params --seats 16").fields(); got["shares_per_shard"] != 150.0 || got["seats"] != 16.0 {
-		t.Errorf("got %v", got)
+func TestTheShellCompletesAFlagsChoices(t *testing.T) {
+	for line, want := range map[string]string{"init --preset=": "dev wan paper", "stake create --role=": "senate house", "node --sync=": "leap blocks"} {
+		enter(t, cobra.ShellCompRequestCmd, line).succeeds(want)
 	}
-	t.Setenv("DBSCP_SEATS", "many")
-	enter(t, "params").refuses(exitUsage, "DBSCP_SEATS")
 }
 
 func TestParamsWarnsOnlyOfUnsafeCommittees(t *testing.T) {
@@ -85,7 +87,8 @@ func TestParamsWarnsOnlyOfUnsafeCommittees(t *testing.T) {
 func TestVersionIsTheSameInEveryForm(t *testing.T) {
 	version := enter(t, "version --json").fields()["version"].(string)
 	enter(t, "version").succeeds("dbscp " + version)
-	enter(t, "--version").succeeds(version)
+	enter(t, "--version").succeeds("dbscp " + version)
+	enter(t, "--version --json").succeeds(`"version":"` + version)
 }
 
 func TestADryRunReadsATraceAndNamesABrokenRow(t *testing.T) {

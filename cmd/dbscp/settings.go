@@ -14,6 +14,7 @@ func flagOf(s home.Setting) string { return strings.ReplaceAll(s.Key, "_", "-") 
 func addSettingFlags(c *cobra.Command) {
 	for _, s := range home.AllSettings {
 		c.Flags().Var(&settingValue{list: s.List}, flagOf(s), s.Help)
+		offer(c, flagOf(s), s.Choices...)
 	}
 }
 

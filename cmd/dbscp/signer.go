@@ -42,8 +42,12 @@ func (f *signerFlags) sender(c *cobra.Command) (*wallet.Sender, error) {
 }
 
 func (f *signerFlags) key(c *cobra.Command) (*ecdsa.PrivateKey, error) {
-	switch dev := c.Flags().Changed("dev-account"); {
-	case dev == (f.keystore != ""):
+	dev, file := c.Flags().Changed("dev-account"), f.keystore != ""
+	if dev && file {
+		dev, file = wasTyped(c, "dev-account"), wasTyped(c, "keystore")
+	}
+	switch {
+	case dev == file:
 		return nil, usagef("give exactly one of --dev-account N and --keystore FILE")
 	case dev && (f.devAccount < 0 || f.devAccount >= devkeys.Count):
 		return nil, usagef("--dev-account is %d: it must be from 0 to %d", f.devAccount, devkeys.Count-1)

@@ -18,6 +18,7 @@ func addProfileFlags(c *cobra.Command, role string) *profileFlags {
 	f := &profileFlags{}
 	c.Flags().StringVar(&f.role, "role", role, "senate, which votes, or house, which only serves data")
 	c.Flags().StringVar(&f.name, "name", "", "the validator's public name")
+	offer(c, "role", wallet.Roles...)
 	return f
 }
 

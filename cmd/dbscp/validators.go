@@ -1,15 +1,17 @@
 package main
 
 import (
+	"github.com/ethereum/go-ethereum/common"
 	"github.com/spf13/cobra"
 
 	"github.com/dbscp/dbscp/internal/coin"
 )
 
 type validator struct {
-	Address, Name, Role, Status string
-	Stake                       coin.Amount
-	Stores, Shares              []int
+	Address            common.Address
+	Name, Role, Status string
+	Stake              coin.Amount
+	Stores, Shares     []int
 }
 
 func newValidatorsCommand() *cobra.Command {

@@ -5,6 +5,7 @@ import (
 	"context"
 	"crypto/rand"
 	"errors"
+	"fmt"
 	"log/slog"
 	"net/netip"
 	"slices"
@@ -116,7 +117,9 @@ func (d *Daemon) open(ctx context.Context, prepare func() error) error {
 	if !d.config.Transient {
 		network.Remember = storage.Peers
 	}
-	if d.host, err = p2p.Open(network); err != nil {
+	if d.host, err = p2p.Open(network); errors.Is(err, p2p.ErrPortTaken) {
+		return fmt.Errorf("%w: stop what is using it, or choose another with --listen", err)
+	} else if err != nil {
 		return err
 	}
 	d.closers = append(d.closers, d.host.Close)

@@ -50,7 +50,7 @@ func Start(config Config) (_ *Network, err error) {
 			err = errors.Join(err, n.Close())
 		}
 	}()
-	for i := 0; i == 0 || HomeOf(config.Dir, i).Exists(); i++ {
+	for i := range max(CountHomes(config.Dir), 1) { // with none, node 0 says what is missing
 		node, err := n.start(i)
 		if err != nil {
 			return nil, err

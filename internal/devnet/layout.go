@@ -49,6 +49,14 @@ const DefaultValidators = 6
 // HomeOf returns the home of a network's i'th node.
 func HomeOf(dir string, i int) home.Home { return home.Home(filepath.Join(dir, fmt.Sprint("node", i))) }
 
+// CountHomes returns the number of nodes in a network's folder.
+func CountHomes(dir string) (n int) {
+	for HomeOf(dir, n).Exists() {
+		n++
+	}
+	return n
+}
+
 // Genesis returns the genesis that the options ask for, but for its validators, or what is wrong with them.
 func (o *Options) Genesis() (*hashchain.Genesis, error) {
 	g, err := preset.Genesis(cmp.Or(o.Preset, preset.Dev))

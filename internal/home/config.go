@@ -31,11 +31,7 @@ func (h Home) Settings(overrides map[string]string) (Settings, error) {
 	v := viper.New()
 	v.SetConfigType("toml")
 	if err := v.ReadConfig(strings.NewReader(plain(text))); err != nil {
-		if syntax, ok := errors.AsType[*toml.DecodeError](err); ok {
-			line, _ := syntax.Position()
-			return s, fmt.Errorf("%s: line %d: %w", path, line, syntax)
-		}
-		return s, fmt.Errorf("%s: %w", path, err)
+		return s, fmt.Errorf("%s: %w", path, explainTOML(err))
 	}
 	for key, value := range overrides {
 		v.Set(key, value)
@@ -49,6 +45,18 @@ func (h Home) Settings(overrides map[string]string) (Settings, error) {
 		}
 	}
 	return s, nil
+}
+
+// explainTOML adds the likely cause, as the parser takes any unquoted text for a broken number.
+func explainTOML(err error) error {
+	if syntax, ok := errors.AsType[*toml.DecodeError](err); ok {
+		line, _ := syntax.Position()
+		return fmt.Errorf(`line %d: %w (a line is key = value, and text needs straight quotes: sync = "leap")`, line, syntax)
+	}
+	if parsing, ok := errors.AsType[viper.ConfigParseError](err); ok {
+		return parsing.Unwrap()
+	}
+	return err
 }
 
 // plain mends what TOML refuses and no setting depends on: line ends of any system, no-break spaces,

@@ -53,16 +53,18 @@ func TestSettingsReadTheSameHoweverTheyWereSaved(t *testing.T) {
 
 func TestAWrongSettingNamesItsKeyAndWhatIsAllowed(t *testing.T) {
 	for text, want := range map[string]string{
-		`lisen = "127.0.0.1:1"`:   `unknown key "lisen": did you mean "listen"?`,
-		"[log]\nlevel = \"warn\"": `did you mean "log_level"?`,
-		`rpc = 8545`:              `rpc is "8545": it must be an IP address and a port`,
-		`rpc = ["127.0.0.1:1"]`:   "rpc takes one value, not a list",
-		`sync = "fast"`:           `sync is "fast": it must be one of leap, blocks`,
-		`relay = "yes"`:           `relay is "yes": it must be one of true, false`,
-		`follow = [-1]`:           `follow is "-1": it must be a creation shard's number`,
-		`peers = ["127.0.0.1:1"]`: "is not of the form /ip4/HOST/tcp/PORT/p2p/ID",
-		`checkpoint = "12"`:       `checkpoint is "12": it must be HEIGHT:HASH`,
-		"\nsync = leap":           "line 2",
+		`lisen = "127.0.0.1:1"`:       `unknown key "lisen": did you mean "listen"?`,
+		"[log]\nlevel = \"warn\"":     `did you mean "log_level"?`,
+		`rpc = 8545`:                  `rpc is "8545": it must be an IP address and a port`,
+		`rpc = ["127.0.0.1:1"]`:       "rpc takes one value, not a list",
+		`sync = "fast"`:               `sync is "fast": it must be one of leap, blocks`,
+		`relay = "yes"`:               `relay is "yes": it must be one of true, false`,
+		`follow = [-1]`:               `follow is "-1": it must be a creation shard's number`,
+		`peers = ["127.0.0.1:1"]`:     "is not of the form /ip4/HOST/tcp/PORT/p2p/ID",
+		`checkpoint = "12"`:           `checkpoint is "12": it must be HEIGHT:HASH`,
+		"\nsync = leap":               "line 2",
+		"sync = “leap”":               "straight quotes",
+		"relay = true\nrelay = false": ConfigFile + ": toml: key relay is already defined",
 	} {
 		if _, err := withConfig(t, text).Settings(nil); err == nil || !strings.Contains(err.Error(), want) || !strings.Contains(err.Error(), ConfigFile) {
 			t.Errorf("%s: got %v, want %q", text, err, want)

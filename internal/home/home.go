@@ -61,7 +61,11 @@ func (h Home) Genesis() (*hashchain.Genesis, error) {
 	if err := h.check(); err != nil {
 		return nil, err
 	}
-	return genesisfile.Read(h.Path(GenesisFile))
+	g, err := genesisfile.Read(h.Path(GenesisFile))
+	if errors.Is(err, fs.ErrNotExist) {
+		return nil, fmt.Errorf("%s has lost its genesis: copy the network's %s into it", h, GenesisFile)
+	}
+	return g, err
 }
 
 // Configure ties a home that has its keys to a network. It never overwrites one that already is.
@@ -86,7 +90,7 @@ func (h Home) Lock() (unlock func() error, err error) {
 		return nil, fmt.Errorf("locking %s: %w", h, err)
 	}
 	if !locked {
-		return nil, fmt.Errorf("the home %s is locked by another dbscp process: stop that one, or use another --home", h)
+		return nil, fmt.Errorf("the home %s is locked by another dbscp process: stop that one first", h)
 	}
 	return lock.Unlock, nil
 }

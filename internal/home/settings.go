@@ -51,7 +51,8 @@ func Defaults(base uint16) Settings {
 // Setting is one key of config.toml. It is also a flag of the node command, and a DBSCP_ variable.
 type Setting struct {
 	Key, Help string
-	List      bool // it takes any number of values
+	List      bool     // it takes any number of values
+	Choices   []string // its values, if they are few
 
 	get func(*Settings) any
 	set func(s *Settings, values []string) error
@@ -89,8 +90,8 @@ var AllSettings = []Setting{
 			}
 			return nil
 		}),
-	one("sync", `how a node with no history joins: "leap" from epoch to epoch, or check all "blocks"`,
-		func(s *Settings) *string { return &s.Sync }, oneOf("leap", "blocks")),
+	choice("sync", `how a node with no history joins: "leap" from epoch to epoch, or check all "blocks"`,
+		func(s *Settings) *string { return &s.Sync }, asIs, "leap", "blocks"),
 	{
 		Key: "checkpoint", Help: "HEIGHT:HASH of a recent block that you trust, to join from",
 		get: func(s *Settings) any {
@@ -112,24 +113,16 @@ var AllSettings = []Setting{
 			}
 			return epochs, nil
 		}),
-	one("relay", "relay for this network's nodes behind NAT",
-		func(s *Settings) *bool { return &s.Relay }, func(v string) (bool, error) {
-			v, err := oneOf("true", "false")(v)
-			return v == "true", err
-		}),
+	choice("relay", "whether to relay for this network's nodes behind NAT: true or false",
+		func(s *Settings) *bool { return &s.Relay }, strconv.ParseBool, "true", "false"),
 	list("rpc_hosts", `host names that the HTTP port answers to, besides IP addresses and localhost; "*" is any`,
 		func(s *Settings) *[]string { return &s.RPCHosts }, nil),
 	list("rpc_origins", `web origins that may call the RPC; "*" is any`,
 		func(s *Settings) *[]string { return &s.RPCOrigins }, nil),
-	one("log_level", "debug, info, warn or error",
-		func(s *Settings) *slog.Level { return &s.LogLevel }, func(v string) (level slog.Level, err error) {
-			if _, err = oneOf("debug", "info", "warn", "error")(v); err == nil {
-				err = level.UnmarshalText([]byte(v))
-			}
-			return level, err
-		}),
-	one("log_format", "text or json",
-		func(s *Settings) *string { return &s.LogFormat }, oneOf("text", "json")),
+	choice("log_level", "debug, info, warn or error",
+		func(s *Settings) *slog.Level { return &s.LogLevel }, parseLevel, "debug", "info", "warn", "error"),
+	choice("log_format", "text or json",
+		func(s *Settings) *string { return &s.LogFormat }, asIs, "text", "json"),
 }
 
 func one[T any](key, help string, field func(*Settings) *T, parse func(string) (T, error)) Setting {
@@ -162,13 +155,23 @@ func list(key, help string, field func(*Settings) *[]string, check func(string) 
 	}
 }
 
-func oneOf(allowed ...string) func(string) (string, error) {
-	return func(v string) (string, error) {
-		if v = strings.ToLower(v); !slices.Contains(allowed, v) {
-			return "", fmt.Errorf("it must be one of %s", strings.Join(allowed, ", "))
+// choice is a setting that takes one of a few words, in any case.
+func choice[T any](key, help string, field func(*Settings) *T, parse func(string) (T, error), choices ...string) Setting {
+	setting := one(key, help, field, func(v string) (zero T, _ error) {
+		if v = strings.ToLower(v); !slices.Contains(choices, v) {
+			return zero, fmt.Errorf("it must be one of %s", strings.Join(choices, ", "))
 		}
-		return v, nil
-	}
+		return parse(v)
+	})
+	setting.Choices = choices
+	return setting
+}
+
+func asIs(v string) (string, error) { return v, nil }
+
+func parseLevel(v string) (level slog.Level, err error) {
+	err = level.UnmarshalText([]byte(v))
+	return level, err
 }
 
 // ParseListen reads an address to listen on. It forgives what a client would be given for the same.

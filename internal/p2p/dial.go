@@ -66,10 +66,17 @@ func (h *Host) connect(to link.Peer, n *neighbour) error {
 	// It may have moved. Looking must not hold up the next dial of the address that we have.
 	h.spawn(func() { _ = h.lookUp(to, n) })
 	if configured && n.miss() {
-		h.log.Info("cannot reach a configured peer; will keep trying",
-			"peer", to.String(), "cause", strings.Join(strings.Fields(err.Error()), " "))
+		h.log.Info("cannot reach a configured peer; will keep trying", "peer", idOf(to).String(), "cause", dialFailure(err))
 	}
 	return err
+}
+
+// dialFailure puts libp2p's many lines into one.
+func dialFailure(err error) string {
+	if failed, ok := errors.AsType[*swarm.DialError](err); ok && len(failed.DialErrors) > 0 {
+		err = failed.DialErrors[0].Cause
+	}
+	return strings.Join(strings.Fields(err.Error()), " ")
 }
 
 func (h *Host) dialOnce(at peer.AddrInfo) error {

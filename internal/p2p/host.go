@@ -104,7 +104,7 @@ func open(cfg Config, extra ...libp2p.Option) (*Host, error) {
 			return h, nil
 		}
 		_ = h.Close()
-		if !errors.Is(err, errPortTaken) || cfg.Listen.Port() != 0 || attempt == maxPortAttempts {
+		if !errors.Is(err, ErrPortTaken) || cfg.Listen.Port() != 0 || attempt == maxPortAttempts {
 			return nil, err
 		}
 	}

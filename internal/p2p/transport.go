@@ -22,7 +22,8 @@ import (
 	manet "github.com/multiformats/go-multiaddr/net"
 )
 
-var errPortTaken = errors.New("already in use")
+// ErrPortTaken is wrapped by the error for a port that something else is bound to.
+var ErrPortTaken = errors.New("already in use")
 
 func (h *Host) buildTransport(extra []libp2p.Option) error {
 	key, err := crypto.UnmarshalEd25519PrivateKey(h.cfg.Key)
@@ -94,7 +95,7 @@ func (h *Host) listen() error {
 func (h *Host) bind(kind string, at ma.Multiaddr) error {
 	err := h.swarm.AddListenAddr(at)
 	if errors.Is(err, syscall.EADDRINUSE) {
-		return fmt.Errorf("%s port %d on %s is %w", kind, h.bound.Port(), h.bound.Addr(), errPortTaken)
+		return fmt.Errorf("%s port %d on %s is %w", kind, h.bound.Port(), h.bound.Addr(), ErrPortTaken)
 	} else if err != nil {
 		return fmt.Errorf("cannot listen on %s: %w", h.bound, err)
 	}
