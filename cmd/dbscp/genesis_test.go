@@ -49,7 +49,10 @@ func TestOperatorsAssembleTheSameGenesisAndJoinIt(t *testing.T) {
 	}
 	enter(t, join, "--home bob --genesis alone.json").refuses(exitFailure, "does not list the validator")
 	for name, listen := range map[string]string{"alice": "127.0.0.1:30000", "bob": "0.0.0.0:30002"} {
-		enter(t, join, "--home", name).succeeds("validator 0x")
+		joined := enter(t, join, "--home", name).succeeds("validator 0x")
+		if confined := strings.Contains(joined.stderr, `set listen = "0.0.0.0:`); confined != (name == "alice") {
+			t.Errorf("%s, whose peer is the other, was warned %q", name, joined.stderr)
+		}
 		s, err := home.Home(name).Settings(nil)
 		if err != nil || s.Listen.String() != listen || !s.RPC.Addr().IsLoopback() || len(s.Peers) != 1 || s.Announce.IsValid() != (name == "bob") {
 			t.Errorf("%s has %+v, %v", name, s, err)

@@ -67,6 +67,7 @@ func newJoinCommand() *cobra.Command {
 			return err
 		}
 		warnIfUnsafe(c, &g.Params)
+		warnIfConfined(c, *h, &settings)
 		addr, rpc := p2p.Address(self, settings.Listen), "http://"+settings.RPC.String()
 		return result(c, map[string]any{"home": *h, "hash": g.Hash(), "multiaddr": addr, "rpc": rpc}, func(t table) {
 			t.row(fmt.Sprintf("Wrote %s for chain id %d, genesis %v. Start it:", *h, g.Params.ChainID, g.Hash()))
@@ -76,6 +77,13 @@ func newJoinCommand() *cobra.Command {
 	return c
 }
 
+func warnIfConfined(c *cobra.Command, h home.Home, s *home.Settings) {
+	if s.Listen.Addr().IsLoopback() && slices.ContainsFunc(s.Peers, func(address string) bool { return !p2p.OnLoopback(address) }) {
+		warn(c, `the node listens on loopback, so it will not start with a peer elsewhere: set listen = "0.0.0.0:%d" in %s`,
+			s.Listen.Port(), h.Path(home.ConfigFile))
+	}
+}
+
 // roleOf says what a node is at genesis, so that an operator who names the wrong home can tell.
 func roleOf(g *hashchain.Genesis, node link.Peer) string {
 	for _, v := range g.Validators {
@@ -83,7 +91,7 @@ func roleOf(g *hashchain.Genesis, node link.Peer) string {
 			return fmt.Sprint("validator ", v.Address)
 		}
 	}
-	return "full node, until it is staked"
+	return "full node, unless it is staked"
 }
 
 // identify returns a home's network identity, and makes one if the home is new.

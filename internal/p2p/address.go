@@ -6,6 +6,7 @@ import (
 
 	"github.com/libp2p/go-libp2p/core/peer"
 	ma "github.com/multiformats/go-multiaddr"
+	manet "github.com/multiformats/go-multiaddr/net"
 
 	"github.com/dbscp/dbscp/internal/link"
 )
@@ -19,6 +20,12 @@ func Address(key link.Peer, at netip.AddrPort) string {
 func ParseAddress(address string) (link.Peer, error) {
 	key, _, err := parseAddress(address)
 	return key, err
+}
+
+// OnLoopback reports whether a multiaddr is one that a host which listens on loopback may dial.
+func OnLoopback(address string) bool {
+	_, at, err := parseAddress(address)
+	return err == nil && manet.IsIPLoopback(at)
 }
 
 func parseAddress(address string) (link.Peer, ma.Multiaddr, error) {

@@ -53,7 +53,7 @@ func (h *Host) Connect(addrs ...string) error {
 			continue
 		}
 		if !h.mayDial(at) {
-			return fmt.Errorf("cannot dial %q: a node that listens on %s dials only loopback IP addresses",
+			return fmt.Errorf("cannot dial %q: a node that listens on %s dials only loopback IP addresses; listen on 0.0.0.0 to reach other machines",
 				at, h.cfg.Listen.Addr())
 		}
 		all := append(slices.Clone(h.roster.configured[key]), at)
