@@ -29,6 +29,21 @@ func Decode[T any](data []byte) (*T, error) {
 	return v, nil
 }
 
+// DecodeStored reads a T whose first field is its format. It looks at that alone first, since the
+// rest may differ in a newer one. Its errors name what is being read.
+func DecodeStored[T any](what string, format uint64, data []byte) (*T, error) {
+	items, _, _ := rlp.SplitList(data)
+	found, _, _ := rlp.SplitUint64(items) // or 0
+	if found > format {
+		return nil, fmt.Errorf("%s has format %d, and this dbscp reads format %d: install a newer dbscp", what, found, format)
+	}
+	v, err := Decode[T](data)
+	if err != nil || found != format {
+		return nil, fmt.Errorf("%s is damaged", what)
+	}
+	return v, nil
+}
+
 // Hash returns the SHA-256 of a domain tag and the encoding of v.
 func Hash(tag string, v any) common.Hash {
 	return sha256.Sum256(append(domain(tag), Encode(v)...))

@@ -68,3 +68,20 @@ func FuzzWhatDecodesEncodesToTheSameBytes(f *testing.F) {
 		}
 	})
 }
+
+func TestANewerFormatIsToldFromDamageWhateverFollowsIt(t *testing.T) {
+	type stored struct{ Format, Value uint64 }
+	if got, err := DecodeStored[stored]("it", 1, Encode(stored{1, 7})); err != nil || got.Value != 7 {
+		t.Errorf("its own format gives %v, %v", got, err)
+	}
+	for data, want := range map[string]string{
+		string(Encode([]any{uint(2), "other", "fields"})): "it has format 2, and this dbscp reads format 1: install a newer dbscp",
+		string(Encode([]any{uint(1), "other", "fields"})): "it is damaged",
+		string(Encode(stored{0, 7})):                      "it is damaged",
+		"":                                                "it is damaged",
+	} {
+		if _, err := DecodeStored[stored]("it", 1, []byte(data)); err == nil || err.Error() != want {
+			t.Errorf("%x gives %v, want %q", data, err, want)
+		}
+	}
+}

@@ -52,10 +52,10 @@ func (e *Engine) loadRecord() error {
 	} else if err != nil {
 		return err
 	}
-	saved, err := codec.Decode[savedRecord](data)
+	saved, err := codec.DecodeStored[savedRecord]("the signing record", recordFormat, data)
 	switch {
-	case err != nil || saved.Format != recordFormat:
-		return errors.New("the signing record is damaged, or was written by a newer dbscp")
+	case err != nil:
+		return err
 	case saved.Genesis != e.chain.Genesis:
 		return fmt.Errorf("the signing record belongs to another genesis, %v, while genesis.json is %v", saved.Genesis, e.chain.Genesis)
 	}

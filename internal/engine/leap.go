@@ -78,7 +78,7 @@ func (e *Engine) onLeaps(p *packet, m *wire.Leaps) {
 		return nil
 	}, func() {
 		e.syncing.leaping = &next
-		e.log.Info("leapt", "epoch", next.epoch.Number, "of", e.peersEpoch())
+		e.log.Info("leapt", "epoch", next.epoch.Number, "of", max(e.peersEpoch(), next.epoch.Number))
 		e.catchUp()
 	})
 }

@@ -7,8 +7,6 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/ethereum/go-ethereum/rlp"
-
 	"github.com/dbscp/dbscp/internal/codec"
 	"github.com/dbscp/dbscp/internal/disk"
 	"github.com/dbscp/dbscp/internal/sig"
@@ -39,12 +37,9 @@ func Open(slot disk.Slot, scheme sig.Scheme) (*Keychain, error) {
 		return nil, err
 	}
 	defer clear(data)
-	if newer := formatOf(data); newer > format {
-		return nil, fmt.Errorf("the validator's key file has format %d, and this dbscp reads format %d: install a newer dbscp", newer, format)
-	}
-	f, err := codec.Decode[file](data)
-	if err != nil || f.Format != format {
-		return nil, errors.New("the validator's key file is damaged")
+	f, err := codec.DecodeStored[file]("the validator's key file", format, data)
+	if err != nil {
+		return nil, err
 	}
 	for _, encoded := range f.Secrets {
 		secret, err := keyevolve.Decode(scheme, encoded)
@@ -55,13 +50,6 @@ func Open(slot disk.Slot, scheme sig.Scheme) (*Keychain, error) {
 		k.secrets = append(k.secrets, secret)
 	}
 	return k, nil
-}
-
-// formatOf reads a file's first item alone, as the others may differ in a newer one. It is 0 if there is none.
-func formatOf(data []byte) uint64 {
-	items, _, _ := rlp.SplitList(data)
-	first, _, _ := rlp.SplitUint64(items)
-	return first
 }
 
 // Find returns the secret of a root, or nil.
