@@ -6,6 +6,7 @@ import (
 
 	"github.com/ethereum/go-ethereum/common"
 
+	"github.com/dbscp/dbscp/internal/bulk"
 	"github.com/dbscp/dbscp/internal/coin"
 )
 
@@ -21,14 +22,14 @@ type Mismatch struct {
 
 // load starts the accounts from their state on the network.
 func (n *network) load(ctx context.Context, accounts []*account) error {
-	return n.read(ctx, accounts, nil, func(a *account, s state) {
+	return n.read(ctx, accounts, nil, func(a *account, s bulk.State) {
 		a.nonce, a.final, a.expected = s.Nonce, s.Nonce, s.Balance
 	})
 }
 
 // audit compares every balance, to the wei, with what the payments should have left.
 func (n *network) audit(ctx context.Context, accounts []*account, outcome *Outcome, m *meter) error {
-	return n.read(ctx, accounts, m, func(a *account, s state) {
+	return n.read(ctx, accounts, m, func(a *account, s bulk.State) {
 		if s.Balance == a.expected {
 			return
 		}
@@ -39,9 +40,9 @@ func (n *network) audit(ctx context.Context, accounts []*account, outcome *Outco
 }
 
 // read visits the accounts' states at no less than the highest height that any node has shown.
-func (n *network) read(ctx context.Context, accounts []*account, m *meter, visit func(*account, state)) error {
+func (n *network) read(ctx context.Context, accounts []*account, m *meter, visit func(*account, bulk.State)) error {
 	height := n.height()
-	for part := range slices.Chunk(accounts, maxCallItems) {
+	for part := range slices.Chunk(accounts, bulk.MaxItems) {
 		states, err := n.statesFrom(ctx, height, part)
 		if err != nil {
 			return err

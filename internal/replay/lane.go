@@ -7,6 +7,8 @@ import (
 	"slices"
 	"strings"
 	"time"
+
+	"github.com/dbscp/dbscp/internal/bulk"
 )
 
 // passing are the starts of refusals that time cures. The last two come from a node that is a
@@ -70,7 +72,7 @@ func (l *lane) admit() {
 // submit sends what the node does not have, and fails only on a refusal that will not pass.
 func (l *lane) submit(ctx context.Context) error {
 	unsent := slices.DeleteFunc(slices.Clone(l.inFlight), func(t *signed) bool { return t.accepted })
-	for batch := range slices.Chunk(unsent, maxCallItems) {
+	for batch := range slices.Chunk(unsent, bulk.MaxItems) {
 		if time.Now().Before(l.submitAfter) {
 			break
 		}
@@ -122,7 +124,7 @@ func (l *lane) collect(ctx context.Context) (final int, err error) {
 			seen[t.from], senders = true, append(senders, t.from)
 		}
 	}
-	for part := range slices.Chunk(senders, maxCallItems) {
+	for part := range slices.Chunk(senders, bulk.MaxItems) {
 		states, _, err := l.node.states(ctx, part)
 		if err != nil {
 			return 0, err

@@ -11,6 +11,7 @@ import (
 	"github.com/ethereum/go-ethereum/common/hexutil"
 	"github.com/ethereum/go-ethereum/rpc"
 
+	"github.com/dbscp/dbscp/internal/bulk"
 	"github.com/dbscp/dbscp/internal/coin"
 	"github.com/dbscp/dbscp/internal/devkeys"
 	"github.com/dbscp/dbscp/internal/transfer"
@@ -28,7 +29,7 @@ type ledger struct {
 
 	mu                 sync.Mutex
 	height             uint64
-	accounts, previous map[common.Address]state
+	accounts, previous map[common.Address]bulk.State
 	pool               map[common.Address]map[uint64]*transfer.Tx
 	final              []*transfer.Tx
 	servedBy           map[common.Address]map[*mockNode]bool
@@ -42,18 +43,18 @@ func newLedger(devBalance coin.Amount) *ledger {
 		rules:     transfer.Rules{ChainID: 1337, BaseFee: 1000},
 		intercept: func(*transfer.Tx) (string, bool) { return "", false },
 		credit:    func(tx *transfer.Tx) coin.Amount { return tx.Value },
-		accounts:  map[common.Address]state{},
+		accounts:  map[common.Address]bulk.State{},
 		pool:      map[common.Address]map[uint64]*transfer.Tx{},
 		servedBy:  map[common.Address]map[*mockNode]bool{},
 	}
 	for i := range devkeys.Count {
-		l.accounts[devkeys.Address(i)] = state{Balance: devBalance}
+		l.accounts[devkeys.Address(i)] = bulk.State{Balance: devBalance}
 	}
 	return l
 }
 
 func (l *ledger) makeBlock() {
-	l.previous = map[common.Address]state{}
+	l.previous = map[common.Address]bulk.State{}
 	for address, s := range l.accounts {
 		l.previous[address] = s
 	}
@@ -66,8 +67,8 @@ func (l *ledger) makeBlock() {
 			if !ok {
 				break
 			}
-			l.accounts[from] = state{tx.Nonce + 1, rest}
-			l.accounts[tx.To] = state{l.accounts[tx.To].Nonce, l.accounts[tx.To].Balance.Plus(l.credit(tx))}
+			l.accounts[from] = bulk.State{Nonce: tx.Nonce + 1, Balance: rest}
+			l.accounts[tx.To] = bulk.State{Nonce: l.accounts[tx.To].Nonce, Balance: l.accounts[tx.To].Balance.Plus(l.credit(tx))}
 			l.final = append(l.final, tx)
 			delete(txs, tx.Nonce)
 		}
@@ -107,7 +108,7 @@ func (n *mockNode) Status() map[string]int {
 	return map[string]int{"shards": mockShards}
 }
 
-func (n *mockNode) view() (uint64, map[common.Address]state) {
+func (n *mockNode) view() (uint64, map[common.Address]bulk.State) {
 	if n.behind && n.l.height > 0 {
 		return n.l.height - 1, n.l.previous
 	}

@@ -10,6 +10,7 @@ import (
 	"github.com/ethereum/go-ethereum/common/hexutil"
 	"github.com/ethereum/go-ethereum/rpc"
 
+	"github.com/dbscp/dbscp/internal/bulk"
 	"github.com/dbscp/dbscp/internal/coin"
 	"github.com/dbscp/dbscp/internal/transfer"
 	"github.com/dbscp/dbscp/shard"
@@ -68,7 +69,7 @@ func dial(ctx context.Context, url string) (*node, constants, error) {
 	if err != nil {
 		return nil, constants{}, err
 	}
-	n := &node{url: url, client: client}
+	n := &node{url: url, client: bulk.Client{RPC: client}}
 	c, err := n.constants(ctx)
 	if err != nil {
 		client.Close()
@@ -82,16 +83,16 @@ func (n *node) constants(ctx context.Context) (constants, error) {
 		Shards shard.Count `json:"shards"`
 	}
 	var chainID, baseFee hexutil.Uint64
-	if err := n.call(ctx, &status, "dbscp_status"); err != nil {
+	if err := n.client.Call(ctx, &status, "dbscp_status"); err != nil {
 		return constants{}, err
 	}
 	if status.Shards < 2 {
 		return constants{}, fmt.Errorf("dbscp_status: a network cannot have %d shards", status.Shards)
 	}
-	if err := n.call(ctx, &chainID, "eth_chainId"); err != nil {
+	if err := n.client.Call(ctx, &chainID, "eth_chainId"); err != nil {
 		return constants{}, err
 	}
-	if err := n.call(ctx, &baseFee, "eth_gasPrice"); err != nil {
+	if err := n.client.Call(ctx, &baseFee, "eth_gasPrice"); err != nil {
 		return constants{}, err
 	}
 	_, err := n.blockNumber(ctx)
@@ -100,7 +101,7 @@ func (n *node) constants(ctx context.Context) (constants, error) {
 
 func (n *network) close() {
 	for _, node := range n.nodes {
-		node.client.Close()
+		node.client.RPC.Close()
 	}
 }
 
@@ -112,7 +113,7 @@ func (n *network) height() (highest uint64) {
 }
 
 // statesFrom asks each node in turn until one answers from the given height or above.
-func (n *network) statesFrom(ctx context.Context, height uint64, accounts []*account) ([]state, error) {
+func (n *network) statesFrom(ctx context.Context, height uint64, accounts []*account) ([]bulk.State, error) {
 	deadline := time.Now().Add(n.pace.patience)
 	for {
 		var failure error

@@ -15,6 +15,7 @@ import (
 
 	"github.com/ethereum/go-ethereum/common"
 
+	"github.com/dbscp/dbscp/internal/bulk"
 	"github.com/dbscp/dbscp/internal/coin"
 	"github.com/dbscp/dbscp/internal/transfer"
 	"github.com/dbscp/dbscp/shard"
@@ -108,12 +109,12 @@ func TestATraceRunsTwiceThroughNodesABlockApart(t *testing.T) {
 
 func TestCallsStayWithinTheNodesLimit(t *testing.T) {
 	var rows strings.Builder
-	for i := range maxCallItems + 1 {
+	for i := range bulk.MaxItems + 1 {
 		rows.WriteString(row(0, i, 1))
 	}
 	l := newLedger(billion)
 	report, err := Run(t.Context(), write(t, rows.String()), []string{l.serve(t, false)}, nil)
-	if err != nil || report.Mismatches != 0 || len(l.final) != maxCallItems+2 {
+	if err != nil || report.Mismatches != 0 || len(l.final) != bulk.MaxItems+2 {
 		t.Fatalf("%d final: %+v, %v", len(l.final), report, err)
 	}
 }

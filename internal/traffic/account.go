@@ -9,6 +9,7 @@ import (
 	"github.com/ethereum/go-ethereum/common"
 	"github.com/ethereum/go-ethereum/crypto"
 
+	"github.com/dbscp/dbscp/internal/bulk"
 	"github.com/dbscp/dbscp/internal/coin"
 	"github.com/dbscp/dbscp/internal/transfer"
 	"github.com/dbscp/dbscp/shard"
@@ -27,7 +28,7 @@ type account struct {
 	key     *ecdsa.PrivateKey
 	address common.Address
 
-	final state
+	final bulk.State
 	next  uint64    // never below final.Nonce
 	moved time.Time // when a transfer last became final, or none was waiting
 }
@@ -61,8 +62,8 @@ func addressesOf(accounts []*account) []common.Address {
 	return addresses
 }
 
-// update takes the account's final state, and goes back to it if its transfers seem lost.
-func (a *account) update(final state, now time.Time) {
+// update takes the account's final bulk.State, and goes back to it if its transfers seem lost.
+func (a *account) update(final bulk.State, now time.Time) {
 	switch {
 	case final.Nonce >= a.next:
 		a.next, a.moved = final.Nonce, now

@@ -52,7 +52,7 @@ func (g *generator) fund(ctx context.Context) error {
 func (g *generator) grant(ctx context.Context, needy []*account) error {
 	cost := coin.Coins(uint64(len(needy)) * (grantCoins + 1)) // a coin covers any fee
 	for funder := devkeys.Count - 1; funder >= firstFunder; funder-- {
-		states, err := g.node.states(ctx, []common.Address{devkeys.Address(funder)})
+		states, _, err := g.node.States(ctx, []common.Address{devkeys.Address(funder)})
 		if err != nil {
 			return err
 		}
@@ -63,7 +63,8 @@ func (g *generator) grant(ctx context.Context, needy []*account) error {
 		for i, a := range needy {
 			raws[i] = g.Rules.Sign(devkeys.Key(funder), states[0].Nonce+uint64(i), a.address, coin.Coins(grantCoins), nil)
 		}
-		return g.node.submit(ctx, raws)
+		_, err = g.node.Submit(ctx, raws)
+		return err
 	}
 	return errNoFunder
 }

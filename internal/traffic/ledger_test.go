@@ -11,6 +11,7 @@ import (
 	"github.com/ethereum/go-ethereum/common/hexutil"
 	"github.com/ethereum/go-ethereum/rpc"
 
+	"github.com/dbscp/dbscp/internal/bulk"
 	"github.com/dbscp/dbscp/internal/coin"
 	"github.com/dbscp/dbscp/internal/devkeys"
 	"github.com/dbscp/dbscp/internal/transfer"
@@ -24,7 +25,7 @@ var testRules = transfer.Rules{ChainID: 1337, BaseFee: 1e9}
 // ledger plays a node: it pools transfers, and makes some of them final each second.
 type ledger struct {
 	mu       sync.Mutex
-	states   map[common.Address]state
+	states   map[common.Address]bulk.State
 	pool     []*transfer.Tx
 	final    []*transfer.Tx
 	capacity int // transfers a block
@@ -34,42 +35,42 @@ type ledger struct {
 }
 
 func newLedger() *ledger {
-	l := &ledger{states: map[common.Address]state{}, capacity: maxBacklog}
+	l := &ledger{states: map[common.Address]bulk.State{}, capacity: maxBacklog}
 	for i := range devkeys.Count {
-		l.states[devkeys.Address(i)] = state{Balance: coin.Coins(1e9)}
+		l.states[devkeys.Address(i)] = bulk.State{Balance: coin.Coins(1e9)}
 	}
 	return l
 }
 
-func (l *ledger) GetAccounts(addresses []common.Address) (map[string][]state, error) {
+func (l *ledger) GetAccounts(addresses []common.Address) (map[string][]bulk.State, error) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	if l.down {
 		return nil, errors.New("down")
 	}
-	var states []state
+	var states []bulk.State
 	for _, a := range addresses {
 		states = append(states, l.states[a])
 	}
-	return map[string][]state{"accounts": states}, nil
+	return map[string][]bulk.State{"accounts": states}, nil
 }
 
-func (l *ledger) SendRawTransactions(raws []hexutil.Bytes) error {
+func (l *ledger) SendRawTransactions(raws []hexutil.Bytes) ([]bulk.Verdict, error) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	for _, raw := range raws {
 		parsed, err := testRules.Parse(raw)
 		if err != nil {
-			return err
+			return nil, err
 		}
 		tx, err := parsed.Recover()
 		if err != nil {
-			return err
+			return nil, err
 		}
 		l.pool = append(l.pool, tx)
 	}
 	l.peak = max(l.peak, len(l.pool))
-	return nil
+	return make([]bulk.Verdict, len(raws)), nil
 }
 
 func (l *ledger) makeBlock() {
@@ -85,8 +86,8 @@ func (l *ledger) makeBlock() {
 		case tx.Nonce > from.Nonce || room == 0:
 			waiting = append(waiting, tx)
 		default:
-			l.states[tx.From] = state{from.Nonce + 1, rest}
-			l.states[tx.To] = state{l.states[tx.To].Nonce, l.states[tx.To].Balance.Plus(tx.Value)}
+			l.states[tx.From] = bulk.State{Nonce: from.Nonce + 1, Balance: rest}
+			l.states[tx.To] = bulk.State{Nonce: l.states[tx.To].Nonce, Balance: l.states[tx.To].Balance.Plus(tx.Value)}
 			l.final, room = append(l.final, tx), room-1
 		}
 	}

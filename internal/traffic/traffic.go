@@ -11,6 +11,7 @@ import (
 	"github.com/ethereum/go-ethereum/common/hexutil"
 	"github.com/ethereum/go-ethereum/rpc"
 
+	"github.com/dbscp/dbscp/internal/bulk"
 	"github.com/dbscp/dbscp/internal/transfer"
 	"github.com/dbscp/dbscp/shard"
 )
@@ -42,7 +43,7 @@ type Config struct {
 
 // Run sends transfers until the context ends. It fails only if it cannot fund its accounts.
 func Run(ctx context.Context, config Config) error {
-	g := &generator{Config: config, node: node{config.Node}, accounts: accountsFor(config.Shards)}
+	g := &generator{Config: config, node: bulk.Client{RPC: config.Node}, accounts: accountsFor(config.Shards)}
 	if err := g.fund(ctx); err != nil {
 		return err
 	}
@@ -72,7 +73,7 @@ func Run(ctx context.Context, config Config) error {
 
 type generator struct {
 	Config
-	node     node
+	node     bulk.Client
 	accounts []*account
 	turn     int // of the next sender
 	looked   time.Time
@@ -83,7 +84,7 @@ func (g *generator) worth(d time.Duration) float64 { return d.Seconds() * float6
 
 // look learns which transfers have become final.
 func (g *generator) look(ctx context.Context) error {
-	states, err := g.node.states(ctx, addressesOf(g.accounts))
+	states, _, err := g.node.States(ctx, addressesOf(g.accounts))
 	if err != nil {
 		return err
 	}
@@ -105,12 +106,12 @@ func (g *generator) room() int {
 
 // send makes n transfers from the accounts in turn.
 func (g *generator) send(ctx context.Context, n int) {
-	for ; n > 0 && ctx.Err() == nil; n -= maxCallItems {
-		raws := make([]hexutil.Bytes, min(n, maxCallItems))
+	for ; n > 0 && ctx.Err() == nil; n -= bulk.MaxItems {
+		raws := make([]hexutil.Bytes, min(n, bulk.MaxItems))
 		for i := range raws {
 			raws[i] = g.accounts[g.turn].nextTransfer(g.Rules, g.accounts)
 			g.turn = (g.turn + 1) % len(g.accounts)
 		}
-		_ = g.node.submit(ctx, raws) // what does not arrive is taken for lost, in time
+		_, _ = g.node.Submit(ctx, raws) // only a final nonce shows that a transfer has arrived
 	}
 }

@@ -6,6 +6,7 @@ import (
 	"testing"
 	"testing/synctest"
 
+	"github.com/dbscp/dbscp/internal/bulk"
 	"github.com/dbscp/dbscp/internal/devkeys"
 	"github.com/dbscp/dbscp/internal/transfer"
 	"github.com/dbscp/dbscp/shard"
@@ -114,7 +115,7 @@ func TestFundingNeverFallsBackOnDevAccountZero(t *testing.T) {
 func TestEveryCreationShardHasAccounts(t *testing.T) {
 	for _, n := range []shard.Count{shard.MinCount, 6, 64, shard.MaxCount} {
 		accounts := accountsFor(n)
-		if len(accounts) < max(minAccounts, n.Creation()) || len(accounts) > maxCallItems {
+		if len(accounts) < max(minAccounts, n.Creation()) || len(accounts) > bulk.MaxItems {
 			t.Errorf("%d shards have %d accounts", n, len(accounts))
 		}
 		for i, a := range accounts {
