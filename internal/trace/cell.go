@@ -56,7 +56,7 @@ func parseAddress(cell string) (common.Address, error) {
 	return common.HexToAddress(cell), nil
 }
 
-func (r *Reader) parseValue(cell string, line int) (coin.Amount, error) {
+func (r *reader) parseValue(cell string, line int) (coin.Amount, error) {
 	if len(cell) > maxValueBytes {
 		return coin.Amount{}, fmt.Errorf("%.20q… is too long for a value; %s", cell, plainDigits)
 	}

@@ -10,8 +10,8 @@ import (
 )
 
 const (
-	// MaxTitleLines bounds the lines of text above the header.
-	MaxTitleLines = 100
+	// maxTitleLines bounds the lines of text above the header.
+	maxTitleLines = 100
 
 	delimiters = ",;\t|"
 )
@@ -42,7 +42,7 @@ type header struct {
 // findHeader returns the first line that, with some delimiter, names a column for every role.
 func findHeader(l *lines) (*header, error) {
 	nearest, nearestLine := &header{columns: [roles]int{-1, -1, -1}}, 0
-	for titles := 0; titles <= MaxTitleLines; {
+	for titles := 0; titles <= maxTitleLines; {
 		text, err := l.next()
 		if errors.Is(err, io.EOF) {
 			break

@@ -11,8 +11,8 @@ import (
 	"unicode"
 )
 
-// MaxLineBytes bounds a row. Exports hold call data in hex, which can take megabytes.
-const MaxLineBytes = 16 << 20
+// maxLineBytes bounds a row. Exports hold call data in hex, which can take megabytes.
+const maxLineBytes = 16 << 20
 
 var (
 	errOpenQuote  = errors.New("a quote is never closed; close or remove it")
@@ -28,7 +28,7 @@ type lines struct {
 
 func newLines(text io.Reader) *lines {
 	scanner := bufio.NewScanner(text)
-	scanner.Buffer(make([]byte, 64<<10), MaxLineBytes)
+	scanner.Buffer(make([]byte, 64<<10), maxLineBytes)
 	scanner.Split(scanLine)
 	return &lines{scanner: scanner}
 }
@@ -52,7 +52,7 @@ func (l *lines) next() (string, error) {
 	// The error comes first: after a failed read the scanner still gives the part of a line it has.
 	switch err := l.scanner.Err(); {
 	case errors.Is(err, bufio.ErrTooLong):
-		return "", fmt.Errorf("line %d: longer than the limit of %d bytes; check that this is a CSV file", l.number, MaxLineBytes)
+		return "", fmt.Errorf("line %d: longer than the limit of %d bytes; check that this is a CSV file", l.number, maxLineBytes)
 	case errors.Is(err, io.ErrUnexpectedEOF):
 		return "", fmt.Errorf("line %d: the compressed file is cut short; fetch it again", l.number)
 	case err != nil:
@@ -75,7 +75,7 @@ func (l *lines) row(delimiter byte) (fields []string, line int, err error) {
 	fields, err = split(text, delimiter, func() (string, bool) {
 		text, failure = l.next()
 		size += len(text) + 1
-		return text, failure == nil && size <= MaxLineBytes
+		return text, failure == nil && size <= maxLineBytes
 	})
 	switch {
 	case failure != nil && !errors.Is(failure, io.EOF):

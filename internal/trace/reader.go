@@ -12,7 +12,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"maps"
 	"os"
 	"slices"
 
@@ -22,8 +21,8 @@ import (
 	"github.com/dbscp/dbscp/internal/textfile"
 )
 
-// NoReceiver is the reason for skipping a row that created a contract.
-const NoReceiver = "no_receiver"
+// noReceiver is the reason for skipping a row that created a contract.
+const noReceiver = "no_receiver"
 
 // Transfer is a row that has a receiver.
 type Transfer struct {
@@ -39,8 +38,8 @@ type Counts struct {
 	Skipped map[string]int
 }
 
-// Reader reads a trace in constant memory.
-type Reader struct {
+// reader reads a trace in constant memory.
+type reader struct {
 	lines    *lines
 	header   *header
 	counts   Counts
@@ -55,11 +54,11 @@ func ReadFile(path string, visit func(Transfer) error) (Counts, error) {
 		return Counts{}, err
 	}
 	defer func() { _ = file.Close() }()
-	r, err := NewReader(file)
+	r, err := newReader(file)
 	for err == nil {
 		var t Transfer
-		if t, err = r.Next(); errors.Is(err, io.EOF) {
-			return r.Counts(), nil
+		if t, err = r.next(); errors.Is(err, io.EOF) {
+			return r.counts, nil
 		} else if err == nil {
 			err = visit(t)
 		}
@@ -67,13 +66,13 @@ func ReadFile(path string, visit func(Transfer) error) (Counts, error) {
 	return Counts{}, fmt.Errorf("%s: %w", path, err)
 }
 
-// NewReader reads as far as the header.
-func NewReader(source io.Reader) (*Reader, error) {
+// newReader reads as far as the header.
+func newReader(source io.Reader) (*reader, error) {
 	plain, err := decompress(bufio.NewReader(source))
 	if err != nil {
 		return nil, err
 	}
-	r := &Reader{lines: newLines(textfile.NewReader(plain)), counts: Counts{Skipped: map[string]int{}}}
+	r := &reader{lines: newLines(textfile.NewReader(plain)), counts: Counts{Skipped: map[string]int{}}}
 	if r.header, err = findHeader(r.lines); err != nil {
 		return nil, err
 	}
@@ -95,8 +94,8 @@ func decompress(source *bufio.Reader) (io.Reader, error) {
 	return source, nil
 }
 
-// Next returns the next transfer, or [io.EOF] after the last one of a good file.
-func (r *Reader) Next() (Transfer, error) {
+// next returns the next transfer, or [io.EOF] after the last one of a good file.
+func (r *reader) next() (Transfer, error) {
 	for {
 		fields, line, err := r.lines.row(r.header.delimiter)
 		if errors.Is(err, io.EOF) {
@@ -115,21 +114,18 @@ func (r *Reader) Next() (Transfer, error) {
 		if hasReceiver {
 			return t, nil
 		}
-		r.counts.Skipped[NoReceiver]++
+		r.counts.Skipped[noReceiver]++
 	}
 }
 
-// Counts describes the rows read so far.
-func (r *Reader) Counts() Counts { return Counts{r.counts.Rows, maps.Clone(r.counts.Skipped)} }
-
-func (r *Reader) end() error {
+func (r *reader) end() error {
 	if line, err := r.rounding.verdict(); err != nil {
 		return r.header.fault(line, r.header.columns[value], err)
 	}
 	return io.EOF
 }
 
-func (r *Reader) parse(fields []string, line int) (t Transfer, hasReceiver bool, err error) {
+func (r *reader) parse(fields []string, line int) (t Transfer, hasReceiver bool, err error) {
 	h := r.header
 	if column, err := h.checkShape(fields); err != nil {
 		return t, false, h.fault(line, column, err)

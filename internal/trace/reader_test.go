@@ -25,11 +25,11 @@ const (
 
 // read returns each transfer as the last bytes of its addresses, and its value.
 func read(text string) (transfers []string, counts Counts, err error) {
-	r, err := NewReader(strings.NewReader(text))
+	r, err := newReader(strings.NewReader(text))
 	for err == nil {
 		var t Transfer
-		if t, err = r.Next(); errors.Is(err, io.EOF) {
-			return transfers, r.Counts(), nil
+		if t, err = r.next(); errors.Is(err, io.EOF) {
+			return transfers, r.counts, nil
 		}
 		transfers = append(transfers, fmt.Sprintf("%x>%x:%v", t.From[19], t.To[19], t.Value))
 	}
@@ -72,7 +72,7 @@ func savedForms() map[string]string {
 func TestHowAFileWasSavedChangesNothing(t *testing.T) {
 	want := []string{"aa>bb:5", "bb>aa:18446744073709551617"}
 	for name, text := range savedForms() {
-		if got, counts, err := read(text); !slices.Equal(got, want) || counts.Rows != 3 || counts.Skipped[NoReceiver] != 1 {
+		if got, counts, err := read(text); !slices.Equal(got, want) || counts.Rows != 3 || counts.Skipped[noReceiver] != 1 {
 			t.Errorf("%s: got %v, %+v, %v", name, got, counts, err)
 		}
 	}
@@ -110,7 +110,7 @@ func TestAnErrorNamesItsLineAndColumn(t *testing.T) {
 		{"from,to,value,note\n@a,@b,1,\"x\n@a,@b,1,y\n", "line 2, column 4: a quote is never closed"},
 		{"from,to,value\n@a,@b,\"1\"2", "line 2, column 3: text follows"},
 		{"from,to,value\n@a,@b,1\n@a,@b,495804755025959000\n@a,@b,100094510999899000000", `line 3, column 3 ("value"): 495804755025959000 and other`},
-		{"from,to,value\n" + strings.Repeat("x", MaxLineBytes+1), "line 2: longer than the limit"},
+		{"from,to,value\n" + strings.Repeat("x", maxLineBytes+1), "line 2: longer than the limit"},
 		{long[:len(long)-20], "cut short"},
 		{"PK\x03\x04", "zip archive"},
 	} {
@@ -144,7 +144,7 @@ func TestPublicTracesAreReadAsEncodingCSVReadsThem(t *testing.T) {
 			}
 			return nil
 		})
-		if err != nil || counts.Rows != want.rows || counts.Skipped[NoReceiver] != want.skipped || visited != want.rows-want.skipped {
+		if err != nil || counts.Rows != want.rows || counts.Skipped[noReceiver] != want.skipped || visited != want.rows-want.skipped {
 			t.Errorf("%s: %d transfers, %+v, %v", name, visited, counts, err)
 		}
 	}
@@ -156,7 +156,7 @@ func FuzzEveryRowIsCountedOrRefusedOnOneLine(f *testing.F) {
 	}
 	f.Fuzz(func(t *testing.T, text string) {
 		transfers, counts, err := read(text)
-		if err != nil && strings.ContainsAny(err.Error(), "\r\n") || counts.Rows != len(transfers)+counts.Skipped[NoReceiver] {
+		if err != nil && strings.ContainsAny(err.Error(), "\r\n") || counts.Rows != len(transfers)+counts.Skipped[noReceiver] {
 			t.Fatalf("%d transfers, %+v, %v", len(transfers), counts, err)
 		}
 	})
