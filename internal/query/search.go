@@ -37,9 +37,12 @@ func (v *View) Find(ctx context.Context, hash common.Hash) (Fate, error) {
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
 	err := s.run(ctx)
-	if s.seen.final != nil {
+	switch {
+	case s.seen.final != nil:
 		v.s.receipts.Add(hash, s.seen.final)
-	} else if s.seen.pending == nil && s.seen.dropped == "" {
+	case s.seen.pending != nil:
+		v.s.submitted.Add(hash, summarise(s.seen.pending)) // the next poll asks only its shard
+	case s.seen.dropped == "":
 		s.seen = s.own // which may be out of date, so the storers' word comes first
 	}
 	fate := s.seen.fate()

@@ -2,6 +2,7 @@ package rpc
 
 import (
 	"context"
+	"encoding/json"
 	"errors"
 	"fmt"
 	"time"
@@ -13,6 +14,11 @@ import (
 
 	"github.com/dbscp/dbscp/internal/query"
 )
+
+// SendTransaction is what scripts written for Hardhat or Anvil try first, so its refusal says the way out.
+func (a *ethAPI) SendTransaction(json.RawMessage) error {
+	return coded(codeNoMethod, "eth_sendTransaction is not available, as a node holds no account's key: sign in your wallet, and use eth_sendRawTransaction")
+}
 
 func (a *ethAPI) SendRawTransaction(ctx context.Context, raw hexutil.Bytes) (common.Hash, error) {
 	v, err := a.Query.View(ctx)
@@ -53,11 +59,12 @@ func (a *ethAPI) SendRawTransactionSync(ctx context.Context, raw hexutil.Bytes, 
 	return nil, err
 }
 
-// poll finds a transaction for a client that is waiting for it. Clients give up on an error, so
-// while a shard cannot be searched they hear what is known, and dbscp_getTransfer says why.
+// poll finds a transaction for a client that may be waiting for it. Clients stop waiting on an error,
+// so one that this node has seen on its way reads as not final while its shard cannot be searched.
+// For any other the error stands: null would deny a payment that may have been final for years.
 func (a *ethAPI) poll(ctx context.Context, hash common.Hash) (query.Fate, error) {
 	_, fate, err := a.find(ctx, hash)
-	if errors.Is(err, query.ErrUnavailable) || errors.Is(err, query.ErrFilling) {
+	if fate.Summary != nil && (errors.Is(err, query.ErrUnavailable) || errors.Is(err, query.ErrFilling)) {
 		err = nil
 	}
 	return fate, err

@@ -52,6 +52,8 @@ func TestWithEveryStorerAwayTheErrorSaysSo(t *testing.T) {
 	paid := c.send(alice.pay(0, bob.address, coins(1)))
 	receipt := c.receipt(paid)
 	other.until("the block", func() bool { return must(other.BlockNumber(c.ctx)) >= receipt.BlockNumber.Uint64() })
+	stuck := c.send(alice.pay(5, bob.address, nil)) // behind a gap in its nonces
+	other.transferAt("pending", stuck)
 
 	away := n.storersOf(t, 0)
 	each(t, away, n.Stop)
@@ -62,8 +64,19 @@ func TestWithEveryStorerAwayTheErrorSaysSo(t *testing.T) {
 	c.wantError(err, unavailable)
 	c.wantError(other.Client.Client().CallContext(c.ctx, nil, "dbscp_getTransfer", paid.Hash()), unavailable)
 	c.wantError(c.SendTransaction(c.ctx, alice.pay(9, bob.address, nil)), "no storer") // a nonce that cannot run if it arrives late
-	if call[*types.Receipt](c, "eth_getTransactionReceipt", common.Hash{1}) != nil || c.receipt(paid).BlockHash != receipt.BlockHash {
-		t.Error("a poll for a receipt gives something new")
+
+	// A node does not deny a payment that it cannot look up, nor fail a wallet that is waiting for one.
+	_, err = other.TransactionReceipt(c.ctx, paid.Hash())
+	c.wantError(err, unavailable)
+	_, _, err = other.TransactionByHash(c.ctx, paid.Hash())
+	c.wantError(err, unavailable)
+	for _, at := range []*client{c, other} {
+		if r := call[*types.Receipt](at, "eth_getTransactionReceipt", stuck.Hash()); r != nil {
+			t.Errorf("a pending transfer has a receipt in block %v", r.BlockNumber)
+		}
+	}
+	if c.receipt(paid).BlockHash != receipt.BlockHash {
+		t.Error("a receipt has changed")
 	}
 
 	// Half the stake is away, so nothing becomes final, while the other shard still answers.
