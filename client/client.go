@@ -51,8 +51,12 @@ type Client struct {
 	syncing chan struct{} // a lock on moving the root, which a context can stop waiting for
 }
 
-// Dial returns a client of the node at an http, https, ws or wss URL.
+// Dial returns a client of the node at an http, https, ws or wss URL. Over HTTP and with no
+// checkpoint it asks nothing yet, so a node that is away shows at the first question.
 func Dial(ctx context.Context, url string, config Config) (*Client, error) {
+	if config.Genesis == nil {
+		return nil, errors.New("there is nothing to trust: set Config.Genesis to the contents of the network's genesis.json")
+	}
 	g, err := genesisfile.Parse(config.Genesis)
 	if err != nil {
 		return nil, fmt.Errorf("the genesis file: %w", err)

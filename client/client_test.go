@@ -154,6 +154,8 @@ func TestAGenesisFileIsReadHoweverItWasSavedAndCheckedFirst(t *testing.T) {
 		return err
 	}
 	wantError(t, dial(n.url, "\ufeff"+strings.ReplaceAll(text, "\n", "\r\n")), nil)
+	_, err := client.Dial(t.Context(), n.url, client.Config{})
+	wantText(t, err, "set Config.Genesis")
 	wantText(t, dial(n.url, ""), "the genesis file")
 	wantText(t, dial(n.url, strings.Replace(text, `"format": 1`, `"format": 2`, 1)), "format 2")
 	wantText(t, dial(n.url, strings.Replace(text, `"shards": 3`, `"shards": 1`, 1)), "shards is 1")

@@ -15,7 +15,7 @@ func (s *Server) admit(response http.Header, r *http.Request) error {
 	// A web page can point a name of its own at this node's address, but not an IP literal.
 	host := (&url.URL{Host: r.Host}).Hostname()
 	if _, err := netip.ParseAddr(host); err != nil && host != "" && !strings.EqualFold(host, "localhost") && !listed(s.config.Hosts, host, r.Host) {
-		return fmt.Errorf("the host %.*q is not allowed: use the node's IP address, or add the name to its allowed hosts", maxRefusalTextBytes, host)
+		return fmt.Errorf("the host %.*q is not allowed: use the node's IP address, or add the name to rpc_hosts in its config.toml", maxRefusalTextBytes, host)
 	}
 	response.Add("Vary", "Origin")
 	origin := r.Header.Get("Origin")
@@ -24,7 +24,7 @@ func (s *Server) admit(response http.Header, r *http.Request) error {
 	}
 	own := listed([]string{"http://" + r.Host, "https://" + r.Host}, origin)
 	if !own && len(s.config.Origins) > 0 && !listed(s.config.Origins, origin) {
-		return fmt.Errorf("the origin %.*q is not allowed: add it to the node's allowed origins", maxRefusalTextBytes, origin)
+		return fmt.Errorf("the origin %.*q is not allowed: add it to rpc_origins in the node's config.toml", maxRefusalTextBytes, origin)
 	}
 	response.Set("Access-Control-Allow-Origin", origin)
 	return nil

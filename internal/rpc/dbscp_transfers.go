@@ -1,8 +1,10 @@
 package rpc
 
 import (
+	"bytes"
 	"cmp"
 	"context"
+	"encoding/json"
 	"errors"
 
 	"github.com/ethereum/go-ethereum/common"
@@ -81,6 +83,17 @@ func (w *way) finish(v *query.View, f *query.Final) error {
 type paging struct {
 	Limit  *uint64 `json:"limit"`
 	Cursor string  `json:"cursor"`
+}
+
+// UnmarshalJSON refuses an unknown key, since a misspelt cursor would give the first page for ever.
+func (p *paging) UnmarshalJSON(data []byte) error {
+	type fields paging
+	decoder := json.NewDecoder(bytes.NewReader(data))
+	decoder.DisallowUnknownFields()
+	if decoder.Decode((*fields)(p)) != nil {
+		return errors.New(`give an object with a number as "limit", the last page's next as "cursor", or both`)
+	}
+	return nil
 }
 
 type history struct {

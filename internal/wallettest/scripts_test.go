@@ -63,10 +63,10 @@ func repliesFitTheSchemas(t *testing.T, c *client) {
 }
 
 func theExamplesWork(t *testing.T, c *client) {
-	page := strings.ReplaceAll(string(must(os.ReadFile("../../docs/wallets.md"))), "http://127.0.0.1:8545", c.url())
+	page := strings.ReplaceAll(string(must(os.ReadFile("../../docs/wallets.md"))), "://127.0.0.1:8545", strings.TrimPrefix(c.url(), "http"))
 	examples := regexp.MustCompile("(?s)```(js|go)\n(.*?)```").FindAllStringSubmatch(page, -1)
-	if len(examples) != 3 {
-		t.Fatalf("the page has %d examples, for three clients", len(examples))
+	if len(examples) != 4 {
+		t.Fatalf("the page has %d examples, for three clients and a subscription", len(examples))
 	}
 	for _, example := range examples {
 		language, code := example[1], example[2]
