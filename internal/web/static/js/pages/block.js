@@ -27,7 +27,7 @@ export async function blockPage(visit, name) {
         ['Epoch', epochLink(block.epoch)],
         ['Proposer', block.proposer && validatorLink(block.proposer, validators)],
       ]),
-      card('Hash blocks', 'Each stands for a tx block that this block made final. They are in order of hash.', hashBlockTable(block.hashBlocks, shards)),
+      card('Hash blocks', 'Each stands for a tx block that this block made final. Open one to see its transfers.', hashBlockTable(block.hashBlocks, shards)),
       operations.length > 0 && card('Staking operations', false, movementTable(query, 'operations', relaysOf(operations), shards)),
       payouts.length > 0 && card('Payouts', false, movementTable(query, 'payouts', relaysOf(payouts), shards)),
       header(block, validators),

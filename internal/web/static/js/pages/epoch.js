@@ -23,6 +23,7 @@ export async function epochPage(visit, which = 'latest') {
   const content = await Promise.all([
     watch(visit, load, ([epoch, validators]) => {
       if (!epoch) return missing('No such epoch yet', `Epoch ${number(Number(which))} has not begun.`).content;
+      const order = byStakeAndName(validators);
       return [
         heading('Epoch', number(epoch.number),
           step('Previous', epoch.number > 0 && `/epoch/${epoch.number - 1}`), step('Next', !latest && `/epoch/${epoch.number + 1}`)),
@@ -35,13 +36,25 @@ export async function epochPage(visit, which = 'latest') {
         card('Who votes where, and who stores what',
           'Stake is cut into shares, which are dealt to the shards afresh each epoch. A validator votes wherever it has shares, ' +
           `but stores only the shards that are filled in.${shards > MAX_WIDE_SHARDS ? ' The table scrolls sideways.' : ''}`,
-          paged(query, 'page', epoch.table, (members) => duties(members, validators, shards, address))),
-        latest && card('Validators', false, paged(query, 'validators', validators, register)),
+          paged(query, 'page', epoch.table.toSorted(order), (members) => duties(members, validators, shards, address))),
+        latest && card('Validators', 'Those of the senate vote. Those of the house only serve data.',
+          paged(query, 'validators', validators.toSorted(order), register)),
       ];
     }, { every: REFRESH_MS }),
     latest && watch(visit, () => loadDisk(visit.feed), diskCard, { every: DISK_REFRESH_MS }),
   ]);
   return { title: latest ? 'This epoch' : `Epoch ${which}`, content };
+}
+
+/**
+ * The node lists validators by address, which to a reader is no order at all.
+ * @param {Validator[]} validators
+ * @returns {(a: Member | Validator, b: Member | Validator) => number}
+ */
+function byStakeAndName(validators) {
+  const names = new Map(validators.map((v) => [v.address, v.name]));
+  const { compare } = new Intl.Collator('en', { numeric: true });
+  return (a, b) => Number(BigInt(b.stake) - BigInt(a.stake)) || compare(names.get(a.address) ?? '', names.get(b.address) ?? '');
 }
 
 /**

@@ -5,6 +5,7 @@
 import { fill, html, say } from '../dom.js';
 import { count, duration, number } from '../format.js';
 import { finalityTimes, transferRates } from '../measures.js';
+import { glossary } from '../parts/glossary.js';
 import { card, figures, heading, sideBySide, step } from '../parts/layout.js';
 import { blockLink, epochLink } from '../parts/names.js';
 import { plot } from '../parts/plot.js';
@@ -44,7 +45,8 @@ export async function livePage(visit) {
       pictureCard(visit, quiet),
       sideBySide(
         card('Transfers per second', 'Made final in all shards, averaged over about five seconds.', rate),
-        card('Time to finality', 'From a tx block’s timestamp to its beacon block’s. The wait in the mempool and the beacon’s own vote come on top.', finality)),
+        card('Time to finality', 'Tx block to beacon block, by their timestamps. The wait in the mempool and the beacon’s own vote come on top.', finality)),
+      glossary(),
     ],
   };
 }

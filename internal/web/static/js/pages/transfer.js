@@ -31,7 +31,10 @@ export async function transferPage(visit, hash) {
     }
     return [
       heading('Transfer', value ? amount(value) : abridged(hash), badge(status, TONES[status])),
-      card('Its way', false, way(transfer, shards), status !== 'dropped' && picture.element),
+      card('Its way', false, way(transfer, shards), status !== 'dropped' && [
+        picture.element,
+        html('p', { class: 'note' }, 'A tx block shows its count of transfers, and a beacon block its height. Each is a link.'),
+      ]),
       card('Details', false, facts([
         ['Hash', code(hash)],
         ['From', from && [accountLink(from, from), ' ', shardChip(fromShard, shards)]],

@@ -24,8 +24,8 @@ export function column(g, block, traced) {
     svg('g', { class: 'relays' }),
     hashBlocks.length > 0 && [
       svg('path', { class: 'spine', d: down(top) }),
-      ...[...hashBlocks].sort((a, b) => a.shard - b.shard).map((b) => txBlock(g, height, b)),
       traced !== undefined && svg('path', { class: 'spine on-way', d: down(g.y(traced) + g.blockHeight / 2) }),
+      ...[...hashBlocks].sort((a, b) => a.shard - b.shard).map((b) => txBlock(g, height, b)),
       subChain(g, block),
     ],
     beaconBlock(g, block));

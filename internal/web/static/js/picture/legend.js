@@ -7,8 +7,9 @@ export function legend(shards) {
   return html('ul', { class: 'legend' }, [
     ['tx', 'Tx block, with its count of transfers'],
     ['credit', 'Tx block that only credits'],
-    ['credited', sampled ? `Relays (at most ${MAX_DRAWN} routes a block are drawn)` : 'Relays to another shard'],
+    ['credited', sampled ? `Relays (at most ${MAX_DRAWN} routes a block are drawn)` : 'Relays credited'],
     ['waiting', 'Relays on their way'],
+    ['sub-chain', 'Sub-chain'],
     ['idle', 'Beacon block with no sub-chain'],
   ].map(([key, text]) => html('li', {}, html('i', { class: `key-${key} shard` }), text)));
 }
