@@ -1,4 +1,4 @@
-// Package web serves the explorer: plain ES modules and CSS, embedded as they are written.
+// Package web serves the explorer: plain ES modules and CSS, embedded as they are written, with no build step.
 // The page learns everything from the node's public JSON-RPC, so this package knows nothing of the chain.
 package web
 
@@ -11,11 +11,17 @@ import (
 	"path"
 	"slices"
 	"strings"
+	"sync"
 	"time"
 )
 
 //go:embed static
 var static embed.FS
+
+// script is what the document loads, as scriptName.
+var script = sync.OnceValues(func() ([]byte, error) { return bundle(static, "static/js/main.js") })
+
+const scriptName = "static/bundle.js"
 
 // policy lets the page load its own files and call its own node. With Trusted Types required and
 // none allowed, the browser refuses to parse any string as markup, whatever the scripts do.
@@ -50,6 +56,12 @@ func serveFile(w http.ResponseWriter, r *http.Request) {
 		name = "static/index.html"
 	}
 	content, err := static.ReadFile(name)
+	if name == scriptName {
+		if content, err = script(); err != nil {
+			http.Error(w, err.Error(), http.StatusInternalServerError)
+			return
+		}
+	}
 	if err != nil {
 		http.Error(w, "there is no such page: the explorer is at /", http.StatusNotFound)
 		return

@@ -69,6 +69,12 @@ func TestEveryStaticFileHasATypeAndIsSentOnlyWhenItHasChanged(t *testing.T) {
 	}
 }
 
+func TestTheModulesMakeOneScript(t *testing.T) {
+	if w := ask("GET", "/static/bundle.js"); w.Code != http.StatusOK || !strings.HasPrefix(w.Header().Get("Content-Type"), "text/javascript") {
+		t.Errorf("status %d: %.200s", w.Code, w.Body)
+	}
+}
+
 func TestNothingElseIsServed(t *testing.T) {
 	for _, path := range []string{"/package.json", "/web.go", "/static", "/static/js/", "/static/../web.go", "/static/none.js"} {
 		if got := ask("GET", path).Code; got != http.StatusNotFound {

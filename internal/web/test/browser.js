@@ -4,7 +4,7 @@
 import assert from 'node:assert/strict';
 import { env } from 'node:process';
 import { after } from 'node:test';
-import { chromium } from 'playwright-core';
+import { launch } from './chromium.js';
 
 const PATIENCE_MS = 90_000; // only a failing test waits this long
 
@@ -19,13 +19,7 @@ export const scene = JSON.parse(env.DBSCP_SCENE ?? 'null') ?? assert.fail('these
 
 export const PHONE = { width: 360, height: 740 };
 
-const browser = await chromium.launch({
-  executablePath: scene.chromium,
-  args: [
-    '--disable-gpu', '--disable-quic', '--no-first-run', '--disable-background-networking', '--disable-component-update',
-    '--disable-sync', '--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1',
-  ],
-});
+const browser = await launch(scene.chromium);
 after(() => browser.close());
 
 // A window costs more than most tests, so they share one, which a blank tab keeps open.

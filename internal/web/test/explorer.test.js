@@ -1,6 +1,7 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { newPage, overflow, PHONE, rewrite, rpc, scene, search, sees } from './browser.js';
+import { firstPicture } from './chromium.js';
 
 const MAX_FIRST_PAINT_BYTES = 300_000;
 
@@ -8,29 +9,20 @@ const transfer = await rpc('dbscp_getTransfer', scene.memoTransfer);
 const beacon = await rpc('dbscp_getBeaconBlock', transfer.block);
 const stake = await rpc('dbscp_getTransfer', scene.stakeTransfer);
 
-test('the first picture needs under 300 KB, and no signer', async (t) => {
+test('the first picture needs under 300 KB, and one script', async (t) => {
   const page = await newPage(t);
   await (await page.context().newCDPSession(page)).send('Network.clearBrowserCache');
-  await page.addInitScript(() => new MutationObserver(() => {
-    if (document.querySelector('.beacon-block') && performance.getEntriesByName('picture').length === 0) performance.mark('picture');
-  }).observe(document, { childList: true, subtree: true }));
-  await page.goto('/');
-  await page.locator('.beacon-block').last().waitFor();
-  const { drawn, loads } = await page.evaluate(() => ({
-    drawn: performance.getEntriesByName('picture')[0].startTime,
-    loads: performance.getEntries().filter((e) => e instanceof PerformanceResourceTiming).map((e) => e.toJSON()),
-  }));
-  const bytes = loads.filter((load) => load.startTime < drawn).reduce((sum, load) => sum + load.transferSize, 0);
+  const { drawn, bytes, requests } = await firstPicture(page, '/');
   t.diagnostic(`the first picture took ${bytes} bytes and ${Math.round(drawn)} ms`);
   assert.ok(bytes > 0 && bytes < MAX_FIRST_PAINT_BYTES, `${bytes} bytes`);
-  assert.deepEqual(loads.filter((load) => load.name.includes('/sign/')), []);
+  assert.deepEqual(requests.filter((name) => name.endsWith('.js')), [`${scene.node}/static/bundle.js`]);
 });
 
 test('every page opens from its link, and fits a phone', async (t) => {
   const page = await newPage(t);
   await page.setViewportSize(PHONE);
   for (const [path, text] of Object.entries({
-    '/': /Shard 0.*Shard 1.*Combining.*Beacon.*Transfers per second.*Time to finality/,
+    '/': /Shard 0.*Shard 1.*Combining.*Beacon.*Transfers per second.*Time to finality.*The words/,
     [`/tx/${transfer.hash}`]: /1\.5 coins.*delivered.*debited the sender.*credited the receiver/,
     [`/tx/${stake.hash}`]: /To the beacon, which applies staking operations, in block \d+.*Staking operation/,
     [`/address/${transfer.to}`]: new RegExp(`Balance1\\.5 coins.*Shard ${transfer.toShard}.*received`),
@@ -40,7 +32,7 @@ test('every page opens from its link, and fits a phone', async (t) => {
     [`/block/${beacon.height}/shard/${transfer.fromShard}`]: /Tx block.*Transfers.*Relays credited.*State root/,
     [`/block/${transfer.deliveredBlock}/shard/${transfer.toShard}`]: new RegExp(`Relays credited.*${transfer.hash.slice(0, 8)}`),
     [`/block/${beacon.height}/shard/2`]: new RegExp(`Sub-chain.*${beacon.subChain.hash}`),
-    '/epoch': /node0this node\d+ shares · stores\d+ shares\d+ shares.*1 of 2 tx chains.*measured.*estimated≈/,
+    '/epoch': /node0this node\d+ shares · stores\d+ shares\d+ shares.*node1.*1 of 2 tx chains.*measured.*estimated≈/,
     '/epoch/0': /Epoch0.*Validators voting2/,
     [`/validator/${scene.validator}`]: /Stake1,000 coins/,
     '/send': 'Send and watch',

@@ -72,10 +72,12 @@ export class Feed {
   }
 
   async #poll() {
-    const [status] = await callEach('dbscp_status', [[]], STATUS_TIMEOUT_MS);
-    if (!this.status) {
-      this.devAccounts = await call('dbscp_getDevAccounts');
-    } else if (status.genesis !== this.status.genesis) {
+    const [[status], devAccounts] = await Promise.all([
+      callEach('dbscp_status', [[]], STATUS_TIMEOUT_MS),
+      this.status ? this.devAccounts : call('dbscp_getDevAccounts'),
+    ]);
+    this.devAccounts = devAccounts;
+    if (this.status && status.genesis !== this.status.genesis) {
       location.reload(); // another network has taken the port, and nothing shown is true of it
     }
     await this.#catchUp(status);
