@@ -90,6 +90,8 @@ func statusOf(v *epoch.Validator, seated bool) string {
 	switch {
 	case v.Expelled():
 		return "expelled"
+	case v.Status == epoch.Absent && len(v.Keys) == 0 && !v.Stake.IsZero(): // its node has yet to register its first keys
+		return "pending"
 	case v.Status != epoch.Online, v.Stake.IsZero() && !seated: // it has withdrawn all, and will get no seat
 		return "offline"
 	case seated || v.Role == epoch.House:

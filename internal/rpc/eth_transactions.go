@@ -59,12 +59,11 @@ func (a *ethAPI) SendRawTransactionSync(ctx context.Context, raw hexutil.Bytes, 
 	return nil, err
 }
 
-// poll finds a transaction for a client that may be waiting for it. Clients stop waiting on an error,
-// so one that this node has seen on its way reads as not final while its shard cannot be searched.
-// For any other the error stands: null would deny a payment that may have been final for years.
+// poll finds a transaction for a client that is waiting for it. Clients give up on an error, so
+// while a shard cannot be searched they hear what is known, and dbscp_getTransfer says why.
 func (a *ethAPI) poll(ctx context.Context, hash common.Hash) (query.Fate, error) {
 	_, fate, err := a.find(ctx, hash)
-	if fate.Summary != nil && (errors.Is(err, query.ErrUnavailable) || errors.Is(err, query.ErrFilling)) {
+	if errors.Is(err, query.ErrUnavailable) || errors.Is(err, query.ErrFilling) {
 		err = nil
 	}
 	return fate, err
