@@ -150,6 +150,11 @@ func (d *Daemon) close(cause error) error {
 // Addr returns the multiaddr that other nodes can dial.
 func (d *Daemon) Addr() string { return d.host.Addr() }
 
+// Ports returns where the node listens for peers and for HTTP.
+func (d *Daemon) Ports() (peers, http netip.AddrPort) {
+	return netip.AddrPortFrom(d.config.Settings.Listen.Addr(), d.host.Port()), d.http
+}
+
 // Wait returns when the node has stopped, with the cause unless that was [Daemon.Close].
 func (d *Daemon) Wait() error {
 	<-d.done

@@ -50,8 +50,13 @@ func Start(config Config) (_ *Network, err error) {
 			err = errors.Join(err, n.Close())
 		}
 	}()
+	anyPort := netip.MustParseAddrPort("127.0.0.1:0")
 	for i := range max(CountHomes(config.Dir), 1) { // with none, node 0 says what is missing
-		node, err := n.start(i)
+		rpc := anyPort
+		if i == 0 && config.RPC.IsValid() {
+			rpc = config.RPC
+		}
+		node, err := n.start(i, anyPort, rpc)
 		if err != nil {
 			return nil, err
 		}
@@ -60,20 +65,18 @@ func Start(config Config) (_ *Network, err error) {
 	return n, nil
 }
 
-// start starts a node, whose peers are those before it.
-func (n *Network) start(i int) (*daemon.Daemon, error) {
+// start starts a node, whose peers are the others so far.
+func (n *Network) start(i int, listen, rpc netip.AddrPort) (*daemon.Daemon, error) {
 	h := HomeOf(n.Dir, i)
 	settings, err := h.Settings(nil)
 	if err != nil {
 		return nil, err
 	}
-	anyPort := netip.MustParseAddrPort("127.0.0.1:0")
-	settings.Listen, settings.RPC, settings.Peers = anyPort, anyPort, nil
-	if i == 0 && n.config.RPC.IsValid() {
-		settings.RPC = n.config.RPC
-	}
-	for _, earlier := range n.Nodes {
-		settings.Peers = append(settings.Peers, earlier.Addr())
+	settings.Listen, settings.RPC, settings.Peers = listen, rpc, nil
+	for j, other := range n.Nodes {
+		if j != i {
+			settings.Peers = append(settings.Peers, other.Addr())
+		}
 	}
 	config := daemon.Config{Home: h, Settings: settings, Log: n.config.Log.With("node", i), Transient: true}
 	if n.config.Observe != nil {
@@ -96,6 +99,22 @@ func (n *Network) start(i int) (*daemon.Daemon, error) {
 
 // Failed delivers the error of the first node to halt.
 func (n *Network) Failed() <-chan error { return n.failed }
+
+// Stop stops one node, for tests of an outage.
+func (n *Network) Stop(i int) error { return n.Nodes[i].Close() }
+
+// Restart stops one node if it is running, and starts it again on the same ports.
+func (n *Network) Restart(i int) error {
+	if err := n.Stop(i); err != nil {
+		return err
+	}
+	listen, rpc := n.Nodes[i].Ports()
+	node, err := n.start(i, listen, rpc)
+	if err == nil {
+		n.Nodes[i] = node
+	}
+	return err
+}
 
 // Ready waits until every node has a block that was made since they started.
 func (n *Network) Ready(ctx context.Context) error {

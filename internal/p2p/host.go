@@ -193,6 +193,9 @@ func (h *Host) attach(handler Handler) error {
 	return nil
 }
 
+// Port returns the port that the host is bound to.
+func (h *Host) Port() uint16 { return h.bound.Port() }
+
 // Close frees the port. Once it returns, the handler is no longer in use.
 func (h *Host) Close() error { return h.close() }
 
