@@ -71,7 +71,6 @@ type run struct {
 	world    *world.World // for its clock and its chance
 	machines []*machine
 	byPeer   map[link.Peer]*machine
-	peers    []link.Peer // in ascending order
 	feed     *feed
 
 	script    *script // of the event or job that is running
@@ -128,7 +127,9 @@ func (r *run) advance(ctx context.Context, blocks int, progress func(done int)) 
 // found makes the genesis and starts the machines.
 func (r *run) found() error {
 	scheme := chargedScheme{world.StandIn(), r}
-	g := &hashchain.Genesis{Time: epoch.TimeOf(world.Start), Params: r.Params}
+	// The nodes are up before the genesis time, as on a real network, and have swapped their key proofs by then.
+	lead := 2*r.Params.MaxClockSkew.Duration() + time.Millisecond + 2*time.Duration(r.Validators)*r.Costs.AdmitKey
+	g := &hashchain.Genesis{Time: epoch.TimeOf(world.Start.Add(lead)), Params: r.Params}
 	g.Params.KeyEpochs, g.Params.EpochTime = keyEpochs, epoch.SpanOf(24*time.Hour)
 	shared := newProcessor(r.world, r.Hardware.Cores)
 	for i := range r.Validators {
@@ -140,7 +141,7 @@ func (r *run) found() error {
 			m.cpu = newProcessor(r.world, r.Hardware.Cores)
 		}
 	}
-	r.sortPeers()
+	r.connect()
 	r.feed = newFeed(r, g)
 	if err := g.Check(); err != nil {
 		return err

@@ -29,6 +29,7 @@ type machine struct {
 	disk   *memory.Disk
 	cpu    *processor
 	port
+	neighbours []link.Peer
 
 	busy    bool
 	waiting [queues][]func()

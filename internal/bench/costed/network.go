@@ -3,7 +3,6 @@ package costed
 import (
 	"bytes"
 	"fmt"
-	"maps"
 	"slices"
 	"time"
 
@@ -15,6 +14,8 @@ import (
 const (
 	// envelopeBytes is what framing, encryption and gossip's signature add to a message.
 	envelopeBytes = 200
+	// neighbours is about how many connections a real node keeps: to 64 validators, and from as many.
+	neighbours = 128
 	// meshDegree is how many neighbours a node passes gossip on to.
 	meshDegree = 3
 	// outlinedTransfers is the most that a real proposal lists, so that storers need not fetch the body.
@@ -115,15 +116,18 @@ func (m *machine) publish(p link.Packet) {
 	})
 }
 
-func (r *run) sortPeers() {
-	r.peers = slices.SortedFunc(maps.Keys(r.byPeer), func(a, b link.Peer) int { return bytes.Compare(a[:], b[:]) })
+// connect gives each machine its neighbours. It reaches the others all the same, as a real one dials on demand.
+func (r *run) connect() {
+	for i, m := range r.machines {
+		for j := 1; j <= min(neighbours, len(r.machines)-1); j++ {
+			m.neighbours = append(m.neighbours, r.machines[(i+j)%len(r.machines)].peer)
+		}
+		slices.SortFunc(m.neighbours, func(a, b link.Peer) int { return bytes.Compare(a[:], b[:]) })
+	}
 }
 
-// Peers implements [link.Network]. Every node is connected to every other.
-func (m *machine) Peers() []link.Peer {
-	i := slices.Index(m.run.peers, m.peer)
-	return slices.Concat(m.run.peers[:i], m.run.peers[i+1:])
-}
+// Peers implements [link.Network].
+func (m *machine) Peers() []link.Peer { return slices.Clone(m.neighbours) }
 
 // Prefer implements [link.Network].
 func (*machine) Prefer([]link.Peer) {}
