@@ -109,6 +109,20 @@ func TestAnOldKeyRootIsKeptWhileEvidenceAgainstItCounts(t *testing.T) {
 	equal(t, "roots kept", len(b.validator(0).Keys), 1)
 }
 
+func TestRenewingEveryEpochCannotGrowTheStateWithoutBound(t *testing.T) {
+	b := newBeacon(100)
+	b.at.Rules.KeyEpochs, b.at.Rules.WithdrawalEpochs = 100, 50
+	granted := 0
+	for range 120 {
+		if b.request(0, keys(epoch.FirstRenewable(b.at.Epoch.Number), 100)) == nil {
+			granted++
+		}
+		b.pass(1)
+		equal(t, "at most 9 roots are kept", len(b.validator(0).Keys) <= 9, true)
+	}
+	equal(t, "renewals go on as old roots are forgotten", granted > 16, true)
+}
+
 func TestARequestIsRefusedUnlessItIsFreshUsefulAndTheNodesOwn(t *testing.T) {
 	b := newBeacon(100, 100)
 	early := epoch.NewRequest(b.at, chaintest.Node(0), address(0), nil)

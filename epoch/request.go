@@ -62,8 +62,17 @@ func (r *Registry) CheckRequest(at Moment, q *Request, present bool) error {
 		return errors.New("the new key root does not start with the next table to be frozen")
 	case len(v.Keys) > 0 && v.Keys[len(v.Keys)-1].First >= q.Renewal.First:
 		return errors.New("the validator has already renewed its keys in this epoch")
+	case uint64(len(v.Keys)) >= at.Rules.maxKeyRoots():
+		return errors.New("the validator has renewed its keys too often, and must wait until an old root is forgotten")
 	}
 	return nil
+}
+
+// maxKeyRoots bounds the roots that the state keeps for one validator while evidence against them
+// counts. It is about twice what renewing on time leaves, with some to spare for lost key files.
+func (r *Rules) maxKeyRoots() uint64 {
+	const spare = 8
+	return spare + 2*r.WithdrawalEpochs/max(r.KeyEpochs, 1)
 }
 
 // Grant carries out a request that [Registry.CheckRequest] has accepted.

@@ -138,14 +138,17 @@ func (op *Withdraw) apply(r *Registry, c *call) error {
 	return nil
 }
 
+// maxUnbonding withdrawals of one validator can wait apart. The last takes in any more, and waits with them.
+const maxUnbonding = 16
+
 func (r *Registry) unbond(at Moment, v *Validator, amount coin.Amount) {
 	r.change(v, func() { v.Stake, _ = v.Stake.Sub(amount) })
 	due := at.Epoch.Number + Number(at.Rules.WithdrawalEpochs)
-	if len(v.Unbonding) == 0 || v.Unbonding[len(v.Unbonding)-1].Due != due {
-		v.Unbonding = append(v.Unbonding, Withdrawal{Due: due})
+	if n := len(v.Unbonding); n == 0 || n < maxUnbonding && v.Unbonding[n-1].Due != due {
+		v.Unbonding = append(v.Unbonding, Withdrawal{})
 	}
 	last := &v.Unbonding[len(v.Unbonding)-1]
-	last.Amount = last.Amount.Plus(amount)
+	last.Due, last.Amount = due, last.Amount.Plus(amount)
 }
 
 func (op *ChangeStatus) apply(r *Registry, c *call) error {

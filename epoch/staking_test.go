@@ -132,6 +132,20 @@ func TestAWithdrawalIsPaidOnceWhenEvidenceOfItsLastEpochHasExpired(t *testing.T)
 	equal(t, "its entry", b.validator(1), nil)
 }
 
+func TestManyWithdrawalsWaitInABoundedListAndNoneIsPaidEarly(t *testing.T) {
+	b := newBeacon(1000, 1000)
+	b.at.Rules.WithdrawalEpochs = 30
+	for range 20 {
+		b.do(t, 1, 0, withdraw(1))
+		b.pass(1)
+	}
+	equal(t, "waiting", len(b.validator(1).Unbonding), 16)
+	b.pass(29)
+	equal(t, "paid before the last is due", b.paid(), coin.Coins(15))
+	b.pass(1)
+	equal(t, "paid with the last", b.paid(), coin.Coins(5))
+}
+
 func TestSlashingTakesBondedAndUnbondingStakeAndExpelsForGood(t *testing.T) {
 	b := newBeacon(1000, 1000)
 	b.close(coin.Coins(20))

@@ -36,6 +36,8 @@ type Validator struct {
 	unbonding []withdrawal
 }
 
+const maxUnbonding = 16
+
 type withdrawal struct {
 	due    uint64
 	amount *big.Int
@@ -157,8 +159,8 @@ func (l *Ledger) mayLeave(v *Validator) bool {
 func (l *Ledger) unbond(v *Validator, amount *big.Int) {
 	v.Stake = minus(v.Stake, amount)
 	due := l.epoch + l.rules.WithdrawalEpochs
-	if last := len(v.unbonding) - 1; last >= 0 && v.unbonding[last].due == due {
-		v.unbonding[last].amount = plus(v.unbonding[last].amount, amount)
+	if last := len(v.unbonding) - 1; len(v.unbonding) == maxUnbonding || last >= 0 && v.unbonding[last].due == due {
+		v.unbonding[last] = withdrawal{due, plus(v.unbonding[last].amount, amount)}
 	} else {
 		v.unbonding = append(v.unbonding, withdrawal{due, amount})
 	}
