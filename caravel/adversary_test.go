@@ -95,7 +95,7 @@ func (n *network) meddle() {
 	v := n.nodes[rapid.IntRange(0, len(n.nodes)-1).Draw(n.t, "node")]
 	switch rapid.SampledFrom([]string{"wait", "quorum", "quorum", "wait", "propose", "fetch", "quorum", "restart", "bid"}).Draw(n.t, "move") {
 	case "wait":
-		if at, ok := v.machine.Wake(v.now); ok && at.After(v.now) {
+		if at, ok := v.machine.Wake(); ok && at.After(v.now) {
 			v.now = at
 		}
 		n.perform(v, v.machine.Start(v.now))

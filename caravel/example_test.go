@@ -17,7 +17,7 @@ func Example() {
 	})
 	for effects := m.Start(now); ; effects = effects[1:] {
 		if len(effects) == 0 {
-			now, _ = m.Wake(now)
+			now, _ = m.Wake()
 			effects = m.Tick(now)
 		}
 		switch effect := effects[0].(type) {

@@ -34,6 +34,7 @@ type Machine struct {
 	index   hashchain.Index
 	marked  common.Hash
 	began   time.Time // when the clock of this index started, or zero
+	ticked  time.Time
 	resent  time.Time
 	asked   bool                // for a block to propose in this index
 	pending time.Time           // since when a proposal that claims to be the best has been under validation, or zero
@@ -88,6 +89,7 @@ func (m *Machine) Hold(now time.Time, block *hashchain.Block) []Effect {
 
 // Tick applies every rule that is due. The caller calls it at [Machine.Wake], and may at any time.
 func (m *Machine) Tick(now time.Time) []Effect {
+	m.ticked = now
 	switch {
 	case m.done:
 	case m.decided != nil:
@@ -107,14 +109,15 @@ func (m *Machine) Tick(now time.Time) []Effect {
 	return effects
 }
 
-// Wake returns when a rule next falls due after now, and false if none does without an input.
-func (m *Machine) Wake(now time.Time) (time.Time, bool) {
+// Wake returns when a rule next falls due, and false if none does without an input. It goes by the last
+// tick, so a rule that has fallen due since then is not missed.
+func (m *Machine) Wake() (time.Time, bool) {
 	switch {
 	case !m.Started() || m.decided != nil:
 		return time.Time{}, false
 	case m.left():
 		return m.resent.Add(m.config.ResendInterval()), true
-	case now.Before(m.prevoteTime()):
+	case m.ticked.Before(m.prevoteTime()):
 		return m.prevoteTime(), true
 	}
 	return m.deadline(), true

@@ -17,7 +17,7 @@ func (m *Machine) Needs(b hashchain.Ballot) bool {
 	case b.Step == hashchain.Precommit:
 		return true
 	}
-	return b.Index+1 >= m.index && !m.hasQuorum(b)
+	return b.Index >= m.index-1 && !m.hasQuorum(b)
 }
 
 // hasQuorum reports whether the machine has a quorum for the index, step and block of a ballot.

@@ -67,7 +67,7 @@ func (p *player) Play(t *testing.T, c script.Command) []string {
 		p.now = origin.Add(span(1))
 		effects = m.Tick(p.now)
 	case "wake":
-		if at, ok := m.Wake(p.now); ok {
+		if at, ok := m.Wake(); ok {
 			return []string{fmt.Sprint(at.UnixMilli())}
 		}
 	case "restart":

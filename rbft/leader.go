@@ -103,16 +103,17 @@ func (m *Machine) backupTime(open shard.Round) time.Time {
 	return from.Add(m.length() / backupShare)
 }
 
-// Wake returns when a rule next falls due after now, and false if none does without an input.
-func (m *Machine) Wake(now time.Time) (time.Time, bool) {
+// Wake returns when a rule next falls due, and false if none does without an input. It goes by the last
+// tick, so a rule that has fallen due since then is not missed.
+func (m *Machine) Wake() (time.Time, bool) {
 	if m.building != 0 || !m.busy.IsZero() || m.work.IsZero() && !m.certified {
 		return time.Time{}, false
 	}
-	open := m.open(now)
+	open := m.open(m.ticked)
 	wake := m.config.Rounds.Opens(open + 1).Clock()
 	if !m.certified {
 		for _, t := range []time.Time{m.work, m.backupTime(open), m.overtakeTime(), m.progress.Add(m.patience()), m.holdEnd()} {
-			if t.After(now) && t.Before(wake) {
+			if t.After(m.ticked) && t.Before(wake) {
 				wake = t
 			}
 		}

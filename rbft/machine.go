@@ -23,6 +23,7 @@ type Machine struct {
 	proposals []*proposal // in ascending order of round
 	floor     shard.Round // no proposal is taken at or below it, as one may have been and then forgotten
 	certified bool
+	ticked    time.Time
 	progress  time.Time // when a proposal last moved on
 	busy      time.Time // since when the node has been executing a proposal, or zero
 
@@ -50,6 +51,7 @@ func (m *Machine) Certified(now time.Time, certified bool) []Effect {
 
 // Tick applies every rule that is due. The caller calls it at [Machine.Wake], and may at any time.
 func (m *Machine) Tick(now time.Time) []Effect {
+	m.ticked = now
 	m.vote()
 	m.lead(now)
 	effects := m.effects

@@ -50,7 +50,7 @@ func (p *player) Play(t *testing.T, c script.Command) (said []string) {
 		p.now = time.UnixMilli(int64(c.Number(1)))
 		effects = m.Tick(p.now)
 	case "wake":
-		if at, ok := m.Wake(p.now); ok {
+		if at, ok := m.Wake(); ok {
 			return []string{fmt.Sprint(at.UnixMilli())}
 		}
 	case "work":

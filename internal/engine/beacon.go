@@ -168,14 +168,14 @@ func (e *Engine) performBeacon(h *height, effects []caravel.Effect) {
 				e.gossip(link.Beacon, &wire.Quorum{Quorum: *effect.Quorum})
 			}
 		case caravel.Build:
-			e.stagger(h)
+			e.buildInTurn(h)
 		case caravel.Fetch:
 			e.fetchBeaconBlock(h, effect.Block)
 		case caravel.Commit:
 			e.commit(h, effect.Quorum)
 		}
 	}
-	if at, ok := h.machine.Wake(e.now()); ok {
+	if at, ok := h.machine.Wake(); ok {
 		e.setAlarm(&h.alarm, at, func() { e.wakeBeacon(h) })
 	}
 }
@@ -187,6 +187,10 @@ func (e *Engine) saveRecord(r *caravel.Record) {
 	e.record = r
 	for _, b := range r.Ballots {
 		e.guard.cast[b] = true
+	}
+	// A quorum that is sent again after a restart needs its signers' key proofs, who may not be back.
+	if len(r.Quorums) > 0 && !e.write("key proofs", func() error { return e.store.SaveKeys(e.unsavedKeys()) }) {
+		return
 	}
 	e.write("the signing record", func() error {
 		return e.config.Disk.Signing.Save(codec.Encode(&savedRecord{recordFormat, e.chain.Genesis, r}))

@@ -27,8 +27,7 @@ func (e *Engine) drawProposer(h *height, index hashchain.Index) draw {
 	}
 	var seats uint64
 	if d.vote, seats = h.state.Proposers(index).Join(e.seat.member, e.seat.signer); seats > 0 {
-		output, _ := e.chain.Scheme.Output(*d.vote.Draw)
-		d.priority, d.seated = caravel.PriorityOf(output, min(seats, maxProposerSeats)), true
+		d.priority, d.seated = e.priorityOf(&d.vote, seats), true
 	}
 	h.draws[index] = d
 	return d
@@ -40,8 +39,12 @@ func (e *Engine) claimedPriority(h *height, index hashchain.Index, vote *cert.Vo
 	if err != nil {
 		return caravel.Priority{}, err
 	}
+	return e.priorityOf(vote, seats), nil
+}
+
+func (e *Engine) priorityOf(vote *cert.Vote, seats uint64) caravel.Priority {
 	output, _ := e.chain.Scheme.Output(*vote.Draw)
-	return caravel.PriorityOf(output, min(seats, maxProposerSeats)), nil
+	return caravel.PriorityOf(output, min(seats, maxProposerSeats))
 }
 
 // bid sends the node's draw when its turn comes, unless a better one has, or it can propose by then.

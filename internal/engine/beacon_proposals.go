@@ -21,8 +21,8 @@ type candidate struct {
 	timely   bool
 }
 
-// stagger builds the node's new block when its priority's turn has come, unless a better one has.
-func (e *Engine) stagger(h *height) {
+// buildInTurn builds the node's new block when its priority's turn has come, unless a better one has.
+func (e *Engine) buildInTurn(h *height) {
 	index := h.machine.Index()
 	priority := e.drawProposer(h, index).priority
 	var build func()
@@ -67,14 +67,27 @@ func (e *Engine) onBeaconProposal(p *packet, m *wire.BeaconProposal) link.Verdic
 	h.candidates = slices.DeleteFunc(h.candidates, func(old *candidate) bool {
 		return old.Vote.Member == m.Vote.Member && old.Ballot.Index <= m.Ballot.Index || e.outdated(h, old.Ballot)
 	})
-	if len(h.candidates) < maxCandidates {
-		h.candidates = append(h.candidates, c)
-		e.validateNext(h)
-	}
+	h.candidates = withinRoom(append(h.candidates, c))
+	e.validateNext(h)
 	if h.machine.Outranked(m.Ballot.Index, c.priority) {
 		return link.Keep
 	}
 	return link.PassOn
+}
+
+// withinRoom drops the largest candidates while they take too much memory. Nothing that a proposal
+// claims has been checked yet, so no claim may earn it another's place.
+func withinRoom(candidates []*candidate) []*candidate {
+	bytes := 0
+	for _, c := range candidates {
+		bytes += len(c.packet.Data)
+	}
+	for bytes > maxCandidateBytes {
+		largest := slices.MaxFunc(candidates, func(a, b *candidate) int { return len(a.packet.Data) - len(b.packet.Data) })
+		candidates = slices.DeleteFunc(candidates, func(c *candidate) bool { return c == largest })
+		bytes -= len(largest.packet.Data)
+	}
+	return candidates
 }
 
 // timely applies the two tests of a new proposal. They depend on the clock, so they are never

@@ -36,11 +36,15 @@ func (e *Engine) onBeaconVote(p *packet, m *wire.BeaconVote) link.Verdict {
 // has missed. It would otherwise wait for this index to fail too. Only the next few in the table answer.
 func (e *Engine) helpStraggler(h *height, p *packet, m *wire.BeaconVote) {
 	entry, size := h.machine.Entry(), cert.Member(len(h.state.Current.Table))
-	if entry == nil || step(m.Ballot) != step(entry.Ballot) || !e.votes() || !h.state.Current.Table.Speaks(m.Vote.Member, p.Origin) {
+	if entry == nil || m.Ballot.Step != entry.Step || m.Ballot.Index != entry.Index || !e.votes() || !h.state.Current.Table.Speaks(m.Vote.Member, p.Origin) {
 		return
 	}
-	repeat := slices.ContainsFunc(h.seen[m.Vote.Member], func(s wire.Signed) bool { return s.Ballot == m.Ballot })
-	if repeat && (e.seat.member+size-m.Vote.Member)%size <= stragglerHelpers {
+	repeat := slices.ContainsFunc(h.seen[m.Vote.Member], func(s wire.Signed) bool {
+		s.Ballot.Redraw = m.Ballot.Redraw
+		return s.Ballot == m.Ballot
+	})
+	near := (e.seat.member+size-m.Vote.Member)%size <= stragglerHelpers
+	if repeat && near && p.author.served.take(e.now(), stragglerHelpBytes, servedBytesPerSecond) {
 		e.send(&wire.Quorum{Quorum: *entry}, p.Origin)
 	}
 }
@@ -101,7 +105,7 @@ func (e *Engine) outdated(h *height, b hashchain.Ballot) bool {
 			return true
 		}
 	}
-	return b.Step != hashchain.Precommit && b.Index+1 < h.machine.Index()
+	return b.Step != hashchain.Precommit && b.Index < h.machine.Index()-1
 }
 
 func (e *Engine) forgetOldVotes(h *height) {

@@ -161,7 +161,7 @@ func (e *Engine) perform(c *contest, effects []rbft.Effect) {
 			e.forgetProposal(c, effect.Block)
 		}
 	}
-	if at, ok := c.machine.Wake(e.now()); ok {
+	if at, ok := c.machine.Wake(); ok {
 		e.setAlarm(&c.alarm, at, func() {
 			if e.running(c) {
 				e.perform(c, c.machine.Tick(e.now()))

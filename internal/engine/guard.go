@@ -20,14 +20,15 @@ import (
 // its own ballots. If one of those is not in its record, it sits that height out. If it ever sees a
 // ballot of its own, cast since it started and not by it, it stops signing.
 type guard struct {
-	started  epoch.Time
-	cleared  bool
-	level    map[link.Peer]bool        // validators that were not ahead when last heard
-	cast     map[hashchain.Ballot]bool // at the current height
-	since    hashchain.Index           // the record may have dropped ballots of earlier indexes
-	sitsOut  epoch.Height
-	silenced bool
-	missed   uint64 // decisions that the node could have signed and did not
+	started   epoch.Time
+	cleared   bool
+	level     map[link.Peer]bool        // validators that were not ahead when last heard
+	cast      map[hashchain.Ballot]bool // at the current height
+	since     hashchain.Index           // the record may have dropped ballots of earlier indexes
+	sitsOut   epoch.Height
+	silenced  bool
+	strangers allowance // for checking their echoes
+	missed    uint64    // decisions that the node could have signed and did not
 }
 
 func newGuard(now time.Time) guard {
@@ -96,13 +97,22 @@ func (e *Engine) watchStatus(p *packet, m *wire.Status) {
 			continue
 		}
 		// Signatures are deterministic, so comparing one is as good as verifying it.
-		if e.seat.signer.Sign(e.chain.BallotStatement(&b)) != echo.Signature {
+		if !e.mayCheckEcho(p) || e.seat.signer.Sign(e.chain.BallotStatement(&b)) != echo.Signature {
 			return
 		}
 		e.sawOwnKey(b)
 		break
 	}
 	e.sawAt(p, m.Height)
+}
+
+// mayCheckEcho rations the signing that statuses cause. Peers without stake share one ration.
+func (e *Engine) mayCheckEcho(p *packet) bool {
+	ration := &e.guard.strangers
+	if e.peers.validators[p.Origin] {
+		ration = &p.author.echoes
+	}
+	return ration.take(e.now(), 1, echoesPerSecond)
 }
 
 func (g *guard) knows(b hashchain.Ballot) bool {

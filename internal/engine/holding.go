@@ -138,12 +138,13 @@ func (e *Engine) lost(h *holding) bool {
 		if err != nil {
 			return false // not filled in yet
 		}
-		if winner := block.HashBlock(h.header.Shard); winner != nil || block.Epoch > h.header.Epoch {
+		// The anchor may be older than the block's parent, whose turn then comes first.
+		if winner := block.HashBlock(h.header.Shard); winner != nil && winner.Height >= h.header.Height || block.Epoch > h.header.Epoch {
 			e.settleHoldings(block)
-			break
+			return h.final == 0
 		}
 	}
-	return h.final == 0
+	return false
 }
 
 func (e *Engine) sweepHoldings() {

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"maps"
 	"slices"
+	"time"
 
 	"github.com/dbscp/dbscp/epoch"
 	"github.com/dbscp/dbscp/internal/cert"
@@ -68,7 +69,7 @@ func (e *Engine) openRings() error {
 	return nil
 }
 
-// unsavedKeys returns the key proofs that go to disk with the next block, and counts them as saved.
+// unsavedKeys returns the key proofs that are not on disk yet, and counts them as saved.
 func (e *Engine) unsavedKeys() (keys []store.Keys) {
 	for _, n := range slices.Compact([]epoch.Number{e.state.Head.Epoch, e.state.Current.Number}) {
 		r, unsaved := e.rings[n], store.Keys{Epoch: n}
@@ -162,8 +163,8 @@ func (e *Engine) askForKeys(p *packet, missing *cert.MissingKeys, here func() bo
 	if r == nil || here() {
 		return
 	}
-	if since := e.now().Sub(p.author.askedForKeys); since >= 0 && since < askKeysEvery {
-		e.after(askKeysEvery-since, func() { e.askForKeys(p, missing, here) })
+	if wait := e.keysWait(p); wait > 0 {
+		e.after(wait, func() { e.askForKeys(p, missing, here) })
 		return
 	}
 	p.author.askedForKeys = e.now()
@@ -180,6 +181,14 @@ func (e *Engine) askForKeys(p *packet, missing *cert.MissingKeys, here func() bo
 	for part := range slices.Chunk(members, maxKeysPerMessage) {
 		e.send(&wire.GetKeys{Epoch: missing.Epoch, Members: part}, p.Origin)
 	}
+}
+
+// keysWait returns how long it is until a packet's author may be asked for key proofs again.
+func (e *Engine) keysWait(p *packet) time.Duration {
+	if since := e.now().Sub(p.author.askedForKeys); since >= 0 && since < askKeysEvery {
+		return askKeysEvery - since
+	}
+	return 0
 }
 
 func (e *Engine) onGetKeys(p *packet, m *wire.GetKeys) {

@@ -13,15 +13,20 @@ const (
 	// A validator's gossip is passed on at this rate, besides gossipPerShard for each shard.
 	gossipPerSecond = 500
 	gossipPerShard  = 50
+	gossipUnitBytes = 16 << 10 // a longer message counts as several
+	// echoesPerSecond bounds the unknown ballots, said by one validator to be the node's own, that it checks.
+	echoesPerSecond = 10
 	// servedBytesPerSecond bounds the answers to one peer. Each counts as servedBytesAtLeast or more.
 	servedBytesPerSecond = 32 << 20
 	servedBytesAtLeast   = 16 << 10
+	stragglerHelpBytes   = 1 << 20 // what a quorum for a straggler counts as, since a short vote asks for it
 
 	// Messages that came early, or need a key proof, are parked.
 	maxEarlyHeights       = 3
 	maxParkedPerPeer      = 64 // besides four for each shard
 	maxParkedBytesPerPeer = 8 << 20
 	maxParkedBytes        = 64 << 20
+	reservedParkedBytes   = 4 << 10 // for each validator's votes, however much others have parked
 	maxParkedTime         = 10 * time.Second
 )
 
@@ -41,9 +46,9 @@ const (
 // What a node keeps for the next blocks.
 const (
 	maxIndexesAhead    = 2
-	maxNextIndexValues = 3   // that an honest node votes for: its marked block, a prevoted one, and nil
-	maxCandidates      = 256 // Caravel proposals of one height
-	maxCertifiedRivals = 16  // of one shard
+	maxNextIndexValues = 3        // that an honest node votes for: its marked block, a prevoted one, and nil
+	maxCandidateBytes  = 32 << 20 // Caravel proposals of one height
+	maxCertifiedRivals = 16       // of one shard
 	maxEvidence        = 64
 	maxRequests        = 1024
 	maxPulls           = 64 // bundles being pulled for one destination

@@ -41,14 +41,12 @@ func (e *Engine) parkForKeys(p *packet, missing *cert.MissingKeys) {
 		r := e.rings[missing.Epoch]
 		return r != nil && !slices.ContainsFunc(missing.Members, func(m cert.Member) bool { return !r.Has(m) })
 	}
-	if !e.park(p, ready) {
-		return
-	}
-	if ready() {
+	switch parked := e.park(p, ready); {
+	case ready():
 		e.after(0, e.unpark) // they came while the packet was being checked
-		return
+	case parked || e.keysWait(p) == 0: // for the next such packet, if this one found no room
+		e.askForKeys(p, missing, ready)
 	}
-	e.askForKeys(p, missing, ready)
 }
 
 func (e *Engine) park(p *packet, ready func() bool) bool {
@@ -57,8 +55,9 @@ func (e *Engine) park(p *packet, ready func() bool) bool {
 	if !e.peers.validators[p.Origin] {
 		room /= 2 // anyone can make identities, and must not crowd out the validators
 	}
+	reserved := e.peers.validators[p.Origin] && p.author.parkedBytes+size <= reservedParkedBytes
 	if p.author.parked >= maxParkedPerPeer+4*int(e.chain.Shards) ||
-		p.author.parkedBytes+size > maxParkedBytesPerPeer || e.parked.bytes+size > room {
+		p.author.parkedBytes+size > maxParkedBytesPerPeer || e.parked.bytes+size > room && !reserved {
 		return false
 	}
 	e.parked.packets = append(e.parked.packets, parked{p, e.now(), ready})

@@ -16,7 +16,8 @@ import (
 // peers is what a node knows of the others.
 type peers struct {
 	known      map[link.Peer]*peer
-	validators map[link.Peer]bool // in the last table, this one or the next
+	validators map[link.Peer]bool   // in the last table, this one or the next
+	stakes     map[link.Peer]uint64 // in this one
 	verifying  map[[sha256.Size]byte]bool
 	serving    int
 	turn       int // spreads requests over the peers
@@ -29,11 +30,12 @@ type peer struct {
 	status   wire.Status
 	reported bool // it has sent a status
 
-	jobs, serving          int
-	parked, parkedBytes    int
-	offers, offerBytes     int
-	gossip, served, greets allowance
-	askedForKeys           time.Time
+	jobs, serving       int
+	parked, parkedBytes int
+	offers, offerBytes  int
+	gossip, served      allowance
+	greets, echoes      allowance
+	askedForKeys        time.Time
 }
 
 func newPeers() peers {
@@ -65,6 +67,10 @@ func (e *Engine) meetValidators() {
 		for _, m := range table {
 			e.peers.validators[m.Peer] = true
 		}
+	}
+	e.peers.stakes = map[link.Peer]uint64{}
+	for _, m := range e.state.Current.Table {
+		e.peers.stakes[m.Peer] = m.Stake
 	}
 	e.network.Prefer(e.others(e.state.Current.Table.Peers(), e.state.Coming.Peers()))
 }

@@ -32,8 +32,8 @@ func (e *Engine) Receive(raw link.Packet) link.Verdict {
 	if raw.Gossip && !e.mayGossip(raw.Origin, message) {
 		return link.Keep
 	}
-	author := e.hear(raw.Origin)
-	if author == nil || raw.Gossip && !author.gossip.take(e.now(), 1, gossipPerSecond+gossipPerShard*int64(e.chain.Shards)) {
+	author, units := e.hear(raw.Origin), 1+int64(len(raw.Data))/gossipUnitBytes
+	if author == nil || raw.Gossip && !author.gossip.take(e.now(), units, gossipPerSecond+gossipPerShard*int64(e.chain.Shards)) {
 		return link.Keep
 	}
 	return e.dispatch(&packet{raw, message, author})

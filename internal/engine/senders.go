@@ -12,7 +12,7 @@ import (
 )
 
 // A signature in a batch of gatherEnough costs half what it does in a small one. So offers that
-// come in bulk wait for others, for gatherShare of a round at most. A wallet's few never wait.
+// come in bulk wait for others, for gatherShare of a round at most. A short queue does not wait.
 const (
 	gatherEnough = 1024
 	gatherShare  = 8

@@ -11,7 +11,7 @@ const (
 // slowest is the node's slowest recent execution of a proposal, waiting for a core included.
 //
 // When CPU is short, every timeout that fires makes more work, and so more timeouts. The node therefore
-// stretches its waits by what it has measured of itself, which no peer can inflate.
+// stretches its waits by what it has measured of itself. A peer can add to that by loading it, so it is capped.
 type slowest struct {
 	took time.Duration
 	at   time.Time

@@ -1,6 +1,7 @@
 package engine
 
 import (
+	"cmp"
 	"errors"
 	"slices"
 
@@ -61,26 +62,45 @@ func (e *Engine) onStatus(p *packet, m *wire.Status) link.Verdict {
 	return link.PassOn
 }
 
-// median returns the middle one of the connected peers' claims, which a few liars cannot move.
+// median returns the middle one of the connected peers' claims, weighed by their stakes in the table.
+// Identities are free, so those without stake count only where there are no others.
 func median[N ~uint64](e *Engine, claim func(*wire.Status) N) N {
-	var claims []N
+	type weighed struct {
+		claim  N
+		weight uint64
+	}
+	var staked, others []weighed
 	for _, id := range e.network.Peers() {
-		if p := e.peers.known[id]; p != nil && p.reported {
-			claims = append(claims, claim(&p.status))
+		switch p, stake := e.peers.known[id], e.peers.stakes[id]; {
+		case p == nil || !p.reported:
+		case stake > 0:
+			staked = append(staked, weighed{claim(&p.status), stake})
+		default:
+			others = append(others, weighed{claim(&p.status), 1})
 		}
 	}
+	claims := staked
 	if len(claims) == 0 {
-		return 0
+		claims = others
 	}
-	slices.Sort(claims)
-	return claims[(len(claims)-1)/2]
+	slices.SortFunc(claims, func(a, b weighed) int { return cmp.Compare(a.claim, b.claim) })
+	var total, below uint64
+	for _, c := range claims {
+		total += c.weight
+	}
+	for _, c := range claims {
+		if below += c.weight; 2*below >= total {
+			return c.claim
+		}
+	}
+	return 0
 }
 
 func (e *Engine) peersHeight() epoch.Height {
 	return median(e, func(s *wire.Status) epoch.Height { return s.Height })
 }
 
-// behind reports whether most peers are well ahead.
+// behind reports whether most of the peers' stake is well ahead.
 func (e *Engine) behind() bool { return e.peersHeight() > e.state.Head.Height+maxEarlyHeights }
 
 // inStep reports whether the head is as recent as a live network's would be.

@@ -188,6 +188,27 @@ func TestASlowPeerIsKeptAndAnInvalidOneCutOff(t *testing.T) {
 	})
 }
 
+func TestPeersWithoutStakeCannotStopTheChainByClaimingToBeAhead(t *testing.T) {
+	scenario(t, plainShape(2, 4), func(r *run) {
+		r.awaitBlocks(2)
+		var liars []*puppet
+		for range 8 {
+			liars = append(liars, r.outsider())
+		}
+		r.pass(time.Second)
+		lose(r, func(m *wire.Status) bool { return m.Height < 1000 && len(m.Stores) == 0 }) // their true ones
+		for _, liar := range liars {
+			for _, m := range r.members[:4] {
+				liar.send(&wire.Status{Height: 1000, Epoch: 1000}, m.Peer)
+			}
+		}
+		r.awaitBlocks(5)
+		for _, m := range r.members[:4] {
+			r.expect(!m.Engine().Report().Syncing, "%v believes them", m)
+		}
+	})
+}
+
 func TestHeartbeatsYieldBlocksWithAQuarterOfTheStakeOffline(t *testing.T) {
 	for name, allVoteLimit := range map[string]uint64{"all vote": 4000, "sampled": 0} {
 		t.Run(name, func(t *testing.T) {

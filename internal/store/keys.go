@@ -26,6 +26,14 @@ func keyEntries(keys []Keys) (batch []disk.Entry) {
 	return batch
 }
 
+// SaveKeys stores key proofs ahead of the next block.
+func (s *Store) SaveKeys(keys []Keys) error {
+	if batch := keyEntries(keys); len(batch) > 0 {
+		return s.writeInParts(batch)
+	}
+	return nil
+}
+
 // Reveals returns an epoch's stored key proofs, of those members for which wanted is true.
 // They include all that its stored certificates need.
 func (s *Store) Reveals(e epoch.Number, wanted func(cert.Member) bool) (reveals []*cert.Reveal, err error) {
