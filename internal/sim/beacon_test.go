@@ -196,16 +196,19 @@ func TestPeersWithoutStakeCannotStopTheChainByClaimingToBeAhead(t *testing.T) {
 			liars = append(liars, r.outsider())
 		}
 		r.pass(time.Second)
-		lose(r, func(m *wire.Status) bool { return m.Height < 1000 && len(m.Stores) == 0 }) // their true ones
-		for _, liar := range liars {
+		goal := r.audit.height() + 5
+		for range 2000 {
 			for _, m := range r.members[:4] {
-				liar.send(&wire.Status{Height: 1000, Epoch: 1000}, m.Peer)
+				r.expect(!m.Engine().Report().Syncing, "%v believes them", m)
+				for _, liar := range liars {
+					liar.send(&wire.Status{Height: 1000, Epoch: 1000}, m.Peer)
+				}
+			}
+			if r.pass(10 * time.Millisecond); r.audit.height() >= goal {
+				return
 			}
 		}
-		r.awaitBlocks(5)
-		for _, m := range r.members[:4] {
-			r.expect(!m.Engine().Report().Syncing, "%v believes them", m)
-		}
+		r.expect(false, "the chain has stopped")
 	})
 }
 
