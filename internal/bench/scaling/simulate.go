@@ -9,6 +9,7 @@ import (
 	"sync"
 
 	"golang.org/x/sync/errgroup"
+	"golang.org/x/sync/semaphore"
 
 	"github.com/dbscp/dbscp/internal/bench/costed"
 	"github.com/dbscp/dbscp/internal/bench/report"
@@ -16,9 +17,13 @@ import (
 
 const (
 	// A large simulation keeps gigabytes alive, which the collector would otherwise spend a third of the time on.
-	gcPercent = 200
-	// maxAtOnce bounds the memory of a machine with many cores.
-	maxAtOnce = 4
+	// It works harder as the heap nears softMemory.
+	gcPercent  = 200
+	softMemory = 14 << 30
+	// maxAtOnce bounds the memory of a machine with many cores. Memory grows with the square of the
+	// validators, so a network of aloneValidators runs by itself.
+	maxAtOnce       = 4
+	aloneValidators = 500
 )
 
 // simulation is one design at one point.
@@ -38,6 +43,7 @@ func (s *simulation) work() float64 {
 // simulate runs every design at each point that is small enough, the longest first, on all the cores.
 func (r *Result) simulate(ctx context.Context, progress report.Progress) error {
 	defer debug.SetGCPercent(debug.SetGCPercent(gcPercent))
+	defer debug.SetMemoryLimit(debug.SetMemoryLimit(min(debug.SetMemoryLimit(-1), softMemory)))
 	var all []*simulation
 	for _, p := range r.Points {
 		if p.Validators <= r.config.Simulate {
@@ -51,9 +57,18 @@ func (r *Result) simulate(ctx context.Context, progress report.Progress) error {
 
 	var mu sync.Mutex
 	group, ctx := errgroup.WithContext(ctx)
-	group.SetLimit(min(runtime.GOMAXPROCS(0), maxAtOnce))
+	atOnce := int64(min(runtime.GOMAXPROCS(0), maxAtOnce))
+	room := semaphore.NewWeighted(atOnce)
 	for _, s := range all {
+		weight := int64(1)
+		if s.network.Validators >= aloneValidators {
+			weight = atOnce
+		}
+		if err := room.Acquire(ctx, weight); err != nil {
+			return cmp.Or(group.Wait(), err)
+		}
 		group.Go(func() error {
+			defer room.Release(weight)
 			outcome, err := s.network.Simulate(ctx, func(blocks, of int) {
 				mu.Lock()
 				defer mu.Unlock()
