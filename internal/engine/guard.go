@@ -12,17 +12,24 @@ import (
 	"github.com/dbscp/dbscp/shard"
 )
 
+// witnessRounds is how many round times a node that a quorum has cleared waits for the other validators.
+const witnessRounds = 4
+
 // guard keeps a node from signing twice where its record cannot: when the record is an old backup,
 // or another process has the same keys.
 //
 // A node that has just started casts no ballot until it knows that it is at the network's height:
 // either a block was made after it started, or a quorum of validators says so. Their statuses echo
-// its own ballots. If one of those is not in its record, it sits that height out. If it ever sees a
+// its own ballots. If one of those is not in its record, it sits that height out. The only witness of
+// a ballot may be outside the quorum, so it also waits a while for every echo. If it ever sees a
 // ballot of its own, cast since it started and not by it, it stops signing.
 type guard struct {
 	started   epoch.Time
 	cleared   bool
 	level     map[link.Peer]bool        // validators that were not ahead when last heard
+	echoed    map[link.Peer]bool        // those of them whose echo it has checked
+	waiting   bool                      // a quorum has been level
+	waited    bool                      // and the others have had their time
 	cast      map[hashchain.Ballot]bool // at the current height
 	since     hashchain.Index           // the record may have dropped ballots of earlier indexes
 	sitsOut   epoch.Height
@@ -32,7 +39,10 @@ type guard struct {
 }
 
 func newGuard(now time.Time) guard {
-	return guard{started: epoch.TimeOf(now), level: map[link.Peer]bool{}, cast: map[hashchain.Ballot]bool{}}
+	return guard{
+		started: epoch.TimeOf(now),
+		level:   map[link.Peer]bool{}, echoed: map[link.Peer]bool{}, cast: map[hashchain.Ballot]bool{},
+	}
 }
 
 // keepsRecord reports whether the node may take part in the current height at all.
@@ -60,7 +70,11 @@ func (e *Engine) sawAt(p *packet, h epoch.Height) {
 	case g.cleared || !e.peers.validators[p.Origin]:
 	case h > e.state.Head.Height:
 		delete(g.level, p.Origin)
-	case status && !p.Gossip || !slices.Contains(e.network.Peers(), p.Origin):
+		delete(g.echoed, p.Origin)
+	case status && !p.Gossip:
+		g.level[p.Origin], g.echoed[p.Origin] = true, true
+		e.tryToClear()
+	case !slices.Contains(e.network.Peers(), p.Origin):
 		g.level[p.Origin] = true
 		e.tryToClear()
 	}
@@ -78,16 +92,31 @@ func (e *Engine) tryToClear() {
 	if g.cleared {
 		return
 	}
+	quorum, everyEcho := e.answers()
+	switch {
+	case e.fresh() || quorum && (everyEcho || g.waited):
+		g.cleared, g.level, g.echoed = true, nil, nil
+		e.performBeacon(e.height, e.height.machine.Repeat(e.now()))
+	case quorum && !g.waiting:
+		g.waiting = true
+		e.after(witnessRounds*e.chain.RoundTime.Duration(), func() {
+			g.waited = true
+			e.tryToClear()
+		})
+	}
+}
+
+// answers reports whether the node is in a quorum of level validators, and whether all the others have echoed.
+func (e *Engine) answers() (quorum, everyEcho bool) {
 	var stake uint64
+	everyEcho = true
 	for _, m := range e.state.Current.Table {
-		if m.Peer == e.self || g.level[m.Peer] {
+		if m.Peer == e.self || e.guard.level[m.Peer] {
 			stake += m.Stake
 		}
+		everyEcho = everyEcho && (m.Peer == e.self || e.guard.echoed[m.Peer])
 	}
-	if e.fresh() || e.votes() && stake >= shard.Quorum(e.state.Current.Stakes().Total) {
-		g.cleared, g.level = true, nil
-		e.performBeacon(e.height, e.height.machine.Repeat(e.now()))
-	}
+	return e.votes() && stake >= shard.Quorum(e.state.Current.Stakes().Total), everyEcho
 }
 
 func (e *Engine) watchStatus(p *packet, m *wire.Status) {

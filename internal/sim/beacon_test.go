@@ -147,6 +147,38 @@ func TestANodeRestoredFromAnOldBackupNeverSignsTwice(t *testing.T) {
 	})
 }
 
+func TestARestoredNodeWaitsForTheOnlyWitnessOfItsBallots(t *testing.T) {
+	for name, hinder := range map[string]func(r *run, witness *member) (mend func()){
+		"slow to answer":  func(r *run, witness *member) func() { return raise(&witness.lag, r.chain.RoundTime.Duration()) },
+		"slow to connect": func(r *run, witness *member) func() { return r.partition(false, witness) },
+	} {
+		t.Run(name, func(t *testing.T) {
+			scenario(t, plainShape(2, 4), func(r *run) {
+				witness, m := r.members[0], r.members[3]
+				r.awaitBlocks(2)
+				backup, err := m.Backup()
+				r.must(err)
+				r.awaitBlocks(3)
+				bringBackOthers := r.takeAway(world.ErrKilled, r.members[1:3]...)
+				r.pass(3 * time.Second) // it votes, and the height stays open
+				open := r.audit.height() + 1
+				bringBack := r.takeAway(world.ErrKilled, m)
+				m.Disk, m.reached = backup, 0
+				r.pass(time.Second)
+				onSent(r, func(from *member, v *wire.BeaconVote) {
+					r.expect(from != m || v.Ballot.Height != open, "it votes again at height %d", open)
+				})
+				mend := hinder(r, witness)
+				bringBackOthers()
+				bringBack()
+				r.pass(2 * r.chain.RoundTime.Duration())
+				mend()
+				r.awaitBlocks(2)
+			})
+		})
+	}
+}
+
 func TestATwinSilencesItself(t *testing.T) {
 	scenario(t, plainShape(2, 5), func(r *run) {
 		r.awaitBlocks(2)
