@@ -286,3 +286,34 @@ func TestANodeThatStartsOnAFullDiskHalts(t *testing.T) {
 		m.DiskFull = false
 	})
 }
+
+func TestARepeatedVoteEarnsOnlySoManyQuorums(t *testing.T) {
+	scenario(t, plainShape(2, 4), func(r *run) {
+		r.awaitBlocks(2)
+		pest, helper := r.members[0], r.members[1]
+		r.possess(pest, passive{})
+		r.loseVotes(hashchain.Precommit)
+		var leave *wire.BeaconVote
+		index := hashchain.Index(0)
+		onSent(r, func(from *member, m *wire.BeaconVote) {
+			if from == pest && m.Ballot.Step == hashchain.NextIndex {
+				leave = m
+			} else if from == helper && m.Ballot.Step == hashchain.Prevote {
+				index = m.Ballot.Index
+			}
+		})
+		r.until("the helper has left the index", func() bool { return leave != nil && index > leave.Ballot.Index })
+		answers := 0
+		onSent(r, func(from *member, _ *wire.Quorum) {
+			if from == helper {
+				answers++
+			}
+		})
+		for range 500 {
+			pest.puppet.send(leave, helper.Peer)
+		}
+		r.pass(r.chain.Lambda.Duration())
+		r.watchers = nil
+		r.expect(answers > 5 && answers < 50, "500 repeats had %d answers", answers)
+	})
+}
