@@ -26,6 +26,8 @@ const (
 	aloneValidators = 500
 )
 
+const simulatingStage = "simulating, in percent"
+
 // simulation is one design at one point.
 type simulation struct {
 	point   *Point
@@ -54,6 +56,7 @@ func (r *Result) simulate(ctx context.Context, progress report.Progress) error {
 		}
 	}
 	slices.SortStableFunc(all, func(a, b *simulation) int { return cmp.Compare(b.work(), a.work()) })
+	progress(simulatingStage, 0, 100) // a large network takes minutes to make its first block
 
 	var mu sync.Mutex
 	group, ctx := errgroup.WithContext(ctx)
@@ -73,7 +76,7 @@ func (r *Result) simulate(ctx context.Context, progress report.Progress) error {
 				mu.Lock()
 				defer mu.Unlock()
 				s.done = float64(blocks) / float64(of)
-				progress("simulating, in percent", percentDone(all), 100)
+				progress(simulatingStage, percentDone(all), 100)
 			})
 			mu.Lock()
 			defer mu.Unlock()
