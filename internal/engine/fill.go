@@ -8,6 +8,7 @@ import (
 	"github.com/ethereum/go-ethereum/common"
 
 	"github.com/dbscp/dbscp/internal/link"
+	"github.com/dbscp/dbscp/internal/mempool"
 	"github.com/dbscp/dbscp/internal/recent"
 	"github.com/dbscp/dbscp/internal/statetree"
 	"github.com/dbscp/dbscp/internal/store"
@@ -43,6 +44,8 @@ func (e *Engine) landStorer(st *storer) {
 		return err
 	})
 	st.head, st.through, st.incoming, st.chunk, st.old = head, head.Final, incoming{}, chunkFetch{}, nil
+	// The blocks that it skips will never settle its mempool. Whoever took those transactions offers them again.
+	st.pool = mempool.New(mempool.DefaultLimits)
 	st.version++
 	e.log.Info("fetching a shard's state", "shard", st.id, "height", head.Height)
 }

@@ -107,6 +107,31 @@ func hasState(m *member) bool {
 	return s.Height > 0 && s.Filled == 100
 }
 
+func TestAJoinerForgetsWhatItAdmittedBeforeItLeapt(t *testing.T) {
+	s := manyUsers(shortEpochs(plainShape(3, 4)))
+	s.newcomers = 1
+	scenario(t, s, func(r *run) {
+		var old wire.Offer
+		onSent(r, func(_ *member, m *wire.Offer) { old = *m })
+		r.pay(r.userIn(0), r.userIn(1).address, coin.Coins(1), nil)
+		r.awaitPayments()
+		r.watchers, old.Height = nil, 0
+		late := r.outsider()
+		m, _ := r.joinByChunks()
+		r.weather.schedule = func(h world.Hop, fate world.Fate) world.Fate {
+			fate.Lost = h.To == m.Node && h.Lane != link.Transactions
+			return fate
+		}
+		r.start(m)
+		r.pass(time.Second)
+		late.send(&old, m.Peer)
+		r.until("it has admitted the transfer", func() bool { return m.Engine().Report().Shards[0].Pending == 1 })
+		r.weather.schedule = nil
+		r.until("it has the state", func() bool { return hasState(m) })
+		r.expect(m.Engine().Report().Shards[0].Pending == 0, "a final transfer is still pending")
+	})
+}
+
 func TestAStorerJoinsWhileItsShardHasABacklog(t *testing.T) {
 	s := manyUsers(shortEpochs(plainShape(3, 4)))
 	s.newcomers = 1
