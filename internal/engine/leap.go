@@ -90,7 +90,7 @@ func (e *Engine) walkBack(p *packet, item wire.Item, m *wire.Past) {
 		// Either may be wrong, the peer or the operator, so the node says so and asks another.
 		if !e.syncing.doubted {
 			e.syncing.doubted = true
-			e.log.Error("a peer has another block at the checkpoint's height: unless the node now joins, correct the checkpoint in config.toml",
+			e.log.Warn("a peer has another block at the checkpoint's height: unless the node now joins, correct the checkpoint in config.toml",
 				"height", next.height, "checkpoint", next.hash, "theirs", theirs)
 		}
 		return
