@@ -51,6 +51,9 @@ func (r *Result) verdict(d Design) string {
 		return float64(later.Validators) / float64(p.Validators), outcomes(later)[d].PerSecond / outcomes(p)[d].PerSecond
 	}
 	points := r.series()
+	if len(points) == 1 {
+		return fmt.Sprintf("To see where scaling stops with %s parameters, give --shards more than one number.", d)
+	}
 	for i, next := range points[1:] {
 		p := points[i]
 		if slices.ContainsFunc(points[i+1:], func(later *Point) bool {

@@ -21,6 +21,9 @@ func TestScalingStopsWhereNoLaterPointGainsEnough(t *testing.T) {
 	if !strings.Contains(got, "8 shards and 40 validators (model)") || !strings.Contains(got, "the leader's link") {
 		t.Error(got)
 	}
+	if r.Points = r.Points[:1]; strings.Contains(r.verdict(Safe), "linear") {
+		t.Error("one point was taken for a trend")
+	}
 }
 
 func TestOnlyThePapersCommitteesLoseRounds(t *testing.T) {
