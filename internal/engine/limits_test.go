@@ -62,7 +62,7 @@ func TestLongGossipUsesUpItsAllowanceSooner(t *testing.T) {
 	taken := func(signers int) (count int) {
 		e := bareEngine()
 		m := &wire.Quorum{}
-		m.Quorum.Height, m.Quorum.Certificate.Signers = 2, make([]byte, signers)
+		m.Height, m.Certificate.Signers = 2, make([]byte, signers)
 		data, lane := wire.Encode(m)
 		p := e.packetFrom(0, true, data)
 		p.Lane, p.Gossip, p.author.status.Height = lane, true, 1
