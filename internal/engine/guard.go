@@ -26,8 +26,7 @@ const witnessRounds = 4
 type guard struct {
 	started   epoch.Time
 	cleared   bool
-	level     map[link.Peer]bool        // validators that were not ahead when last heard
-	echoed    map[link.Peer]bool        // those of them whose echo it has checked
+	level     map[link.Peer]bool        // validators that were not ahead when last heard, and whether each has echoed
 	waiting   bool                      // a quorum has been level
 	waited    bool                      // and the others have had their time
 	cast      map[hashchain.Ballot]bool // at the current height
@@ -39,10 +38,7 @@ type guard struct {
 }
 
 func newGuard(now time.Time) guard {
-	return guard{
-		started: epoch.TimeOf(now),
-		level:   map[link.Peer]bool{}, echoed: map[link.Peer]bool{}, cast: map[hashchain.Ballot]bool{},
-	}
+	return guard{started: epoch.TimeOf(now), level: map[link.Peer]bool{}, cast: map[hashchain.Ballot]bool{}}
 }
 
 // keepsRecord reports whether the node may take part in the current height at all.
@@ -66,16 +62,13 @@ func (e *Engine) fresh() bool { return e.state.Head.Time > e.guard.started.Add(2
 func (e *Engine) sawAt(p *packet, h epoch.Height) {
 	g := &e.guard
 	_, status := p.message.(*wire.Status)
+	echoes := status && !p.Gossip
 	switch {
 	case g.cleared || !e.peers.validators[p.Origin]:
 	case h > e.state.Head.Height:
 		delete(g.level, p.Origin)
-		delete(g.echoed, p.Origin)
-	case status && !p.Gossip:
-		g.level[p.Origin], g.echoed[p.Origin] = true, true
-		e.tryToClear()
-	case !slices.Contains(e.network.Peers(), p.Origin):
-		g.level[p.Origin] = true
+	case echoes || !slices.Contains(e.network.Peers(), p.Origin):
+		g.level[p.Origin] = g.level[p.Origin] || echoes
 		e.tryToClear()
 	}
 }
@@ -95,7 +88,7 @@ func (e *Engine) tryToClear() {
 	quorum, everyEcho := e.answers()
 	switch {
 	case e.fresh() || quorum && (everyEcho || g.waited):
-		g.cleared, g.level, g.echoed = true, nil, nil
+		g.cleared, g.level = true, nil
 		e.performBeacon(e.height, e.height.machine.Repeat(e.now()))
 	case quorum && !g.waiting:
 		g.waiting = true
@@ -111,10 +104,11 @@ func (e *Engine) answers() (quorum, everyEcho bool) {
 	var stake uint64
 	everyEcho = true
 	for _, m := range e.state.Current.Table {
-		if m.Peer == e.self || e.guard.level[m.Peer] {
+		echoed, level := e.guard.level[m.Peer]
+		if m.Peer == e.self || level {
 			stake += m.Stake
 		}
-		everyEcho = everyEcho && (m.Peer == e.self || e.guard.echoed[m.Peer])
+		everyEcho = everyEcho && (m.Peer == e.self || echoed)
 	}
 	return e.votes() && stake >= shard.Quorum(e.state.Current.Stakes().Total), everyEcho
 }
