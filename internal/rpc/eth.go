@@ -21,6 +21,16 @@ type (
 	dbscpAPI struct{ *Config }
 )
 
+// namespaces returns the receivers whose exported methods are the RPC methods.
+func namespaces(c *Config) map[string]any {
+	return map[string]any{
+		"eth":   &ethAPI{c, newFilters()},
+		"net":   &netAPI{c},
+		"web3":  &web3API{c},
+		"dbscp": &dbscpAPI{c},
+	}
+}
+
 func (a *ethAPI) ChainId() hexutil.Uint64 { //nolint:revive,staticcheck // the name on the wire is eth_chainId
 	return hexutil.Uint64(a.Genesis.Params.ChainID)
 }

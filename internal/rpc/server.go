@@ -71,16 +71,6 @@ func New(config Config) (*Server, error) {
 	return s, nil
 }
 
-// namespaces returns the receivers whose exported methods are the RPC methods.
-func namespaces(c *Config) map[string]any {
-	return map[string]any{
-		"eth":   &ethAPI{c, newFilters()},
-		"net":   &netAPI{c},
-		"web3":  &web3API{c},
-		"dbscp": &dbscpAPI{c},
-	}
-}
-
 // Close ends every call and WebSocket, and waits for them.
 func (s *Server) Close() {
 	s.mu.Lock()
