@@ -72,6 +72,17 @@ func (k *Keychain) Starting(e keyevolve.Epoch) (keyevolve.Root, bool) {
 	return keyevolve.Root{}, false
 }
 
+// Reached returns the latest epoch for whose sake keys were erased, or zero if none were.
+func (k *Keychain) Reached() keyevolve.Epoch {
+	var reached keyevolve.Epoch
+	for _, s := range k.secrets {
+		if s.Epoch() > s.Root().First {
+			reached = max(reached, s.Epoch())
+		}
+	}
+	return reached
+}
+
 // Add keeps a new secret.
 func (k *Keychain) Add(secret *keyevolve.Secret) error {
 	k.secrets = append(k.secrets, secret)

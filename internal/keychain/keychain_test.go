@@ -101,3 +101,15 @@ func TestADamagedOrNewerKeyFileIsRefused(t *testing.T) {
 		}
 	}
 }
+
+func TestAKeyFileKnowsTheEpochThatItHasReached(t *testing.T) {
+	d, k, _ := renewed(t)
+	for _, now := range []keyevolve.Epoch{0, 1, 4, 6, 9} {
+		if err := k.Advance(now, always); err != nil {
+			t.Fatal(err)
+		}
+		if got := open(t, d).Reached(); got != now {
+			t.Errorf("in epoch %d it has reached %d", now, got)
+		}
+	}
+}
