@@ -2,6 +2,7 @@ package engine
 
 import (
 	"encoding/binary"
+	"time"
 
 	"github.com/dbscp/dbscp/epoch"
 	"github.com/dbscp/dbscp/internal/cert"
@@ -18,7 +19,9 @@ type Report struct {
 	KeysLeft  uint64           // epochs
 	Hindrance Hindrance
 
-	Members []MemberReport // of this epoch's table, in its order
+	Members        []MemberReport // of this epoch's table, in its order
+	ReachableStake uint64         // theirs, in whole coins
+	Undecided      time.Duration  // how long the node has been at this height
 
 	Peers       int
 	PeersHeight epoch.Height // the median of their claims
@@ -69,6 +72,14 @@ func (e *Engine) Report() Report {
 			Parked: len(e.parked.packets), ParkedBytes: e.parked.bytes,
 			Wants: len(e.wants), Bodies: len(e.bodies), Holdings: len(e.holdings), Peers: len(e.peers.known),
 		},
+	}
+	for i, m := range r.Members {
+		if m.Reachable {
+			r.ReachableStake += e.state.Current.Table[i].Stake
+		}
+	}
+	if e.height != nil {
+		r.Undecided = e.now().Sub(e.height.config.Opened)
 	}
 	r.Votes = e.votes() && !r.Silenced && r.Hindrance == Hindrance{}
 	// A node that is catching up has erased only keys that it will not need.
