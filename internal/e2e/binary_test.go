@@ -56,11 +56,18 @@ func beginAlone(t *testing.T) {
 	}
 }
 
+// program, anywhere among a command's arguments, is a binary to run instead of the checkout's.
+type program string
+
 // command returns a dbscp process that cannot outlive the tests.
 func command(ctx context.Context, args ...any) *exec.Cmd {
 	cmd := exec.CommandContext(ctx, binary)
 	for _, arg := range args {
-		cmd.Args = append(cmd.Args, fmt.Sprint(arg))
+		if other, ok := arg.(program); ok {
+			cmd.Path = string(other)
+		} else {
+			cmd.Args = append(cmd.Args, fmt.Sprint(arg))
+		}
 	}
 	cmd.SysProcAttr = &syscall.SysProcAttr{Pdeathsig: syscall.SIGKILL}
 	return cmd
