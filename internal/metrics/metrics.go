@@ -28,6 +28,7 @@ type Source struct {
 // Metrics is one node's registry, and serves it.
 type Metrics struct {
 	http.Handler
+	registry     *prometheus.Registry
 	stages       *prometheus.HistogramVec
 	transactions prometheus.Counter
 }
@@ -52,6 +53,7 @@ func New(source Source) *Metrics {
 	registry := prometheus.NewRegistry()
 	registry.MustRegister(m.stages, m.transactions, build, source,
 		collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
+	m.registry = registry
 	m.Handler = promhttp.HandlerFor(registry, promhttp.HandlerOpts{MaxRequestsInFlight: maxScrapes})
 	return m
 }

@@ -42,6 +42,9 @@ func TestABlockedLaneHoldsUpNoOtherAndItsQueueIsBounded(t *testing.T) {
 		if queued > queuedFullFrames*len(bulk) {
 			t.Errorf("%d bytes are queued", queued)
 		}
+		if lost := a.Dropped()["queue_full"]; lost == 0 {
+			t.Error("no message is counted as lost")
+		}
 		for _, lane := range []link.Lane{link.Consensus, link.Data} {
 			a.Send(b.self, lane, []byte("through"))
 			if p := b.next(t); p.Lane != lane {

@@ -11,6 +11,10 @@ import (
 )
 
 // A frame is a message after its size, in big-endian order.
+//
+// go-msgio has the same format, but not what the lanes need of it. Its writer copies each message whole, of up to
+// 16 MiB and once for each peer, and cannot join small ones. Its reader rounds a buffer up to a power of two from a
+// pool, to which the handler could never return it, so the budgets would undercount by up to half.
 const headerBytes = 4
 
 var errOversize = errors.New("oversize message")

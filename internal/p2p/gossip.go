@@ -4,12 +4,12 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"log/slog"
 	"maps"
 	"slices"
 	"time"
 
 	pubsub "github.com/libp2p/go-libp2p-pubsub"
+	pb "github.com/libp2p/go-libp2p-pubsub/pb"
 	"github.com/libp2p/go-libp2p/core/host"
 	"github.com/libp2p/go-libp2p/core/network"
 	"github.com/libp2p/go-libp2p/core/peer"
@@ -25,6 +25,7 @@ var errRejected = errors.New("invalid gossip")
 type gossip struct {
 	h           *Host
 	topics      map[link.Topic]*pubsub.Topic
+	sieve       *sieve
 	unpublished chan publication
 }
 
@@ -38,7 +39,7 @@ func newGossip(h *Host) (*gossip, error) {
 	for shard := range link.Topic(h.cfg.Shards) {
 		names[shard] = string(h.protocol(fmt.Sprintf("shard/%d", shard)))
 	}
-	g := &gossip{h: h, topics: map[link.Topic]*pubsub.Topic{}, unpublished: make(chan publication, maxUnpublished)}
+	g := &gossip{h: h, topics: map[link.Topic]*pubsub.Topic{}, sieve: newSieve(h), unpublished: make(chan publication, maxUnpublished)}
 	router, err := pubsub.NewGossipSub(h.ctx, unhurried{h.libp2p}, g.options(slices.Collect(maps.Values(names)))...)
 	if err != nil {
 		return nil, err
@@ -76,6 +77,10 @@ func (g *gossip) options(topics []string) []pubsub.Option {
 	features := func(feature pubsub.GossipSubFeature, _ protocol.ID) bool {
 		return pubsub.GossipSubDefaultFeatures(feature, pubsub.GossipSubID_v12)
 	}
+	followed := map[string]bool{}
+	for _, topic := range topics {
+		followed[topic] = true
+	}
 	return []pubsub.Option{
 		pubsub.WithGossipSubProtocols([]protocol.ID{g.h.protocol("gossip")}, features),
 		pubsub.WithGossipSubParams(mesh),
@@ -84,12 +89,18 @@ func (g *gossip) options(topics []string) []pubsub.Option {
 		pubsub.WithSubscriptionFilter(pubsub.NewAllowlistSubscriptionFilter(topics...)),
 		pubsub.WithMaxMessageSize(link.Consensus.MaxBytes() + gossipEnvelope),
 		pubsub.WithPeerOutboundQueueSize(maxPeerGossip),
-		pubsub.WithValidateQueueSize(maxUnverified),
-		pubsub.WithValidateThrottle(maxAwaitVerdict),
-		pubsub.WithDefaultValidator(g.judge, pubsub.WithValidatorConcurrency(maxAwaitVerdict)),
-		pubsub.WithAppSpecificRpcInspector(newSieve(g.h).sift),
-		pubsub.WithRawTracer(forgeries{g.h}),
-		pubsub.WithLogger(slog.New(slog.DiscardHandler)),
+		pubsub.WithValidateQueueSize(maxBacklog),
+		// Inline, a busy handler leaves messages in the backlog. Otherwise gossipsub would mark them
+		// as seen and then drop them, so that no later copy could make up for it.
+		pubsub.WithValidateWorkers(maxAwaitVerdict),
+		pubsub.WithDefaultValidator(g.judge, pubsub.WithValidatorInline(true)),
+		pubsub.WithAppSpecificRpcInspector(func(from peer.ID, rpc *pubsub.RPC) error {
+			// Gossipsub would drop these without a word to the tracer, and so to the sieve.
+			rpc.Publish = slices.DeleteFunc(rpc.Publish, func(m *pb.Message) bool { return !followed[m.GetTopic()] })
+			return g.sieve.sift(from, rpc)
+		}),
+		pubsub.WithRawTracer(&tracer{h: g.h, sieve: g.sieve, unsent: map[peer.ID]int{}}),
+		pubsub.WithLogger(libraryLogger("pubsub")),
 	}
 }
 
@@ -116,6 +127,7 @@ func (h *Host) Gossip(topic link.Topic, data []byte) {
 	select {
 	case h.gossip.unpublished <- publication{joined, data}:
 	default:
+		h.drops.count(gossipUnpublished, 1)
 	}
 }
 
@@ -125,6 +137,7 @@ func (g *gossip) publish() {
 		select {
 		case p := <-g.unpublished:
 			if err := p.topic.Publish(g.h.ctx, p.data); err != nil {
+				g.h.drops.count(gossipUnpublished, 1)
 				g.h.log.Debug("dropped gossip", "cause", err)
 			}
 		case <-g.h.ctx.Done():

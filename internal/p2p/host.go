@@ -69,6 +69,7 @@ type Host struct {
 	roster     *roster
 	outboxes   outboxes
 	budgets    budgets
+	drops      drops
 	lookups    *semaphore.Weighted
 	asking     *semaphore.Weighted
 	answering  *semaphore.Weighted
@@ -137,6 +138,7 @@ func newHost(cfg Config) *Host {
 }
 
 func (h *Host) assemble(extra []libp2p.Option) (err error) {
+	h.takeLibraryLogs()
 	if err := h.Connect(h.cfg.Peers...); err != nil {
 		return err
 	}
@@ -213,6 +215,7 @@ func (h *Host) shutDown() (err error) {
 		err = errors.Join(err, h.nat.close())
 	}
 	h.tasks.Wait()
+	h.leaveLibraryLogs()
 	return err
 }
 

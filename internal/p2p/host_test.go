@@ -177,8 +177,9 @@ func TestAPeerOfAnotherGenesisIsDisconnectedAndLoggedOnce(t *testing.T) {
 	eventually(t, "both have hung up", func() bool {
 		return a.timesLogged("another network") > 0 && b.timesLogged("another network") > 0 && !a.connected(b.self)
 	})
-	if a.timesLogged("\n") != 1 || b.timesLogged("\n") != 1 || len(a.Peers())+len(b.Peers()) != 0 {
-		t.Errorf("logged %d and %d lines; peers %v and %v", a.timesLogged("\n"), b.timesLogged("\n"), a.Peers(), b.Peers())
+	lines := func(n *node) int { return n.timesLogged("\n") - n.timesLogged(libraryKey+"=") }
+	if lines(a) != 1 || lines(b) != 1 || len(a.Peers())+len(b.Peers()) != 0 {
+		t.Errorf("logged %d and %d lines; peers %v and %v", lines(a), lines(b), a.Peers(), b.Peers())
 	}
 }
 

@@ -3,6 +3,7 @@ package p2p
 import (
 	"time"
 
+	"github.com/dbscp/dbscp/epoch"
 	"github.com/dbscp/dbscp/internal/link"
 )
 
@@ -85,16 +86,22 @@ const (
 const (
 	meshLow, meshDegree, meshHigh = 2, 3, 5
 
-	meshBackoff      = 10 * time.Second
-	rejoinDelay      = 250 * time.Millisecond // before gossip moves to a peer's other connection
-	gossipEnvelope   = 64 << 10
-	gossipRate       = 16 << 20 // bytes each second from one peer
-	maxUnpublished   = 1024
-	maxPeerGossip    = 256 // messages queued for one peer
-	maxUnverified    = 256
-	maxAwaitVerdict  = 256
-	maxRecentGossip  = 4096
-	recentGossipLife = time.Second
+	meshBackoff    = 10 * time.Second
+	rejoinDelay    = 250 * time.Millisecond // before gossip moves to a peer's other connection
+	gossipEnvelope = 64 << 10               // room for gossipsub's own fields
+
+	// Every validator may vote in a step, and one peer may pass on all the votes, of two steps, at once.
+	voteBurst   = 2 * epoch.MaxValidators
+	smallGossip = 1 << 10  // bytes, which hold a vote
+	gossipRate  = 16 << 20 // bytes each second from one peer
+	gossipBurst = voteBurst * (smallGossip + frameCost)
+
+	maxUnpublished  = 4096             // own messages that wait to be signed
+	maxPeerGossip   = voteBurst        // messages queued for one peer
+	maxUnsentBytes  = 64 << 20         // in those
+	maxBacklog      = voteBurst + 4096 // messages that wait for their signature to be checked
+	maxBacklogBytes = 128 << 20        // in those that are not small
+	maxAwaitVerdict = 64               // messages that are being checked, or are with the handler
 )
 
 // Penalties.

@@ -48,7 +48,7 @@ func (ns *neighbours) get(key link.Peer) *neighbour {
 		return n
 	}
 	n := &neighbour{
-		gossipRate: rate.NewLimiter(gossipRate, gossipRate),
+		gossipRate: rate.NewLimiter(gossipRate, gossipBurst),
 		asking:     semaphore.NewWeighted(maxPeerAsks),
 		answering:  semaphore.NewWeighted(maxPeerAsks),
 	}

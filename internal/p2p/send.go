@@ -41,28 +41,33 @@ func (h *Host) Send(to link.Peer, lane link.Lane, data []byte) {
 		return
 	}
 	r := route{to, lane}
-	if opened := h.outboxes.put(r, data); opened != nil {
+	opened, queued := h.outboxes.put(r, data)
+	if !queued {
+		h.drops.count(directQueueFull, 1)
+	}
+	if opened != nil {
 		h.spawn(func() { h.deliver(r, opened) })
 	}
 }
 
 // put returns the route's outbox if it is new, and so needs a goroutine.
-func (o *outboxes) put(r route, data []byte) (opened *outbox) {
+func (o *outboxes) put(r route, data []byte) (opened *outbox, queued bool) {
 	o.mu.Lock()
 	defer o.mu.Unlock()
 	box := o.open[r]
 	if box == nil {
 		if len(o.open) >= maxOutboxes {
-			return nil
+			return nil, false
 		}
 		box = &outbox{wake: make(chan struct{}, 1)}
 		o.open[r], opened = box, box
 	}
-	if len(box.queue) < maxQueuedFrames && box.bytes+len(data) <= queuedFullFrames*r.lane.MaxBytes() {
+	queued = len(box.queue) < maxQueuedFrames && box.bytes+len(data) <= queuedFullFrames*r.lane.MaxBytes()
+	if queued {
 		box.queue, box.bytes = append(box.queue, data), box.bytes+len(data)
 		signal(box.wake)
 	}
-	return opened
+	return opened, queued
 }
 
 // take removes enough messages for one write.
@@ -99,9 +104,11 @@ func (h *Host) deliver(r route, box *outbox) {
 	for {
 		select {
 		case <-box.wake:
-			if err := w.write(h.outboxes.take(box)); err != nil {
+			batch := h.outboxes.take(box)
+			if err := w.write(batch); err != nil {
 				h.log.Debug("dropped the messages for a peer", "peer", r.to.String(), "lane", r.lane, "cause", err)
 				h.outboxes.retire(r, true)
+				h.drops.count(directUnreachable, len(batch)+len(box.queue)) // nothing else holds the box now
 				return
 			}
 			idle.Reset(outboxIdle)

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"hash/maphash"
 	"slices"
+	"sync"
 	"time"
 
 	pubsub "github.com/libp2p/go-libp2p-pubsub"
@@ -18,29 +19,45 @@ const sequenceBytes = 8
 
 var errMalformed = errors.New("malformed gossip")
 
-// sieve drops gossip before its signature is checked. Gossipsub knows a duplicate only once the
-// first copy is verified, and a busy node has the others queued by then. The sieve compares whole
-// messages, so that a forgery cannot shut out the real one. Only gossipsub's loop uses it.
+// sieve admits gossip to the backlog, where it waits for its signature to be checked. Gossipsub bounds
+// that only by count, and knows a duplicate only once the first copy is verified, when a busy node has
+// the others queued. The sieve compares whole messages, so that a forgery cannot shut out the real one.
+//
+// Gossipsub has not seen what the sieve drops, and so takes it when it is offered again.
 type sieve struct {
-	h       *Host
-	seed    maphash.Seed
-	recent  map[uint64]struct{}
-	emptied time.Time
+	h    *Host
+	seed maphash.Seed
+
+	mu         sync.Mutex
+	backlog    map[*pb.Message]waiting
+	sums       map[uint64]bool
+	largeBytes int
+}
+
+type waiting struct {
+	sum        uint64
+	largeBytes int // zero for a small message, so that large ones cannot take the votes' room
 }
 
 func newSieve(h *Host) *sieve {
-	return &sieve{h: h, seed: maphash.MakeSeed(), recent: map[uint64]struct{}{}}
+	return &sieve{h: h, seed: maphash.MakeSeed(), backlog: map[*pb.Message]waiting{}, sums: map[uint64]bool{}}
 }
 
+// sift removes messages from what a peer has sent. Each that it leaves is owed a call of release.
 func (s *sieve) sift(id peer.ID, rpc *pubsub.RPC) error {
 	from, _ := keyOf(id)
 	now, allowance := time.Now(), s.h.neighbours.get(from).gossipRate
 	rpc.Publish = slices.DeleteFunc(rpc.Publish, func(message *pb.Message) bool {
-		if !wellFormed(message) {
+		encoded, err := proto.Marshal(message)
+		switch {
+		case err != nil || !wellFormed(message):
 			s.h.Penalise(from, errMalformed)
-			return true
+		case !allowance.AllowN(now, len(encoded)+frameCost):
+			s.h.drops.count(gossipTooFast, 1)
+		default:
+			return !s.admit(message, encoded)
 		}
-		return !allowance.AllowN(now, proto.Size(message)+frameCost) || s.repeats(message, now)
+		return true
 	})
 	return nil
 }
@@ -50,18 +67,31 @@ func wellFormed(message *pb.Message) bool {
 	return ed25519 && len(message.Seqno) == sequenceBytes && len(message.Data) <= link.Consensus.MaxBytes()
 }
 
-// repeats forgets soon, so that a message lost to a full queue can come again.
-func (s *sieve) repeats(message *pb.Message, now time.Time) bool {
-	if len(s.recent) >= maxRecentGossip || now.Sub(s.emptied) > recentGossipLife {
-		clear(s.recent)
-		s.emptied = now
+func (s *sieve) admit(message *pb.Message, encoded []byte) bool {
+	w := waiting{sum: maphash.Bytes(s.seed, encoded)}
+	if len(encoded) > smallGossip {
+		w.largeBytes = len(encoded)
 	}
-	encoded, err := proto.Marshal(message)
-	if err != nil {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.sums[w.sum] {
 		return false
 	}
-	sum := maphash.Bytes(s.seed, encoded)
-	_, seen := s.recent[sum]
-	s.recent[sum] = struct{}{}
-	return seen
+	if len(s.backlog) == maxBacklog || s.largeBytes+w.largeBytes > maxBacklogBytes {
+		s.h.drops.count(gossipBacklog, 1)
+		return false
+	}
+	s.backlog[message], s.sums[w.sum], s.largeBytes = w, true, s.largeBytes+w.largeBytes
+	return true
+}
+
+// release notes that a message has left the backlog. It may be told so twice.
+func (s *sieve) release(message *pb.Message) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if w, ok := s.backlog[message]; ok {
+		delete(s.backlog, message)
+		delete(s.sums, w.sum)
+		s.largeBytes -= w.largeBytes
+	}
 }

@@ -79,7 +79,7 @@ func (h *Host) buildTransport(extra []libp2p.Option) error {
 }
 
 // listen binds TCP and then UDP. Given both at once, libp2p would be content with either.
-func (h *Host) listen() error {
+func (h *Host) listen() (err error) {
 	at := tcpMultiaddr(h.bound)
 	if err := h.bind("TCP", at); err != nil {
 		return err
@@ -89,7 +89,8 @@ func (h *Host) listen() error {
 			at, h.bound = listener, netip.AddrPortFrom(h.bound.Addr(), port.Port())
 		}
 	}
-	return h.bind("UDP", quicTwin(at))
+	h.overhearQUIC(func() { err = h.bind("UDP", quicTwin(at)) })
+	return err
 }
 
 func (h *Host) bind(kind string, at ma.Multiaddr) error {

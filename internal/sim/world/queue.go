@@ -3,6 +3,9 @@ package world
 import "time"
 
 // queue is a binary heap of events. Those of one moment keep the order in which they were pushed.
+//
+// It is the simulator's innermost loop. container/heap would allocate as it boxes each event, on the way in and
+// again on the way out, and call through an interface for each comparison.
 type queue struct {
 	heap   []scheduled
 	pushed uint64
