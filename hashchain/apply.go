@@ -109,6 +109,7 @@ func (s *State) beaconSeedInput() []byte {
 
 // Verify checks the signatures in a block that [State.Apply] has accepted. The keyrings are those of
 // the current epoch and of [State.HeadEpoch]. A [*cert.MissingKeys] error is no verdict.
+// Before it prevotes a new block, a voter also holds the sub-chain's certificate to [State.VerifyPhase].
 func (s *State) Verify(b *Block, ring, headRing *cert.Keyring) error {
 	proposer, err := ring.Key(b.Proposer)
 	if err != nil {
@@ -123,7 +124,10 @@ func (s *State) Verify(b *Block, ring, headRing *cert.Keyring) error {
 		}
 	}
 	if sub := b.SubChain; sub != nil {
-		if err := s.VerifyPhase(Commit, &sub.HashBlock, &sub.Certificate, ring); err != nil {
+		// Refusing twins here would split a network with the first release. Voters refuse them instead.
+		committee := s.Committee(sub.Shard, sub.Round)
+		committee.CountsTwins = true
+		if err := committee.Verify(ring, s.chain.PhaseStatement(Commit, sub.Hash()), &sub.Certificate); err != nil {
 			return fmt.Errorf("the sub-chain's certificate: %w", err)
 		}
 	}

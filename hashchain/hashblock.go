@@ -106,6 +106,7 @@ func (s *State) VerifyLeader(b *HashBlock, ring *cert.Keyring) error {
 }
 
 // VerifyPhase checks a certificate for a block that [State.CheckHashBlock] has accepted.
+// Of signers that share a VRF key, only the one with the most seats counts.
 func (s *State) VerifyPhase(phase Phase, b *HashBlock, certificate *cert.Certificate, ring *cert.Keyring) error {
 	return s.Committee(b.Shard, b.Round).Verify(ring, s.chain.PhaseStatement(phase, b.Hash()), certificate)
 }

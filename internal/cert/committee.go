@@ -42,6 +42,10 @@ type Committee struct {
 	// Where Input is nil, every member has its weight in seats.
 	Input    []byte
 	Expected uint64
+
+	// CountsTwins gives each twin its seats. It is for a certificate in a block that Caravel has named,
+	// whose validity is as the first release judged it.
+	CountsTwins bool
 }
 
 var (
@@ -61,21 +65,26 @@ func (c *Committee) Join(m Member, signer sig.Signer) (vote Vote, seats uint64) 
 
 // Claimed returns the seats that a vote has if it is genuine. It is cheap, and checks no signature.
 func (c *Committee) Claimed(scheme sig.Scheme, v *Vote) (uint64, error) {
+	claim, err := c.claimOf(scheme, v)
+	return claim.seats, err
+}
+
+func (c *Committee) claimOf(scheme sig.Scheme, v *Vote) (claim, error) {
 	if int(v.Member) >= len(c.Weights) || (v.Draw == nil) != (c.Input == nil) {
-		return 0, errNoSeat
+		return claim{}, errNoSeat
 	}
-	seats := c.Weights[v.Member]
+	claimed := claim{seats: c.Weights[v.Member]}
 	if v.Draw != nil {
 		output, ok := scheme.Output(*v.Draw)
 		if !ok {
-			return 0, errDraw
+			return claim{}, errDraw
 		}
-		seats = c.seats(v.Member, output)
+		claimed = claim{c.seats(v.Member, output), output}
 	}
-	if seats == 0 {
-		return 0, errNoSeat
+	if claimed.seats == 0 {
+		return claim{}, errNoSeat
 	}
-	return seats, nil
+	return claimed, nil
 }
 
 func (c *Committee) seats(m Member, output common.Hash) uint64 {
@@ -128,9 +137,14 @@ func (c *Committee) Verify(ring *Keyring, statement []byte, certificate *Certifi
 	if ring.remembers(id) {
 		return nil
 	}
-	votes, err := c.signers(ring.scheme, certificate)
-	if err != nil {
+	votes, seats, err := c.signers(ring.scheme, certificate)
+	switch {
+	case err != nil:
 		return err
+	case seats.all < c.Quorum:
+		return fmt.Errorf("the signers have %d seats, and a quorum is %d", seats.all, c.Quorum)
+	case seats.distinct < c.Quorum && !c.CountsTwins:
+		return ErrTwins
 	}
 	keys, err := ring.keysOf(votes)
 	if err != nil {
@@ -144,36 +158,35 @@ func (c *Committee) Verify(ring *Keyring, statement []byte, certificate *Certifi
 	if !ring.scheme.VerifyAggregate(keys, statement, certificate.Signature) {
 		return errSignature
 	}
-	ring.remember(id)
+	if seats.distinct >= c.Quorum { // so that what is remembered holds however twins count
+		ring.remember(id)
+	}
 	return nil
 }
 
-// signers lists a certificate's signers, if the seats that they claim make a quorum.
-func (c *Committee) signers(scheme sig.Scheme, certificate *Certificate) ([]Vote, error) {
+// signers lists a certificate's signers, and counts the seats that they claim.
+func (c *Committee) signers(scheme sig.Scheme, certificate *Certificate) (votes []Vote, seats seatCount, err error) {
 	if !certificate.Signers.Fits(len(c.Weights)) {
-		return nil, fmt.Errorf("the signers' bitmap is not one of %d members", len(c.Weights))
+		return nil, seats, fmt.Errorf("the signers' bitmap is not one of %d members", len(c.Weights))
 	}
-	votes := make([]Vote, 0, len(certificate.Draws))
-	var total uint64
+	votes = make([]Vote, 0, len(certificate.Draws))
 	draws := certificate.Draws
 	for m := range certificate.Signers.All() {
 		vote := Vote{Member: m}
 		if len(draws) > 0 {
 			vote.Draw, draws = &draws[0], draws[1:]
 		}
-		seats, err := c.Claimed(scheme, &vote)
+		claim, err := c.claimOf(scheme, &vote)
 		if err != nil {
-			return nil, err
+			return nil, seats, err
 		}
-		votes, total = append(votes, vote), total+seats
+		votes = append(votes, vote)
+		seats.add(claim)
 	}
 	if len(draws) > 0 {
-		return nil, errors.New("the certificate has more VRF proofs than signers")
+		return nil, seats, errors.New("the certificate has more VRF proofs than signers")
 	}
-	if total < c.Quorum {
-		return nil, fmt.Errorf("the signers have %d seats, and a quorum is %d", total, c.Quorum)
-	}
-	return votes, nil
+	return votes, seats, nil
 }
 
 // identifyDraw names the verdict on a draw. A node meets thousands in a block, so it spares the encoder.

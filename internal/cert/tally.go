@@ -17,13 +17,13 @@ type Tally struct {
 
 	voted   Bitmap
 	votes   []counted
-	claimed uint64
+	claimed seatCount
 	closed  bool // a count is under way, or has succeeded
 }
 
 type counted struct {
 	Vote
-	seats uint64
+	claim claim
 }
 
 // NewTally returns an empty tally.
@@ -36,7 +36,7 @@ func (t *Tally) Add(v Vote) error {
 	if t.voted.Has(v.Member) {
 		return nil
 	}
-	seats, err := t.committee.Claimed(t.ring.scheme, &v)
+	claim, err := t.committee.claimOf(t.ring.scheme, &v)
 	if err != nil {
 		return err
 	}
@@ -44,8 +44,8 @@ func (t *Tally) Add(v Vote) error {
 		return err
 	}
 	t.voted.Add(v.Member)
-	t.votes = append(t.votes, counted{v, seats})
-	t.claimed += seats
+	t.votes = append(t.votes, counted{v, claim})
+	t.claimed.add(claim)
 	return nil
 }
 
@@ -61,7 +61,7 @@ type Count struct {
 // Open returns a count if the votes claim a quorum and no other count is under way or has
 // succeeded. The caller runs it, on any goroutine, and then hands it to [Tally.Close].
 func (t *Tally) Open() *Count {
-	if t.closed || t.claimed < t.committee.Quorum {
+	if t.closed || t.claimed.distinct < t.committee.Quorum {
 		return nil
 	}
 	t.closed = true
@@ -93,13 +93,12 @@ func (t *Tally) Close(c *Count) {
 	// A count fails with no forged vote only if the voters' keys cancel out, which they must all
 	// have arranged. Counting the same votes again would never end.
 	t.closed = len(c.Forged) == 0
-	t.votes = slices.DeleteFunc(t.votes, func(v counted) bool {
-		forged := slices.Contains(c.Forged, v.Member)
-		if forged {
-			t.claimed -= v.seats
-		}
-		return forged
-	})
+	t.votes = slices.DeleteFunc(t.votes, func(v counted) bool { return slices.Contains(c.Forged, v.Member) })
+	// A forged vote may have copied a real one's draw, and hidden its seats.
+	t.claimed = seatCount{}
+	for _, v := range t.votes {
+		t.claimed.add(v.claim)
+	}
 }
 
 // Aggregate combines votes, in ascending order of member, from a table of the given size.
