@@ -146,7 +146,7 @@ func (e *Engine) hasCredits(st *storer, h epoch.Height) bool {
 func (e *Engine) judge(a *application) []wire.Verdict {
 	st := e.storers[a.shard]
 	if a.invalid != nil {
-		e.network.Penalise(a.from, a.invalid)
+		e.penalise(a.from, a.invalid)
 		return undecided(len(a.txs), errNotStored)
 	}
 	if st.through < a.height || !e.nearTip(st) {

@@ -72,7 +72,7 @@ func (e *Engine) repeatAgenda() {
 	if e.votes() && len(e.agenda.evidence) > 0 {
 		e.gossip(link.Beacon, &wire.Evidence{Evidence: *e.agenda.evidence[0]})
 	}
-	if v := e.state.Registry.Run(e.self); v != nil && e.agenda.request(v.Address) != nil {
+	if v := e.state.Registry.Run(e.self); v != nil && e.agenda.request(v.Address) != nil && !e.guard.silenced {
 		e.gossip(link.Beacon, &wire.Request{Anchor: e.state.Head.Height, Request: *e.agenda.request(v.Address)})
 	}
 	e.speakUp()
@@ -109,6 +109,9 @@ func (e *Engine) onEvidence(p *packet, evidence *hashchain.Evidence) link.Verdic
 	if e.state.CheckEvidence(evidence) != nil {
 		return link.Keep
 	}
+	if !e.wantsEvidence(evidence) {
+		return e.passSpare(p, evidence.Validator, func() error { return e.chain.VerifyEvidence(evidence) })
+	}
 	e.verifyEvidence(p, evidence, func() {})
 	return link.PassOn
 }
@@ -143,13 +146,15 @@ func (e *Engine) onRequest(p *packet, q *epoch.Request) link.Verdict {
 	if s.CheckRequest(q) != nil || s.Registry.Find(q.Validator).Peer != p.Origin {
 		return link.Keep
 	}
-	if e.wantsRequest(q) {
-		e.verify(p, func() error { return s.Registry.VerifyRequest(s.Moment(), q) }, func() {
-			if e.state.CheckRequest(q) == nil && e.state.Registry.Find(q.Validator).Peer == p.Origin {
-				e.addRequest(q)
-			}
-		})
+	check := func() error { return s.Registry.VerifyRequest(s.Moment(), q) }
+	if !e.wantsRequest(q) {
+		return e.passSpare(p, q.Validator, check)
 	}
+	e.verify(p, check, func() {
+		if e.state.CheckRequest(q) == nil && e.state.Registry.Find(q.Validator).Peer == p.Origin {
+			e.addRequest(q)
+		}
+	})
 	return link.PassOn
 }
 

@@ -62,6 +62,7 @@ func (e *Engine) onPast(p *packet, m *wire.Past) {
 		opened, err = e.checkPast(m)
 		return err
 	}, func() {
+		e.holdToCheckpoint(m.Blocks...)
 		if e.write("old beacon blocks", func() (err error) {
 			e.syncing.tail, err = e.store.Prepend(m.Blocks, store.Keys{Epoch: m.Blocks[0].Epoch, Reveals: m.Keys}, opened)
 			return err

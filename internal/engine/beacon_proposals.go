@@ -18,7 +18,7 @@ type candidate struct {
 	*wire.BeaconProposal
 	packet   *packet
 	priority caravel.Priority // as claimed
-	timely   bool
+	votable  bool             // as a new block. Otherwise it counts only if a quorum names it.
 }
 
 // buildInTurn builds the node's new block when its priority's turn has come, unless a better one has.
@@ -41,6 +41,9 @@ func (e *Engine) buildInTurn(h *height) {
 }
 
 func (e *Engine) buildBeaconBlock(h *height) {
+	if !e.votes() {
+		return
+	}
 	t, err := h.state.Build(e.nextBody(), e.timestamp(), e.seat.member, e.seat.signer)
 	if err != nil {
 		e.log.Error("could not build a beacon block", "height", h.config.Height, "cause", err)
@@ -108,7 +111,7 @@ func (e *Engine) validateNext(h *height) {
 			next = c
 			break
 		}
-		if c.timely && h.machine.Wants(c.Ballot.Index, c.priority) && (next == nil || c.priority.Beats(next.priority)) {
+		if c.votable && h.machine.Wants(c.Ballot.Index, c.priority) && (next == nil || c.priority.Beats(next.priority)) {
 			next = c
 		}
 	}
@@ -119,7 +122,7 @@ func (e *Engine) validateNext(h *height) {
 	h.candidates = slices.DeleteFunc(h.candidates, func(c *candidate) bool { return c == next })
 	h.validating = next
 	t, validate, ring := h.valid[next.Ballot.Block], e.blockValidator(), e.ring()
-	var err error
+	var err, certified error
 	e.work(func() {
 		err = h.state.Proposers(next.Ballot.Index).VerifyVote(ring, e.chain.BallotStatement(&next.Ballot), &next.Vote)
 		if err == nil && next.Ballot.Index == 1 && next.Block.Proposer != next.Vote.Member {
@@ -128,8 +131,11 @@ func (e *Engine) validateNext(h *height) {
 		if err == nil && t == nil {
 			t, err = validate(next.Block)
 		}
+		if err == nil && t.Block.SubChain != nil {
+			certified = h.state.VerifyPhase(hashchain.Commit, &t.Block.SubChain.HashBlock, &t.Block.SubChain.Certificate, ring)
+		}
 	}, func() {
-		h.validating = nil
+		h.validating, next.votable = nil, next.votable && certified == nil
 		if err != nil {
 			e.blame(next.packet, err)
 		} else if e.height == h {
@@ -142,7 +148,7 @@ func (e *Engine) validateNext(h *height) {
 
 func (e *Engine) takeProposal(h *height, c *candidate, t *hashchain.Transition) {
 	h.valid[c.Ballot.Block] = t
-	if !c.timely {
+	if !c.votable {
 		e.performBeacon(h, h.machine.Hold(e.now(), t.Block))
 		return
 	}

@@ -21,13 +21,14 @@ func (e *Engine) onBeaconVote(p *packet, m *wire.BeaconVote) link.Verdict {
 		return e.blame(p, errors.New("a proposal has no block"))
 	}
 	e.helpStraggler(h, p, m)
+	seen := len(h.seen[m.Vote.Member])
 	if !e.takesBallot(h, p, m) {
 		return link.Keep
 	}
+	p.rationed = len(h.seen[m.Vote.Member]) > seen
 	if err := e.countVote(h, m); err != nil {
 		return e.blame(p, err)
 	}
-	e.sawAt(p, h.state.Head.Height)
 	e.performBeacon(h, h.machine.Tick(e.now())) // a crowd may have ended the wait to prevote
 	return link.PassOn
 }
@@ -44,7 +45,7 @@ func (e *Engine) helpStraggler(h *height, p *packet, m *wire.BeaconVote) {
 		return s.Ballot == m.Ballot
 	})
 	near := (e.seat.member+size-m.Vote.Member)%size <= stragglerHelpers
-	if repeat && near && p.author.served.take(e.now(), stragglerHelpBytes, servedBytesPerSecond) {
+	if repeat && near && p.author.helped.take(e.now(), 1, helpsPerSecond) {
 		e.send(&wire.Quorum{Quorum: *entry}, p.Origin)
 	}
 }
@@ -66,7 +67,7 @@ func (e *Engine) takesBallot(h *height, p *packet, m *wire.BeaconVote) bool {
 	var rivals []wire.Signed
 	for _, earlier := range h.seen[m.Vote.Member] {
 		if earlier.Ballot == b {
-			return true
+			return earlier.Signature == m.Vote.Signature // a ballot has one signature
 		}
 		if step(earlier.Ballot) == step(b) {
 			rivals = append(rivals, earlier)
@@ -148,7 +149,7 @@ func (e *Engine) count(tally *cert.Tally, table epoch.Table, reached func(*cert.
 			return
 		}
 		for _, m := range count.Forged {
-			e.network.Penalise(table[m].Peer, errForgedVote)
+			e.penalise(table[m].Peer, errForgedVote)
 		}
 		e.count(tally, table, reached)
 	})
@@ -156,13 +157,15 @@ func (e *Engine) count(tally *cert.Tally, table epoch.Table, reached func(*cert.
 
 func (e *Engine) onQuorum(p *packet, q *hashchain.Quorum) link.Verdict {
 	h := e.height
-	if q.Height != h.config.Height {
+	if q.Height != h.config.Height || q.Step != hashchain.Precommit && q.Index < h.machine.Index()-1 {
 		return link.Keep
 	}
-	if h.machine.Needs(q.Ballot) {
-		ring := e.ring()
-		e.verify(p, func() error { return e.chain.VerifyQuorum(h.state.Current, q, ring) }, func() { e.reach(h, q) })
+	ring := e.ring()
+	check := func() error { return e.chain.VerifyQuorum(h.state.Current, q, ring) }
+	if !h.machine.Needs(q.Ballot) {
+		return e.passSpare(p, []any{q.Height, q.Index, q.Step, q.Block}, check)
 	}
+	e.verify(p, check, func() { e.reach(h, q) })
 	return link.PassOn
 }
 

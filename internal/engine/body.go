@@ -208,6 +208,8 @@ func (e *Engine) onBody(p *packet, m *wire.Body) {
 		if x.misserved != nil {
 			e.blame(p, x.misserved)
 			e.onLacks(p, m.Item)
+		} else if x.mishinted != nil {
+			e.blame(p, x.mishinted)
 		}
 		e.finishExecution(b, x)
 	})
@@ -225,7 +227,7 @@ func (e *Engine) finishExecution(b *body, x *execution) {
 		e.halt(fmt.Errorf("block %d of shard %d is final but invalid: %w", b.header.Height, b.header.Shard, x.invalid))
 	case x.invalid != nil:
 		b.invalid = true
-		e.network.Penalise(b.leader, errors.Join(errors.New("its block is invalid"), x.invalid))
+		e.penalise(b.leader, errors.Join(errors.New("its block is invalid"), x.invalid))
 	default:
 		b.result, b.witness = x.result, x.witness
 		b.whole = x.storer != nil && x.storer == e.storers[b.header.Shard] && x.version == x.storer.version

@@ -50,11 +50,15 @@ func (e *Engine) onCertified(p *packet, m *hashchain.Certified) link.Verdict {
 	if m.Shard == e.chain.Shards.Combining() || s.CheckHashBlock(&m.HashBlock, e.timestamp()) != nil {
 		return link.Keep
 	}
+	c, hash, ring := e.contests[m.Shard], m.Hash(), e.ring()
+	check := func() error { return s.VerifyPhase(hashchain.Commit, &m.HashBlock, &m.Certificate, ring) }
+	switch {
+	case !e.votes():
 	// One block of a shard is enough, unless a sub-chain has named its rival.
-	c, hash := e.contests[m.Shard], m.Hash()
-	if e.votes() && (len(c.certified) == 0 || !c.hasCertified(hash) && e.wants[certifiedItem(hash)] != nil) {
-		ring := e.ring()
-		e.verify(p, func() error { return s.VerifyPhase(hashchain.Commit, &m.HashBlock, &m.Certificate, ring) }, func() { e.addCertified(m) })
+	case len(c.certified) == 0 || !c.hasCertified(hash) && e.wants[certifiedItem(hash)] != nil:
+		e.verify(p, check, func() { e.addCertified(m) })
+	default:
+		return e.passSpare(p, []any{m.Shard, m.Height}, check)
 	}
 	return link.PassOn
 }
@@ -130,7 +134,7 @@ func (e *Engine) buildSubChain(c *contest, round shard.Round) {
 		outline = append(outline, b.Hash())
 		blocks[outline[len(outline)-1]] = b
 	}
-	if len(outline) == 0 {
+	if len(outline) == 0 || !e.votes() {
 		e.perform(c, c.machine.Built(e.now(), false))
 		return
 	}
@@ -160,7 +164,7 @@ func (e *Engine) examineSubChain(c *contest, p *proposal) {
 		return
 	}
 	if contents := hashchain.Combine(blocks); !contents.Equal(&p.Block.Contents) {
-		e.network.Penalise(p.leader, errors.New("the sub-chain is not what its outline says"))
+		e.penalise(p.leader, errors.New("the sub-chain is not what its outline says"))
 	} else if e.state.CheckSubChain(&p.Block, blocks, e.timestamp()) == nil {
 		e.perform(c, c.machine.Valid(e.now(), p.hash))
 	}
@@ -171,9 +175,14 @@ func (e *Engine) onSubChain(p *packet, m *hashchain.SubChain) link.Verdict {
 	if s.CheckSubChain(&m.HashBlock, m.Blocks, e.timestamp()) != nil {
 		return link.Keep
 	}
-	if e.votes() && e.combining().subChain == nil {
-		ring := e.ring()
-		e.verify(p, func() error { return s.VerifyPhase(hashchain.Commit, &m.HashBlock, &m.Certificate, ring) }, func() { e.addSubChain(m) })
+	ring := e.ring()
+	check := func() error { return s.VerifyPhase(hashchain.Commit, &m.HashBlock, &m.Certificate, ring) }
+	switch {
+	case !e.votes():
+	case e.combining().subChain == nil:
+		e.verify(p, check, func() { e.addSubChain(m) })
+	default:
+		return e.passSpare(p, m.Height, check)
 	}
 	return link.PassOn
 }

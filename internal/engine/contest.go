@@ -78,7 +78,7 @@ func (e *Engine) renewContests() {
 			Slack:  slack,
 			Leads: func(r shard.Round) bool {
 				leader, ok := s.Leader(id, r)
-				return ok && e.votes() && leader == e.seat.member && !e.guard.silenced
+				return ok && e.votes() && leader == e.seat.member
 			},
 		})}
 	}

@@ -125,17 +125,18 @@ type Engine struct {
 	contests []*contest // by shard
 	bodies   []*body
 	slowest  slowest
-	holdings []*holding
+	holdings holdings
 	bundles  []map[relaytx.Position]*relaytx.Bundle // final and not yet applied, by destination
 	storers  []*storer                              // by shard; nil where the node does not store
 
 	admission admission
 	taken     taken
 
-	peers   peers
-	parked  parking
-	wants   map[wire.Item]*want
-	syncing syncing
+	peers        peers
+	gossipLimits gossipLimits
+	parked       parking
+	wants        map[wire.Item]*want
+	syncing      syncing
 }
 
 // New opens a node's disk, and reads back where it had got to. Nothing happens until [Engine.Start].
@@ -150,9 +151,12 @@ func New(config Config) (*Engine, error) {
 		contests: make([]*contest, chain.Shards),
 		storers:  make([]*storer, chain.Shards),
 		wants:    map[wire.Item]*want{},
+		holdings: holdings{byHash: map[common.Hash]*holding{}},
 		peers:    newPeers(),
+		parked:   parking{has: map[packetCopy]bool{}},
 		taken:    newTaken(),
 	}
+	e.gossipLimits = e.newGossipLimits()
 	for range chain.Shards {
 		e.bundles = append(e.bundles, map[relaytx.Position]*relaytx.Bundle{})
 	}
@@ -191,7 +195,7 @@ func (e *Engine) loadHashChain() (err error) {
 
 // Start is the first event.
 func (e *Engine) Start() {
-	e.guard = newGuard(e.now())
+	e.startGuard()
 	e.enterEpoch()
 	if e.proceed(); !e.halted {
 		e.tick()

@@ -30,6 +30,7 @@ type execution struct {
 	result    *txchain.Result
 	witness   []byte
 	misserved error // the data is not the block's: its sender's fault
+	mishinted error // the data is, but its sender's hints made it slow to check
 	invalid   error // the block is invalid: its leader's fault
 }
 
@@ -72,6 +73,7 @@ func (x *execution) run() {
 		}
 	}
 	txs, err := txchain.Senders(parsed, x.message.Hints, x.known)
+	x.mishinted = transfer.CheckHints(txs, x.message.Hints)
 	switch {
 	case err != nil:
 	case x.unfilled != nil:

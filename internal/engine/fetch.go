@@ -10,14 +10,17 @@ import (
 	"github.com/dbscp/dbscp/internal/wire"
 )
 
-// want is an item that the node asks one peer after another for, for as long as it needs it.
+// want is an item that the node asks one peer after another for, for as long as it needs it. Each time
+// that it meets silence it asks twice as many at once, so a crowd of silent identities delays it little.
 type want struct {
 	item    wire.Item
 	needed  func() bool
 	sources func() []link.Peer // the likeliest first
 
-	asked    []link.Peer // in this pass over the sources
+	asked    map[link.Peer]bool // in this pass over the sources
 	answerer map[link.Peer]bool
+	width    int           // how many it asks at once
+	awaited  []link.Peer   // of the last that it asked, those that have not refused
 	pause    time.Duration // before the next pass
 	timer    int           // numbers the timers, so that only the last counts
 	checking bool
@@ -28,7 +31,7 @@ func (e *Engine) fetch(item wire.Item, delay time.Duration, needed func() bool, 
 	if old := e.wants[item]; old != nil && old.needed() {
 		return
 	}
-	w := &want{item: item, needed: needed, sources: sources, answerer: map[link.Peer]bool{}, pause: firstRetry}
+	w := &want{item: item, needed: needed, sources: sources, asked: map[link.Peer]bool{}, answerer: map[link.Peer]bool{}, width: 1, pause: firstRetry}
 	e.wants[item] = w
 	if delay == 0 {
 		e.ask(w)
@@ -41,18 +44,24 @@ func (e *Engine) ask(w *want) {
 	if !e.stillWants(w) {
 		return
 	}
-	sources := w.sources()
-	i := slices.IndexFunc(sources, func(id link.Peer) bool { return !slices.Contains(w.asked, id) })
+	sources := slices.DeleteFunc(w.sources(), func(id link.Peer) bool { return w.asked[id] })
 	switch {
 	case w.checking:
 		e.askAfter(w, e.tickInterval())
-	case i < 0:
-		w.asked = nil
+	case len(sources) == 0:
+		clear(w.asked)
+		w.awaited, w.width = nil, 1
 		e.askAfter(w, w.pause)
 		w.pause = min(2*w.pause, e.tickInterval())
 	default:
-		w.asked, w.answerer[sources[i]] = append(w.asked, sources[i]), true
-		e.send(&wire.Get{Item: w.item}, sources[i])
+		if len(w.awaited) > 0 {
+			w.width = min(2*w.width, maxFetchWidth)
+		}
+		w.awaited = sources[:min(w.width, len(sources))]
+		for _, id := range w.awaited {
+			w.asked[id], w.answerer[id] = true, true
+		}
+		e.send(&wire.Get{Item: w.item}, w.awaited...)
 		e.askAfter(w, e.tickInterval())
 	}
 }
@@ -79,11 +88,19 @@ func (e *Engine) stillWants(w *want) bool {
 }
 
 func (e *Engine) onLacks(p *packet, item wire.Item) {
-	w := e.wants[item]
-	if w == nil || len(w.asked) == 0 || w.asked[len(w.asked)-1] != p.From {
-		return
+	if item == e.guard.challenge {
+		e.onChallengeAnswered(p)
 	}
-	e.ask(w)
+	if w := e.wants[item]; w != nil && slices.Contains(w.awaited, p.From) {
+		e.passOver(w, p.From)
+	}
+}
+
+// passOver gives up on a peer, and asks the next unless others have yet to answer.
+func (e *Engine) passOver(w *want, id link.Peer) {
+	if w.awaited = slices.DeleteFunc(w.awaited, func(other link.Peer) bool { return other == id }); len(w.awaited) == 0 {
+		e.ask(w)
+	}
 }
 
 // expects reports whether a packet is an answer that the node asked for, needs, and can check now.
@@ -104,7 +121,7 @@ func (e *Engine) verifyAnswer(p *packet, item wire.Item, job func() error, then 
 		case err != nil:
 			e.blame(p, err)
 			if _, waits := errors.AsType[*cert.MissingKeys](err); !waits {
-				e.ask(w)
+				e.passOver(w, p.From)
 			}
 		case e.stillWants(w):
 			delete(e.wants, item)

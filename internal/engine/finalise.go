@@ -1,17 +1,11 @@
 package engine
 
-import (
-	"fmt"
-
-	"github.com/dbscp/dbscp/hashchain"
-)
+import "github.com/dbscp/dbscp/hashchain"
 
 // finalise appends a decided block to the hash chain, and reports whether the node carries on.
 // [Engine.proceed] must follow it, or a run of them.
 func (e *Engine) finalise(t *hashchain.Transition, decision *hashchain.Decision) bool {
-	if c := e.config.Checkpoint; c != nil && c.Height == t.Block.Height && c.Hash != t.State.HeadHash() {
-		e.halt(fmt.Errorf("the validators decided %v at height %d, not the checkpoint's %v: check the checkpoint", t.State.HeadHash(), c.Height, c.Hash))
-	}
+	e.holdToCheckpoint(t.Block)
 	began := e.now()
 	if !e.write("a beacon block", func() error { return e.store.Append(t, decision, e.unsavedKeys()) }) {
 		return false

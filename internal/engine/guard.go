@@ -1,9 +1,13 @@
 package engine
 
 import (
+	"bytes"
+	"fmt"
+	"io"
 	"maps"
 	"slices"
-	"time"
+
+	"github.com/ethereum/go-ethereum/common"
 
 	"github.com/dbscp/dbscp/epoch"
 	"github.com/dbscp/dbscp/hashchain"
@@ -23,10 +27,17 @@ const witnessRounds = 4
 // its own ballots. If one of those is not in its record, it sits that height out. The only witness of
 // a ballot may be outside the quorum, so it also waits a while for every echo. If it ever sees a
 // ballot of its own, cast since it started and not by it, it stops signing.
+//
+// Anyone can replay gossip, and a status may have waited in a queue since before the start. So a status
+// counts only if it comes directly from a validator that has answered this start's challenge: a request
+// for a random hash, which every release refuses by naming it.
 type guard struct {
 	started   epoch.Time
 	cleared   bool
-	level     map[link.Peer]bool        // validators that were not ahead when last heard, and whether each has echoed
+	challenge wire.Item
+	answered  map[link.Peer]bool        // the challenge
+	level     map[link.Peer]bool        // those of them that were not ahead when last heard
+	asked     int                       // how far the questions have gone round the table
 	waiting   bool                      // a quorum has been level
 	waited    bool                      // and the others have had their time
 	cast      map[hashchain.Ballot]bool // at the current height
@@ -37,8 +48,15 @@ type guard struct {
 	missed    uint64    // decisions that the node could have signed and did not
 }
 
-func newGuard(now time.Time) guard {
-	return guard{started: epoch.TimeOf(now), level: map[link.Peer]bool{}, cast: map[hashchain.Ballot]bool{}}
+func (e *Engine) startGuard() {
+	var nonce common.Hash
+	if _, err := io.ReadFull(e.config.Random, nonce[:]); err != nil {
+		e.halt(fmt.Errorf("drawing a challenge: %w", err))
+	}
+	e.guard = guard{
+		started: e.timestamp(), challenge: certifiedItem(nonce),
+		answered: map[link.Peer]bool{}, level: map[link.Peer]bool{}, cast: map[hashchain.Ballot]bool{},
+	}
 }
 
 // keepsRecord reports whether the node may take part in the current height at all.
@@ -48,7 +66,7 @@ func (e *Engine) keepsRecord() bool {
 
 func (e *Engine) mayCast() bool {
 	g := &e.guard
-	return e.keepsRecord() && g.cleared && !g.silenced && g.sitsOut <= e.state.Head.Height
+	return e.keepsRecord() && g.cleared && g.sitsOut <= e.state.Head.Height
 }
 
 func (e *Engine) awaitsClearance() bool { return e.votes() && !e.guard.cleared }
@@ -56,27 +74,43 @@ func (e *Engine) awaitsClearance() bool { return e.votes() && !e.guard.cleared }
 // fresh reports whether the current height began after the node started.
 func (e *Engine) fresh() bool { return e.state.Head.Time > e.guard.started.Add(2*e.chain.MaxClockSkew) }
 
-// sawAt notes that a packet's author is at a height, and clears the node if it can. A neighbour would
-// have seen the node's earlier ballots, so its word counts only in a status of its own, with their echo.
-// And an echo means nothing to a node that has not reached its height.
-func (e *Engine) sawAt(p *packet, h epoch.Height) {
-	g := &e.guard
-	_, status := p.message.(*wire.Status)
-	echoes := status && !p.Gossip
-	switch {
-	case g.cleared || !e.peers.validators[p.Origin]:
-	case h > e.state.Head.Height:
-		delete(g.level, p.Origin)
-	case echoes || !slices.Contains(e.network.Peers(), p.Origin):
-		g.level[p.Origin] = g.level[p.Origin] || echoes
-		e.tryToClear()
+// question asks validators for what the guard still lacks of them.
+func (e *Engine) question(validators ...link.Peer) {
+	for _, id := range validators {
+		if !e.guard.answered[id] {
+			e.send(&wire.Get{Item: e.guard.challenge}, id)
+		} else if !e.guard.level[id] {
+			e.tell(true, id)
+		}
 	}
 }
 
-// seekClearance asks for the echoes of the neighbours whose height the node has just reached.
+// questionTable questions the neighbours in the table, and the next few of the rest, who have to be dialled.
+func (e *Engine) questionTable() {
+	connected := e.network.Peers()
+	var far []link.Peer
+	for _, id := range e.others(e.state.Current.Table.Peers()) {
+		if _, near := slices.BinarySearchFunc(connected, id, func(a, b link.Peer) int { return bytes.Compare(a[:], b[:]) }); near {
+			e.question(id)
+		} else if !e.guard.level[id] {
+			far = append(far, id)
+		}
+	}
+	e.question(rotate(far, e.guard.asked+int(e.seat.member))[:min(len(far), questionFanOut)]...)
+	e.guard.asked += questionFanOut
+}
+
+func (e *Engine) onChallengeAnswered(p *packet) {
+	if e.awaitsClearance() && e.peers.validators[p.From] && !e.guard.answered[p.From] {
+		e.guard.answered[p.From] = true
+		e.question(p.From)
+	}
+}
+
+// seekClearance asks for the echoes of the validators whose height the node has just reached.
 func (e *Engine) seekClearance() {
 	if e.tryToClear(); e.awaitsClearance() {
-		e.tell(true, e.claiming(0, func(s *wire.Status) bool { return s.Height == e.state.Head.Height })...)
+		e.question(e.claiming(0, func(s *wire.Status) bool { return s.Height == e.state.Head.Height })...)
 	}
 }
 
@@ -88,7 +122,7 @@ func (e *Engine) tryToClear() {
 	quorum, everyEcho := e.answers()
 	switch {
 	case e.fresh() || quorum && (everyEcho || g.waited):
-		g.cleared, g.level = true, nil
+		g.cleared, g.answered, g.level = true, nil, nil
 		e.performBeacon(e.height, e.height.machine.Repeat(e.now()))
 	case quorum && !g.waiting:
 		g.waiting = true
@@ -104,11 +138,11 @@ func (e *Engine) answers() (quorum, everyEcho bool) {
 	var stake uint64
 	everyEcho = true
 	for _, m := range e.state.Current.Table {
-		echoed, level := e.guard.level[m.Peer]
-		if m.Peer == e.self || level {
+		if m.Peer == e.self || e.guard.level[m.Peer] {
 			stake += m.Stake
+		} else {
+			everyEcho = false
 		}
-		everyEcho = everyEcho && (m.Peer == e.self || echoed)
 	}
 	return e.votes() && stake >= shard.Quorum(e.state.Current.Stakes().Total), everyEcho
 }
@@ -126,7 +160,14 @@ func (e *Engine) watchStatus(p *packet, m *wire.Status) {
 		e.sawOwnKey(b)
 		break
 	}
-	e.sawAt(p, m.Height)
+	switch g := &e.guard; {
+	case !e.awaitsClearance() || !e.peers.validators[p.From]:
+	case m.Height > e.state.Head.Height: // an echo means nothing to a node that has not reached its height
+		delete(g.level, p.From)
+	case g.answered[p.From]:
+		g.level[p.From] = true
+		e.tryToClear()
+	}
 }
 
 // mayCheckEcho rations the signing that statuses cause. Peers without stake share one ration.
@@ -161,6 +202,7 @@ func (e *Engine) sawOwnKey(b hashchain.Ballot) {
 	case g.silenced:
 	case e.fresh():
 		g.silenced = true
+		e.leaveSeat()
 		e.log.Error("another node is signing with this validator's keys, so this one has stopped signing: stop one of the two, then restart the other", "height", b.Height)
 	case g.sitsOut < b.Height:
 		g.sitsOut = b.Height

@@ -3,7 +3,6 @@ package engine
 import (
 	"errors"
 	"fmt"
-	"slices"
 	"strings"
 
 	"github.com/ethereum/go-ethereum/common"
@@ -12,7 +11,9 @@ import (
 	"github.com/dbscp/dbscp/hashchain"
 	"github.com/dbscp/dbscp/internal/codec"
 	"github.com/dbscp/dbscp/internal/disk"
+	"github.com/dbscp/dbscp/internal/link"
 	"github.com/dbscp/dbscp/relaytx"
+	"github.com/dbscp/dbscp/shard"
 	"github.com/dbscp/dbscp/txchain"
 )
 
@@ -20,7 +21,19 @@ const (
 	heldPrefix = "block-"
 	// holdingEpochs further epochs must end before a body is dropped that some storer still lacks.
 	holdingEpochs = 2
+	// A sweep ends when it has passed over this many holdings that must stay, besides two for each shard.
+	sweptHoldings = 16
 )
+
+// holdings is the blocks that the node holds. While a storer is silent they pile up for epochs, so a sweep
+// looks at only the next few in turn: more than a beacon block can add.
+type holdings struct {
+	byHash  map[common.Hash]*holding
+	queue   []*holding // the next to be swept first
+	waiting shard.Set  // the shards of past epochs' blocks that sweeps have passed over
+}
+
+func (hs *holdings) add(h *holding) { hs.byHash[h.hash], hs.queue = h, append(hs.queue, h) }
 
 // holding is a file with the data of a block that the node signed for. A final body stays until
 // the storers have it, a final bundle until its destination has applied it, and a losing block not at all.
@@ -28,7 +41,7 @@ type holding struct {
 	header   *hashchain.HashBlock
 	hash     common.Hash
 	final    epoch.Height
-	outgoing []*relaytx.Bundle
+	outgoing []*relaytx.Bundle // until it is final
 	hasBlock bool
 	tried    bool // as the source of the node's own copy
 }
@@ -41,29 +54,19 @@ type heldFile struct {
 
 func heldName(hash common.Hash) string { return fmt.Sprintf("%s%x", heldPrefix, hash) }
 
-func (e *Engine) findHolding(hash common.Hash) *holding {
-	if i := slices.IndexFunc(e.holdings, func(h *holding) bool { return h.hash == hash }); i >= 0 {
-		return e.holdings[i]
-	}
-	return nil
-}
-
 // hold syncs an executed body to disk. A sub-chain needs none: it travels whole with its certificate.
 func (e *Engine) hold(hash common.Hash) {
 	b := e.findBody(hash)
-	if b == nil || e.findHolding(hash) != nil {
+	if b == nil || e.holdings.byHash[hash] != nil {
 		return
 	}
-	h := &holding{header: b.header, hash: hash, outgoing: b.result.Outgoing, hasBlock: true}
-	if e.saveHolding(h, b.result.Block()) {
-		e.holdings = append(e.holdings, h)
+	if e.saveHeld(hash, &heldFile{b.header, b.result.Outgoing, b.result.Block()}) {
+		e.holdings.add(&holding{header: b.header, hash: hash, outgoing: b.result.Outgoing, hasBlock: true})
 	}
 }
 
-func (e *Engine) saveHolding(h *holding, block *txchain.Block) bool {
-	return e.write("a held block", func() error {
-		return e.config.Disk.Held.Put(heldName(h.hash), codec.Encode(&heldFile{h.header, h.outgoing, block}), true)
-	})
+func (e *Engine) saveHeld(hash common.Hash, file *heldFile) bool {
+	return e.write("a held block", func() error { return e.config.Disk.Held.Put(heldName(hash), codec.Encode(file), true) })
 }
 
 func (e *Engine) readHeld(name string) (*heldFile, error) {
@@ -76,7 +79,7 @@ func (e *Engine) readHeld(name string) (*heldFile, error) {
 
 // takeHeldBlock returns a held tx block, the first time that it is asked for.
 func (e *Engine) takeHeldBlock(hash common.Hash) *txchain.Block {
-	h := e.findHolding(hash)
+	h := e.holdings.byHash[hash]
 	if h == nil || h.tried {
 		return nil
 	}
@@ -112,7 +115,7 @@ func (e *Engine) loadHoldings() error {
 	return e.eachHeld(heldPrefix, func(name string) error {
 		file, err := e.readHeld(name)
 		if err == nil {
-			e.holdings = append(e.holdings, &holding{header: file.Header, hash: file.Header.Hash(), outgoing: file.Outgoing, hasBlock: file.Block != nil})
+			e.holdings.add(&holding{header: file.Header, hash: file.Header.Hash(), outgoing: file.Outgoing, hasBlock: file.Block != nil})
 		}
 		return err
 	})
@@ -120,9 +123,10 @@ func (e *Engine) loadHoldings() error {
 
 func (e *Engine) settleHoldings(block *hashchain.Block) {
 	for _, header := range block.HashBlocks() {
-		if h := e.findHolding(header.Hash()); h != nil {
+		if h := e.holdings.byHash[header.Hash()]; h != nil {
 			h.final = block.Height
 			e.release(h.outgoing, h.final)
+			h.outgoing = nil
 		}
 	}
 }
@@ -148,13 +152,21 @@ func (e *Engine) lost(h *holding) bool {
 }
 
 func (e *Engine) sweepHoldings() {
-	for _, h := range slices.Clone(e.holdings) {
+	hs := &e.holdings
+	for left, kept := len(hs.queue), 0; left > 0 && kept < sweptHoldings+2*int(e.chain.Shards); left-- {
+		h := hs.queue[0]
+		hs.queue[0], hs.queue = nil, hs.queue[1:]
 		done := e.lost(h)
 		if h.final != 0 {
 			done = e.trimHolding(h)
 		}
 		if done && e.write("the held blocks", func() error { return e.config.Disk.Held.Delete(heldName(h.hash)) }) {
-			e.holdings = slices.DeleteFunc(e.holdings, func(other *holding) bool { return other == h })
+			delete(hs.byHash, h.hash)
+			continue
+		}
+		hs.queue, kept = append(hs.queue, h), kept+1
+		if h.header.Epoch < e.state.Current.Number {
+			hs.waiting = hs.waiting.With(h.header.Shard)
 		}
 	}
 }
@@ -165,13 +177,24 @@ func (e *Engine) trimHolding(h *holding) (done bool) {
 	if h.hasBlock && !e.storersHave(h.header, overdue) {
 		return false
 	}
-	position := relaytx.Position{Height: h.final, Source: h.header.Shard}
-	if !slices.ContainsFunc(h.outgoing, func(b *relaytx.Bundle) bool { return e.state.Tips[b.Destination].Inbox.Awaits(position) }) {
+	if !e.awaited(h.header, h.final) {
 		return true
 	}
 	if h.hasBlock && overdue {
-		h.hasBlock = false
-		e.saveHolding(h, nil)
+		if file, err := e.readHeld(heldName(h.hash)); err == nil {
+			file.Block, h.hasBlock = nil, false
+			e.saveHeld(h.hash, file)
+		}
+	}
+	return false
+}
+
+// awaited reports whether a destination has yet to apply one of a final block's bundles.
+func (e *Engine) awaited(header *hashchain.HashBlock, final epoch.Height) bool {
+	for destination := range header.Destinations.All() {
+		if e.state.Tips[destination].Inbox.Awaits(relaytx.Position{Height: final, Source: header.Shard}) {
+			return true
+		}
 	}
 	return false
 }
@@ -192,9 +215,12 @@ func (e *Engine) storersHave(header *hashchain.HashBlock, overdue bool) bool {
 	return have == len(storers) || overdue && have > 0
 }
 
-// askStorers asks for the status of those whom the oldest holding waits for, who may not be neighbours.
+// askStorers asks for the status of those whom old holdings wait for, who may not be neighbours.
 func (e *Engine) askStorers() {
-	if len(e.holdings) > 0 && e.holdings[0].header.Epoch < e.state.Current.Number {
-		e.tell(true, e.state.Current.Table.Storers(e.holdings[0].header.Shard)...)
+	var storers []link.Peer
+	for id := range e.holdings.waiting.All() {
+		storers = append(storers, e.state.Current.Table.Storers(id)...)
 	}
+	storers, e.holdings.waiting = rotate(e.others(storers), e.peers.told), nil
+	e.tell(true, storers[:min(len(storers), statusFanOut)]...)
 }

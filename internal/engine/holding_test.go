@@ -3,6 +3,9 @@ package engine
 import (
 	"testing"
 
+	"github.com/ethereum/go-ethereum/common"
+
+	"github.com/dbscp/dbscp/hashchain"
 	"github.com/dbscp/dbscp/internal/chaintest"
 	"github.com/dbscp/dbscp/internal/coin"
 	"github.com/dbscp/dbscp/internal/disk/memory"
@@ -34,15 +37,27 @@ func TestAHeldBlockWithAnOldAnchorIsLostOnlyToARival(t *testing.T) {
 			t.Fatal(err)
 		}
 		// A node that has restarted here knows nothing of its held blocks but their headers.
-		e := &Engine{state: f.State, holdings: []*holding{
-			{header: winner.Header, hash: winner.Header.Hash()}, {header: &rival, hash: rival.Hash()},
-		}}
-		e.store = s
-		if e.lost(e.holdings[0]) {
+		e := &Engine{state: f.State, store: s, holdings: holdings{byHash: map[common.Hash]*holding{}}}
+		e.holdings.add(&holding{header: winner.Header, hash: winner.Header.Hash()})
+		e.holdings.add(&holding{header: &rival, hash: rival.Hash()})
+		if e.lost(e.holdings.queue[0]) {
 			t.Errorf("at height %d the winner counts as lost", f.Block.Height)
 		}
-		if lost, decided := e.lost(e.holdings[1]), i == len(n.Finals)-1; lost != decided {
+		if lost, decided := e.lost(e.holdings.queue[1]), i == len(n.Finals)-1; lost != decided {
 			t.Errorf("at height %d the rival counts as lost: %v", f.Block.Height, lost)
 		}
+	}
+}
+
+func TestASweepLooksAtFewHoldingsHoweverManyWait(t *testing.T) {
+	const held = 10_000
+	e := bareEngine()
+	e.storers = make([]*storer, e.chain.Shards)
+	for range held {
+		e.holdings.queue = append(e.holdings.queue, &holding{header: &hashchain.HashBlock{Height: 1}, final: 1, hasBlock: true})
+	}
+	next := e.holdings.queue[sweptHoldings+2*int(e.chain.Shards)]
+	if e.sweepHoldings(); len(e.holdings.queue) != held || e.holdings.queue[0] != next {
+		t.Errorf("%d are held, and the sweep did not stop where it should", len(e.holdings.queue))
 	}
 }

@@ -20,7 +20,7 @@ import (
 // ring is the key proofs of the last epoch, this one or the next.
 type ring struct {
 	*cert.Keyring
-	size  int
+	table epoch.Table
 	saved cert.Bitmap
 }
 
@@ -53,7 +53,7 @@ func (e *Engine) openRings() error {
 		if len(table) == 0 || e.rings[n] != nil {
 			continue
 		}
-		r := &ring{table.Keyring(e.chain.Scheme, n), len(table), cert.NewBitmap(len(table))}
+		r := &ring{table.Keyring(e.chain.Scheme, n), table, cert.NewBitmap(len(table))}
 		reveals, err := e.store.Reveals(n, func(cert.Member) bool { return true })
 		if err != nil {
 			return err
@@ -73,7 +73,7 @@ func (e *Engine) openRings() error {
 func (e *Engine) unsavedKeys() (keys []store.Keys) {
 	for _, n := range slices.Compact([]epoch.Number{e.state.Head.Epoch, e.state.Current.Number}) {
 		r, unsaved := e.rings[n], store.Keys{Epoch: n}
-		for m := range cert.Member(r.size) {
+		for m := range cert.Member(len(r.table)) {
 			if !r.saved.Has(m) && r.Has(m) {
 				r.saved.Add(m)
 				unsaved.Reveals = append(unsaved.Reveals, r.Reveal(m))
@@ -87,12 +87,9 @@ func (e *Engine) unsavedKeys() (keys []store.Keys) {
 // takeSeat erases the keys of past epochs and takes up those of the current one.
 // The block that closed the last epoch, and its decision, must be on disk.
 func (e *Engine) takeSeat() {
-	if e.votes() {
-		e.seat.signer.Erase()
-	}
-	e.seat = seat{}
+	e.leaveSeat()
 	s := e.state
-	if !e.write("the validator's key file", func() error { return e.keychain.Advance(s.Current.Number, e.usesRoot) }) {
+	if !e.write("the validator's key file", func() error { return e.keychain.Advance(s.Current.Number, e.usesRoot) }) || e.guard.silenced {
 		return
 	}
 	e.seat = e.reveal(s.Current.Number, s.Current.Table)
@@ -100,6 +97,14 @@ func (e *Engine) takeSeat() {
 	if next := e.reveal(s.Current.Number+1, s.Coming); next.signer != nil {
 		next.signer.Erase()
 	}
+}
+
+// leaveSeat erases the epoch's signer, after which the node can sign nothing.
+func (e *Engine) leaveSeat() {
+	if e.votes() {
+		e.seat.signer.Erase()
+	}
+	e.seat = seat{}
 }
 
 func (e *Engine) usesRoot(root keyevolve.Root) bool {
@@ -145,19 +150,23 @@ func (e *Engine) onKeys(p *packet, m *wire.Keys) link.Verdict {
 	r := e.rings[m.Epoch]
 	if r == nil {
 		// Its author may be the first to have seen the epoch close.
-		if m.Epoch == e.state.Current.Number+2 && e.peers.validators[p.Origin] && e.park(p, func() bool { return e.rings[m.Epoch] != nil }) {
-			return link.PassOn
+		if m.Epoch == e.state.Current.Number+2 && e.peers.validators[p.Origin] {
+			e.park(p, func() bool { return e.rings[m.Epoch] != nil })
 		}
 		return link.Keep
 	}
-	if slices.ContainsFunc(m.Reveals, func(reveal *cert.Reveal) bool { return !r.Has(reveal.Member) }) {
-		e.verify(p, func() error { return r.Admit(m.Reveals) }, e.unpark)
+	if p.Gossip && !r.table.Speaks(m.Reveals[0].Member, p.Origin) {
+		return e.blame(p, errors.New("the key proof is not its author's"))
 	}
+	if !slices.ContainsFunc(m.Reveals, func(reveal *cert.Reveal) bool { return !r.Has(reveal.Member) }) {
+		return link.Keep // a neighbour that lacks one asks when it needs it
+	}
+	e.verify(p, func() error { return r.Admit(m.Reveals) }, e.unpark)
 	return link.PassOn
 }
 
-// askForKeys asks a packet's author, who has checked or made it, for the key proofs that it needs,
-// and for the others that are missing while it is about it.
+// askForKeys asks for the key proofs that a packet needs, and for the others that are missing while it is
+// about it. The packet's author has checked or made it, but may be out of reach except through its sender.
 func (e *Engine) askForKeys(p *packet, missing *cert.MissingKeys, here func() bool) {
 	r := e.rings[missing.Epoch]
 	if r == nil || here() {
@@ -168,18 +177,18 @@ func (e *Engine) askForKeys(p *packet, missing *cert.MissingKeys, here func() bo
 		return
 	}
 	p.author.askedForKeys = e.now()
-	needed := cert.NewBitmap(r.size)
+	needed := cert.NewBitmap(len(r.table))
 	for _, m := range missing.Members {
 		needed.Add(m)
 	}
 	members := slices.DeleteFunc(slices.Clone(missing.Members), r.Has)
-	for m := cert.Member(0); int(m) < r.size && len(members) < maxKeysPerMessage; m++ {
+	for m := cert.Member(0); int(m) < len(r.table) && len(members) < maxKeysPerMessage; m++ {
 		if !needed.Has(m) && !r.Has(m) {
 			members = append(members, m)
 		}
 	}
 	for part := range slices.Chunk(members, maxKeysPerMessage) {
-		e.send(&wire.GetKeys{Epoch: missing.Epoch, Members: part}, p.Origin)
+		e.send(&wire.GetKeys{Epoch: missing.Epoch, Members: part}, e.others([]link.Peer{p.Origin, p.From})...)
 	}
 }
 

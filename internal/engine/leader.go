@@ -33,7 +33,7 @@ func (e *Engine) build(c *contest, round shard.Round) {
 		if !e.running(c) {
 			return
 		}
-		if err != nil { // every candidate waits for a credit, or is held back
+		if err != nil || !e.votes() { // every candidate waits for a credit or is held back, or the node is silenced
 			e.perform(c, c.machine.Built(e.now(), false))
 			if c.nudges != nudges {
 				e.nudge(c)

@@ -7,6 +7,7 @@ import (
 
 	"github.com/dbscp/dbscp/epoch"
 	"github.com/dbscp/dbscp/hashchain"
+	"github.com/dbscp/dbscp/internal/cert"
 	"github.com/dbscp/dbscp/internal/link"
 	"github.com/dbscp/dbscp/internal/store"
 	"github.com/dbscp/dbscp/internal/wire"
@@ -27,7 +28,7 @@ func (e *Engine) leap() bool {
 	if l == nil {
 		if c := e.config.Checkpoint; c != nil && s.Head.Height == 0 && c.Height > 0 && !e.syncing.walked {
 			l = &leaping{height: c.Height, hash: c.Hash}
-		} else if e.config.Leap && (s.Current.Number == 0 || e.syncing.tail > 0) && e.peersEpoch() > s.Current.Number+leapEpochs {
+		} else if e.config.Leap && !e.nearsCheckpoint() && (s.Current.Number == 0 || e.syncing.tail > 0) && e.peersEpoch() > s.Current.Number+leapEpochs {
 			l = &leaping{s.Began.Height, common.Hash{}, true, s.Current}
 		} else {
 			return false
@@ -44,7 +45,7 @@ func (e *Engine) leap() bool {
 	switch {
 	case !l.opens:
 		ask(wire.Item{Kind: wire.PastItem, Number: uint64(l.height)}, has(l.height))
-	case l.epoch != nil && e.peersEpoch() > l.epoch.Number:
+	case l.epoch != nil && !e.nearsCheckpoint() && e.peersEpoch() > l.epoch.Number:
 		ask(leapsItem(l), func(s *wire.Status) bool { return s.Epoch > l.epoch.Number && s.Tail <= l.height+1 })
 	case l.height > s.Head.Height:
 		ask(wire.Item{Kind: wire.SnapshotItem, Number: uint64(l.height)}, has(l.height))
@@ -62,22 +63,33 @@ func (e *Engine) peersEpoch() epoch.Number {
 	return median(e, func(s *wire.Status) epoch.Number { return s.Epoch })
 }
 
+// selfContained makes missing key proofs the fault of an answer that has to bring its own.
+func selfContained(err error) error {
+	if missing, ok := errors.AsType[*cert.MissingKeys](err); ok {
+		return errors.New(missing.Error())
+	}
+	return err
+}
+
 func (e *Engine) onLeaps(p *packet, m *wire.Leaps) {
 	l := e.syncing.leaping
 	if l == nil || l.epoch == nil || len(m.Leaps) == 0 || m.Leaps[0].Closing.Header.Epoch != l.epoch.Number || !e.expects(p, leapsItem(l)) {
 		return
 	}
-	next := *l
+	next, checkpoint, near := *l, e.pendingCheckpoint(), false
 	e.verifyAnswer(p, leapsItem(l), func() error {
 		for _, leap := range m.Leaps[:min(len(m.Leaps), maxLeapsPerBatch)] {
 			if err := leap.Verify(e.chain, next.epoch); err != nil {
-				return errors.New(err.Error()) // a leap brings its own keys, so none may be missing
+				return selfContained(err)
+			}
+			if near = checkpoint != nil && leap.Closing.Header.Height >= checkpoint.Height; near {
+				break
 			}
 			next = leaping{leap.Closing.Header.Height, leap.Closing.Header.Hash(), true, leap.Opens}
 		}
 		return nil
 	}, func() {
-		e.syncing.leaping = &next
+		e.syncing.leaping, e.syncing.near = &next, near
 		e.log.Info("leapt", "epoch", next.epoch.Number, "of", max(e.peersEpoch(), next.epoch.Number))
 		e.catchUp()
 	})
@@ -129,7 +141,7 @@ func (e *Engine) onSnapshot(p *packet, m *wire.Snapshot) {
 		}
 		closed := t.State.Previous
 		if err := m.Opening.Verify(e.chain, closed, closed.Table.Keyring(e.chain.Scheme, closed.Number)); err != nil {
-			return errors.New(err.Error())
+			return selfContained(err)
 		}
 		return nil
 	}, func() {

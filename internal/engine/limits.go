@@ -10,16 +10,22 @@ const (
 	maxServePerPeer = 8  // answers being read from disk
 	maxServing      = 32 // the same, for all peers together
 
-	// A validator's gossip is passed on at this rate, besides gossipPerShard for each shard.
-	gossipPerSecond = 500
-	gossipPerShard  = 50
-	gossipUnitBytes = 16 << 10 // a longer message counts as several
+	// Gossip is passed on within a shared allowance, and gossipStakeFactor times as much again, split by stake.
+	gossipUnitsPerSecond = 1024 // besides gossipUnitsPerShard for each shard
+	gossipUnitsPerShard  = 128
+	gossipStakeFactor    = 4
+	gossipBurstSeconds   = 2
+	gossipUnitBytes      = 1 << 10  // a longer message counts as several
+	maxEarlyGossipBytes  = 16 << 10 // of a message that is passed on before the node can judge it
+	maxPassedSubjects    = 16_384
+	offencePause         = 10 * time.Second
 	// echoesPerSecond bounds the unknown ballots, said by one validator to be the node's own, that it checks.
 	echoesPerSecond = 10
 	// servedBytesPerSecond bounds the answers to one peer. Each counts as servedBytesAtLeast or more.
 	servedBytesPerSecond = 32 << 20
 	servedBytesAtLeast   = 16 << 10
-	stragglerHelpBytes   = 1 << 20 // what a quorum for a straggler counts as, since a short vote asks for it
+	// helpsPerSecond bounds the quorums sent to one straggler, since a short vote asks for one.
+	helpsPerSecond = 32
 
 	// Messages that came early, or need a key proof, are parked.
 	maxEarlyHeights       = 3
@@ -73,7 +79,9 @@ const (
 const (
 	maxAlarm         = 10 * time.Second
 	statusFanOut     = 16 // peers that get the status on each tick
+	questionFanOut   = 64 // validators beyond its neighbours that a node which has just started asks on each tick
 	stragglerHelpers = 8  // validators that answer one that is stuck in the last index
+	maxFetchWidth    = 64 // peers asked for one item at once
 	scanPerEvent     = 256
 	firstRetry       = 20 * time.Millisecond
 	askKeysEvery     = 100 * time.Millisecond

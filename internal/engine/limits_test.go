@@ -6,7 +6,6 @@ import (
 
 	"github.com/dbscp/dbscp/internal/chaintest"
 	"github.com/dbscp/dbscp/internal/link"
-	"github.com/dbscp/dbscp/internal/wire"
 )
 
 // stoppedClock is a runtime in which no allowance is ever renewed.
@@ -16,7 +15,7 @@ func (stoppedClock) Now() time.Time { return time.Unix(1_800_000_000, 0) }
 
 func bareEngine() *Engine {
 	n := chaintest.New(chaintest.Genesis(1, 2))
-	e := &Engine{chain: n.Chain, state: n.State, peers: newPeers()}
+	e := &Engine{chain: n.Chain, state: n.State, peers: newPeers(), parked: parking{has: map[packetCopy]bool{}}}
 	e.runtime, e.peers.validators = stoppedClock{}, map[link.Peer]bool{}
 	return e
 }
@@ -58,23 +57,12 @@ func TestStrangersShareOneRationOfEchoes(t *testing.T) {
 	}
 }
 
-func TestLongGossipUsesUpItsAllowanceSooner(t *testing.T) {
-	taken := func(signers int) (count int) {
-		e := bareEngine()
-		m := &wire.Quorum{}
-		m.Height, m.Certificate.Signers = 2, make([]byte, signers)
-		data, lane := wire.Encode(m)
-		p := e.packetFrom(0, true, data)
-		p.Lane, p.Gossip, p.author.status.Height = lane, true, 1
-		for range 2 * gossipPerSecond {
-			if e.Receive(p.Packet) == link.PassOn {
-				count++
-			}
-			e.takeParked(func(parked) bool { return true })
-		}
-		return count
+func TestCopiesOfAParkedMessageTakeNoRoom(t *testing.T) {
+	e := bareEngine()
+	for range 1000 {
+		e.park(e.packetFrom(0, true, []byte("a vote")), nil)
 	}
-	if short, long := taken(1), taken(10*gossipUnitBytes); short < gossipPerSecond || long > short/10 {
-		t.Errorf("%d short messages were passed on, and %d long ones", short, long)
+	if !e.park(e.packetFrom(0, true, []byte("another")), nil) || len(e.parked.packets) != 2 {
+		t.Errorf("%d are parked", len(e.parked.packets))
 	}
 }

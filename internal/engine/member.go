@@ -69,7 +69,7 @@ func (e *Engine) onProposal(p *packet, m *wire.Proposal, prepared *cert.Certific
 
 func (e *Engine) newProposal(m *wire.Proposal, leader link.Peer) *proposal {
 	p := &proposal{Proposal: *m, hash: m.Block.Hash(), leader: leader}
-	if e.votes() && !e.guard.silenced {
+	if e.votes() {
 		var seats uint64
 		p.vote, seats = e.state.Committee(m.Block.Shard, m.Block.Round).Join(e.seat.member, e.seat.signer)
 		p.seated = seats > 0
@@ -110,7 +110,7 @@ func (e *Engine) examine(c *contest, hash common.Hash) {
 
 func (e *Engine) votePhase(c *contest, v rbft.Vote) {
 	p := c.find(v.Block)
-	if p == nil || c.hasCertified(p.hash) {
+	if p == nil || c.hasCertified(p.hash) || !e.votes() {
 		return
 	}
 	m := &wire.PhaseVote{Shard: c.id, Block: p.hash, Phase: v.Phase, Vote: p.vote}

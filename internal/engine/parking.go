@@ -4,6 +4,8 @@ import (
 	"slices"
 	"time"
 
+	"github.com/ethereum/go-ethereum/common"
+
 	"github.com/dbscp/dbscp/epoch"
 	"github.com/dbscp/dbscp/internal/cert"
 	"github.com/dbscp/dbscp/internal/link"
@@ -13,8 +15,17 @@ import (
 // dropped for coming early would not come again.
 type parking struct {
 	packets []parked
+	has     map[packetCopy]bool
 	bytes   int
 }
+
+// packetCopy is what all copies of a packet have in common.
+type packetCopy struct {
+	origin link.Peer
+	data   common.Hash
+}
+
+func copyOf(p *packet) packetCopy { return packetCopy{p.Origin, p.digest()} }
 
 type parked struct {
 	*packet
@@ -29,7 +40,7 @@ func (e *Engine) parkEarly(p *packet, needs epoch.Height) link.Verdict {
 		e.catchUp()
 	}
 	if needs-e.state.Head.Height > maxEarlyHeights || !e.peers.validators[p.Origin] && !p.Gossip ||
-		!e.park(p, func() bool { return e.state.Head.Height >= needs }) {
+		!e.park(p, func() bool { return e.state.Head.Height >= needs }) || len(p.Data) > maxEarlyGossipBytes {
 		return link.Keep
 	}
 	return link.PassOn
@@ -49,7 +60,11 @@ func (e *Engine) parkForKeys(p *packet, missing *cert.MissingKeys) {
 	}
 }
 
+// park reports whether a packet, or a copy of it, is now parked. A replay thus takes none of its author's room.
 func (e *Engine) park(p *packet, ready func() bool) bool {
+	if e.parked.has[copyOf(p)] {
+		return true
+	}
 	size := len(p.Data)
 	room := maxParkedBytes
 	if !e.peers.validators[p.Origin] {
@@ -61,6 +76,7 @@ func (e *Engine) park(p *packet, ready func() bool) bool {
 		return false
 	}
 	e.parked.packets = append(e.parked.packets, parked{p, e.now(), ready})
+	e.parked.has[copyOf(p)] = true
 	e.countParked(p, 1)
 	return true
 }
@@ -88,6 +104,7 @@ func (e *Engine) takeParked(test func(parked) bool) (taken []*packet) {
 		if !test(p) {
 			return false
 		}
+		delete(e.parked.has, copyOf(p.packet))
 		e.countParked(p.packet, -1)
 		taken = append(taken, p.packet)
 		return true

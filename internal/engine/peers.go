@@ -1,10 +1,11 @@
 package engine
 
 import (
-	"crypto/sha256"
 	"maps"
 	"slices"
 	"time"
+
+	"github.com/ethereum/go-ethereum/common"
 
 	"github.com/dbscp/dbscp/epoch"
 	"github.com/dbscp/dbscp/hashchain"
@@ -18,7 +19,7 @@ type peers struct {
 	known      map[link.Peer]*peer
 	validators map[link.Peer]bool   // in the last table, this one or the next
 	stakes     map[link.Peer]uint64 // in this one
-	verifying  map[[sha256.Size]byte]bool
+	verifying  map[common.Hash]bool
 	serving    int
 	turn       int // spreads requests over the peers
 	told       int // how far the status has gone round them
@@ -33,13 +34,14 @@ type peer struct {
 	jobs, serving       int
 	parked, parkedBytes int
 	offers, offerBytes  int
-	gossip, served      allowance
+	served, helped      allowance
 	greets, echoes      allowance
 	askedForKeys        time.Time
+	offended            time.Time
 }
 
 func newPeers() peers {
-	return peers{known: map[link.Peer]*peer{}, verifying: map[[sha256.Size]byte]bool{}}
+	return peers{known: map[link.Peer]*peer{}, verifying: map[common.Hash]bool{}}
 }
 
 // hear returns the record of a peer that has just spoken, or nil if there is no room for one.
@@ -72,6 +74,7 @@ func (e *Engine) meetValidators() {
 	for _, m := range e.state.Current.Table {
 		e.peers.stakes[m.Peer] = m.Stake
 	}
+	e.allotGossip()
 	e.network.Prefer(e.others(e.state.Current.Table.Peers(), e.state.Coming.Peers()))
 }
 

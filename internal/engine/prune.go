@@ -9,7 +9,6 @@ import (
 	"github.com/dbscp/dbscp/internal/disk"
 	"github.com/dbscp/dbscp/internal/store"
 	"github.com/dbscp/dbscp/internal/wire"
-	"github.com/dbscp/dbscp/relaytx"
 	"github.com/dbscp/dbscp/shard"
 	"github.com/dbscp/dbscp/txchain"
 )
@@ -42,15 +41,7 @@ func (e *Engine) expired(final *hashchain.Block) bool {
 // prunable reports whether a shard's block has expired, and nothing depends on it any more: neither
 // the view of a recent block, nor a destination that has yet to apply one of its bundles.
 func (e *Engine) prunable(id shard.ID, final *hashchain.Block) bool {
-	if !e.expired(final) || e.states.At(final.Height) != nil {
-		return false
-	}
-	for destination := range final.HashBlock(id).Destinations.All() {
-		if e.state.Tips[destination].Inbox.Awaits(relaytx.Position{Height: final.Height, Source: id}) {
-			return false
-		}
-	}
-	return true
+	return e.expired(final) && e.states.At(final.Height) == nil && !e.awaited(final.HashBlock(id), final.Height)
 }
 
 func (e *Engine) pruneStorers() {

@@ -4,6 +4,8 @@ import (
 	"crypto/sha256"
 	"errors"
 
+	"github.com/ethereum/go-ethereum/common"
+
 	"github.com/dbscp/dbscp/internal/cert"
 	"github.com/dbscp/dbscp/internal/link"
 	"github.com/dbscp/dbscp/internal/wire"
@@ -14,6 +16,17 @@ type packet struct {
 	link.Packet
 	message wire.Message
 	author  *peer
+
+	hash     common.Hash // of the data, once digest has been called
+	subject  common.Hash // what it shares with gossip that would do as well; by default its author and data
+	rationed bool        // the protocol allows its author only so many, so it is passed on free
+}
+
+func (p *packet) digest() common.Hash {
+	if p.hash == (common.Hash{}) {
+		p.hash = sha256.Sum256(p.Data)
+	}
+	return p.hash
 }
 
 // Receive is the event of a message from a peer. It returns at once: gossip is passed on if a validator
@@ -25,18 +38,25 @@ func (e *Engine) Receive(raw link.Packet) link.Verdict {
 	message, err := wire.Decode(&raw)
 	if err != nil {
 		if !raw.Gossip {
-			e.network.Penalise(raw.From, err)
+			e.penalise(raw.From, err)
 		}
 		return link.Reject
 	}
 	if raw.Gossip && !e.mayGossip(raw.Origin, message) {
 		return link.Keep
 	}
-	author, units := e.hear(raw.Origin), 1+int64(len(raw.Data))/gossipUnitBytes
-	if author == nil || raw.Gossip && !author.gossip.take(e.now(), units, gossipPerSecond+gossipPerShard*int64(e.chain.Shards)) {
+	p := &packet{Packet: raw, message: message, author: e.hear(raw.Origin)}
+	if p.author == nil {
 		return link.Keep
 	}
-	return e.dispatch(&packet{raw, message, author})
+	// The first release passes on messages of any size, so only the author answers for this.
+	if err := wire.CheckSize(&raw); err != nil {
+		return e.blame(p, err)
+	}
+	if e.dispatch(p) == link.PassOn && p.Gossip && e.mayPassOn(p) {
+		return link.PassOn
+	}
+	return link.Keep
 }
 
 func (e *Engine) mayGossip(origin link.Peer, m wire.Message) bool {
@@ -110,7 +130,7 @@ func (e *Engine) dispatch(p *packet) link.Verdict {
 // verify runs a job that checks a packet, and if that passes, an event. It drops a copy of a packet
 // that is being checked, and whatever exceeds its author's share of the workers.
 func (e *Engine) verify(p *packet, job func() error, then func()) {
-	id := sha256.Sum256(p.Data)
+	id := p.digest()
 	if e.peers.verifying[id] || p.author.jobs >= maxJobsPerPeer+int(e.chain.Shards) {
 		return
 	}
@@ -139,8 +159,8 @@ func (e *Engine) blame(p *packet, err error) link.Verdict {
 		e.parkForKeys(p, missing)
 		return link.PassOn
 	}
-	if !errors.Is(err, errIncomplete) {
-		e.network.Penalise(p.Origin, err)
+	if !errors.Is(err, errIncomplete) && !errors.Is(err, cert.ErrTwins) {
+		e.penalise(p.Origin, err)
 	}
 	return link.Keep
 }

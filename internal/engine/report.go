@@ -70,7 +70,7 @@ func (e *Engine) Report() Report {
 		Queues: Queues{
 			Taken: e.taken.count, Offers: len(e.admission.queue), OfferBytes: e.admission.bytes,
 			Parked: len(e.parked.packets), ParkedBytes: e.parked.bytes,
-			Wants: len(e.wants), Bodies: len(e.bodies), Holdings: len(e.holdings), Peers: len(e.peers.known),
+			Wants: len(e.wants), Bodies: len(e.bodies), Holdings: len(e.holdings.queue), Peers: len(e.peers.known),
 		},
 	}
 	for i, m := range r.Members {
@@ -104,7 +104,7 @@ func (e *Engine) hindrance() (h Hindrance) {
 	current, next := e.state.Current, e.state.Head.Height+1
 	_, listed := current.Table.Run(e.self)
 	switch {
-	case !listed:
+	case !listed || e.guard.silenced:
 	case !e.votes() && e.keychain.Reached() > current.Number:
 		h.ErasedUntil = e.keychain.Reached()
 	case !e.votes():

@@ -71,6 +71,7 @@ func (e *Engine) checkOffers(batch []*application, known func(common.Hash) *tran
 			a.txs, a.invalid = make([]*transfer.Tx, n), err
 		default:
 			a.txs, txs = txs[:n], txs[n:]
+			a.invalid = transfer.CheckHints(a.txs, a.offer.Hints)
 			if slices.ContainsFunc(a.txs, func(tx *transfer.Tx) bool { return e.chain.Shards.Of(tx.From) != a.shard }) {
 				a.invalid = errors.New("a transaction is of another shard")
 			}

@@ -36,11 +36,7 @@ func (e *Engine) tell(ask bool, to ...link.Peer) {
 func (e *Engine) sendStatus() {
 	connected := e.network.Peers()
 	if e.awaitsClearance() {
-		e.tell(true, connected...)
-		if len(connected) < len(e.state.Current.Table)-1 {
-			e.gossip(link.Beacon, new(e.status()))
-		}
-		return
+		e.questionTable()
 	}
 	e.tell(false, rotate(connected, e.peers.told)[:min(len(connected), statusFanOut)]...)
 	e.peers.told += statusFanOut
@@ -50,16 +46,26 @@ func (e *Engine) onStatus(p *packet, m *wire.Status) link.Verdict {
 	if len(m.Stores) > e.chain.Shards.Creation() || len(m.Yours) > maxEchoed {
 		return e.blame(p, errors.New("the status is too long"))
 	}
+	if p.Gossip {
+		// It may be a replay, and proves nothing. But the first release's guard waits for it, at its own height.
+		if m.Height != e.state.Head.Height {
+			return link.Keep
+		}
+		return link.PassOn
+	}
 	first := !p.author.reported
 	p.author.status, p.author.reported = *m, true
-	if (m.Ask || first) && !p.Gossip && p.author.greets.take(e.now(), 1, greetsPerSecond) {
+	if (m.Ask || first) && p.author.greets.take(e.now(), 1, greetsPerSecond) {
 		e.tell(false, p.From)
+	}
+	if first && e.awaitsClearance() && e.peers.validators[p.From] {
+		e.question(p.From)
 	}
 	e.watchStatus(p, m)
 	if m.Height > e.state.Head.Height {
 		e.catchUp()
 	}
-	return link.PassOn
+	return link.Keep
 }
 
 // median returns the middle one of the connected peers' claims, weighed by their stakes in the table.

@@ -18,6 +18,7 @@ type syncing struct {
 	tail    epoch.Height // the lowest height from which it has every beacon block
 	leaping *leaping
 	walked  bool // it has followed the checkpoint back
+	near    bool // its leaps have reached the checkpoint's epoch
 	doubted bool // it has said that a peer disagrees with the checkpoint
 }
 

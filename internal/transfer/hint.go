@@ -2,6 +2,7 @@ package transfer
 
 import (
 	"bytes"
+	"errors"
 
 	"github.com/consensys/gnark-crypto/ecc/secp256k1"
 	"github.com/consensys/gnark-crypto/ecc/secp256k1/fp"
@@ -14,9 +15,23 @@ const (
 )
 
 // Hint is a sender's public key and then its signature's nonce point, each as big-endian x and y.
-// It travels beside a transfer and is never hashed or stored. An empty or wrong hint costs time
-// and changes no result.
+// It travels beside a transfer and is never hashed or stored. An empty or wrong hint changes no result.
+// An empty one costs its own transfer's time, and a wrong one the whole batch's.
 type Hint []byte
+
+// ErrWrongHint is the error of [CheckHints].
+var ErrWrongHint = errors.New("a transaction's hint is wrong")
+
+// CheckHints reports whether any of the hints that came with some checked transfers was wrong.
+// A node sends only hints that it has checked or made, so their sender answers for that.
+func CheckHints(txs []*Tx, hints []Hint) error {
+	for i, hint := range hints[:min(len(hints), len(txs))] {
+		if len(hint) > 0 && !bytes.Equal(hint, txs[i].Hint) {
+			return ErrWrongHint
+		}
+	}
+	return nil
+}
 
 func (h Hint) key() []byte { return h[:pointBytes] }
 

@@ -4,6 +4,7 @@ package wire
 import (
 	"errors"
 	"fmt"
+	"math"
 	"reflect"
 
 	"github.com/ethereum/go-ethereum/rlp"
@@ -19,38 +20,47 @@ type Message any
 // Anchored is a message that can be judged only by a node that has reached some height.
 type Anchored interface{ Needs() epoch.Height }
 
+// The most bytes that a message of some kind can honestly have, with room to spare.
+const (
+	tiny     = 512         // a vote, or the name of an item
+	keyProof = 2 << 10     // with two signatures besides
+	small    = 16 << 10    // a list of 256 hashes, or of every shard
+	laneful  = math.MaxInt // it has a certificate or a batch, which only its lane limits
+)
+
 // kinds lists the messages. A message's place here is its first byte, so new ones go at the end.
 var kinds = []struct {
 	message reflect.Type
 	lane    link.Lane
 	gossip  bool
+	bytes   int
 }{
-	{reflect.TypeFor[Status](), link.Consensus, true},
-	{reflect.TypeFor[Proposal](), link.Consensus, true},
-	{reflect.TypeFor[PhaseVote](), link.Consensus, false},
-	{reflect.TypeFor[Prepared](), link.Consensus, true},
-	{reflect.TypeFor[Certified](), link.Consensus, true},
-	{reflect.TypeFor[SubChain](), link.Consensus, true},
-	{reflect.TypeFor[BeaconProposal](), link.Consensus, true},
-	{reflect.TypeFor[BeaconVote](), link.Consensus, true},
-	{reflect.TypeFor[Quorum](), link.Consensus, true},
-	{reflect.TypeFor[Keys](), link.Consensus, true},
-	{reflect.TypeFor[Evidence](), link.Consensus, true},
-	{reflect.TypeFor[Request](), link.Consensus, true},
-	{reflect.TypeFor[GetKeys](), link.Consensus, false},
-	{reflect.TypeFor[Get](), link.Consensus, false},
-	{reflect.TypeFor[Lacks](), link.Consensus, false},
-	{reflect.TypeFor[Body](), link.Data, false},
-	{reflect.TypeFor[Bundle](), link.Data, false},
-	{reflect.TypeFor[Block](), link.Data, false},
-	{reflect.TypeFor[Blocks](), link.Data, false},
-	{reflect.TypeFor[Offer](), link.Transactions, false},
-	{reflect.TypeFor[Verdicts](), link.Transactions, false},
-	{reflect.TypeFor[Leaps](), link.Data, false},
-	{reflect.TypeFor[Snapshot](), link.Data, false},
-	{reflect.TypeFor[Past](), link.Data, false},
-	{reflect.TypeFor[Chunk](), link.Data, false},
-	{reflect.TypeFor[Bid](), link.Consensus, true},
+	{reflect.TypeFor[Status](), link.Consensus, true, small},
+	{reflect.TypeFor[Proposal](), link.Consensus, true, small},
+	{reflect.TypeFor[PhaseVote](), link.Consensus, false, tiny},
+	{reflect.TypeFor[Prepared](), link.Consensus, true, laneful},
+	{reflect.TypeFor[Certified](), link.Consensus, true, laneful},
+	{reflect.TypeFor[SubChain](), link.Consensus, true, laneful},
+	{reflect.TypeFor[BeaconProposal](), link.Consensus, true, laneful},
+	{reflect.TypeFor[BeaconVote](), link.Consensus, true, tiny},
+	{reflect.TypeFor[Quorum](), link.Consensus, true, laneful},
+	{reflect.TypeFor[Keys](), link.Consensus, true, laneful},
+	{reflect.TypeFor[Evidence](), link.Consensus, true, keyProof},
+	{reflect.TypeFor[Request](), link.Consensus, true, tiny},
+	{reflect.TypeFor[GetKeys](), link.Consensus, false, small},
+	{reflect.TypeFor[Get](), link.Consensus, false, tiny},
+	{reflect.TypeFor[Lacks](), link.Consensus, false, tiny},
+	{reflect.TypeFor[Body](), link.Data, false, laneful},
+	{reflect.TypeFor[Bundle](), link.Data, false, laneful},
+	{reflect.TypeFor[Block](), link.Data, false, laneful},
+	{reflect.TypeFor[Blocks](), link.Data, false, laneful},
+	{reflect.TypeFor[Offer](), link.Transactions, false, laneful},
+	{reflect.TypeFor[Verdicts](), link.Transactions, false, laneful},
+	{reflect.TypeFor[Leaps](), link.Data, false, laneful},
+	{reflect.TypeFor[Snapshot](), link.Data, false, laneful},
+	{reflect.TypeFor[Past](), link.Data, false, laneful},
+	{reflect.TypeFor[Chunk](), link.Data, false, laneful},
+	{reflect.TypeFor[Bid](), link.Consensus, true, tiny},
 }
 
 // Encode returns a message's bytes, and the lane that it travels on.
@@ -81,4 +91,16 @@ func Decode(p *link.Packet) (Message, error) {
 		return nil, err
 	}
 	return m, nil
+}
+
+// CheckSize reports a message, which [Decode] has accepted, that is larger than any honest one of its kind.
+func CheckSize(p *link.Packet) error {
+	kind := kinds[p.Data[0]]
+	if p.Gossip && kind.message == reflect.TypeFor[Keys]() {
+		kind.bytes = keyProof // its author's own
+	}
+	if len(p.Data) > kind.bytes {
+		return fmt.Errorf("a %s has %d bytes, and the limit is %d", kind.message.Name(), len(p.Data), kind.bytes)
+	}
+	return nil
 }
