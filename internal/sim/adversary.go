@@ -43,6 +43,9 @@ func adversaries() []adversary {
 
 // corrupt hands validators to adversaries, as many as the shape has and the assumptions allow.
 func (r *run) corrupt() {
+	if r.shape.replayer {
+		r.addReplayer()
+	}
 	start, left := r.audit.head(), r.shape.adversaries
 	for _, m := range r.members[:len(r.shape.stakes)] {
 		if left == 0 {
@@ -53,9 +56,12 @@ func (r *run) corrupt() {
 		if m.puppet = nil; !allowed {
 			continue
 		}
-		if left--; r.shape.duel {
+		switch left--; {
+		case r.shape.duel:
 			r.possess(m, newDuellist(r))
-		} else {
+		case r.shape.sybils > 0:
+			r.possess(m, newLegion())
+		default:
 			r.possess(m, pick(r, adversaries()))
 		}
 	}
@@ -94,6 +100,11 @@ func (r *run) double(m *member) *member {
 }
 
 func (r *run) hostileStake(table epoch.Table) (stake uint64) {
+	for _, m := range table {
+		if r.sybils[m.Peer] {
+			stake += m.Stake
+		}
+	}
 	for _, m := range r.members {
 		if m.hostile() && r.memberOf(m.Peer) == m {
 			if i, listed := table.Run(m.Peer); listed {

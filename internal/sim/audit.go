@@ -96,7 +96,7 @@ func (r *run) extend(m *member, t *hashchain.Transition) {
 	}
 	r.auditDecidable(b.Height, b.Hash())
 	for _, evidence := range b.Evidence {
-		if offender := r.memberOf(parent.Registry.Find(evidence.Validator).Peer); offender.honest() {
+		if offender := r.memberOf(parent.Registry.Find(evidence.Validator).Peer); offender != nil && offender.honest() {
 			r.fail(checkBlame, "%v is slashed", offender)
 		}
 	}
@@ -112,10 +112,13 @@ func (r *run) extend(m *member, t *hashchain.Transition) {
 
 func (r *run) penalised(by *world.Node, peer link.Peer, cause error) {
 	m, accused := r.members[by.Index], r.memberOf(peer)
-	if m.honest() && (accused == nil || accused.honest()) {
+	switch {
+	case r.sybils[peer]:
+	case m.honest() && (accused == nil || accused.honest()):
 		r.fail(checkBlame, "%v penalises %s: %v", m, r.nameOf(peer), cause)
-	}
-	if by.Shuns(peer) {
+	case accused != nil && !accused.honest() && !accused.hostile():
+		r.Pardon(peer) // it has retired, and counts as honest: this was on its way, or parked
+	case by.Shuns(peer):
 		r.note("%v cuts off %v: %v", m, accused, cause)
 	}
 }

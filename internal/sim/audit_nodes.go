@@ -20,7 +20,7 @@ func (r *run) glance(m *member) {
 	if !m.honest() || !m.Up() {
 		return
 	}
-	q, n, peers := m.Engine().Report().Queues, int(r.chain.Shards), len(r.members)
+	q, n, peers := m.Engine().Report().Queues, int(r.chain.Shards), len(r.members)+len(r.sybils)
 	inbox := 17 * n // full, and then one more bundle from every source
 	for _, queue := range []struct {
 		name        string

@@ -39,15 +39,20 @@ func (r *run) found(s shape) {
 		}
 		return a
 	}
-	for _, stake := range s.stakes {
+	for i, stake := range s.stakes {
 		m := r.addMember(r.newKey())
 		m.operator = fund(operatorCoins)
+		// Sybils would be the only storers of a shard in which too few others live.
+		for s.sybils > 0 && int(s.params.Shards.Of(m.operator.address)) != i%s.params.Shards.Creation() {
+			m.operator = fund(operatorCoins)
+		}
 		secret := keyevolve.Generate(scheme, r.newSeed(), 0, s.params.KeyEpochs)
 		g.Validators = append(g.Validators, hashchain.GenesisValidator{Address: m.operator.address, Stake: coin.Coins(stake), Peer: m.Peer, Keys: secret.Root()})
 		keys, err := keychain.Open(m.Disk.Disk().Secret, scheme)
 		r.must(err)
 		r.must(keys.Add(secret))
 	}
+	r.enlist(g, g.Validators[0].Keys)
 	for range s.fullNodes {
 		r.addMember(r.newKey()).follow = r.someShards()
 	}

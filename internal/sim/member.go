@@ -146,7 +146,9 @@ func (r *run) takeAway(how error, members ...*member) (bringBack func()) {
 // storers returns the members that the current table has store a shard.
 func (r *run) storers(id shard.ID) (storers []*member) {
 	for _, peer := range r.audit.head().Current.Table.Storers(id) {
-		storers = append(storers, r.memberOf(peer))
+		if !r.sybils[peer] {
+			storers = append(storers, r.memberOf(peer))
+		}
 	}
 	return storers
 }

@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/dbscp/dbscp/hashchain"
+	"github.com/dbscp/dbscp/internal/link"
 	"github.com/dbscp/dbscp/internal/sim/world"
 )
 
@@ -50,7 +51,8 @@ type run struct {
 	shape   shape
 	genesis *hashchain.Genesis
 	chain   *hashchain.Chain
-	members []*member // by the index of their node
+	members []*member          // by the index of their node
+	sybils  map[link.Peer]bool // validators with no machine, for which a legion speaks
 
 	weather weather
 	wallets wallets

@@ -28,6 +28,9 @@ type shape struct {
 	accounts, transfers           int
 	faults, operations, newcomers int
 	adversaries                   int
+	sybils                        int // of the one adversary, a legion
+	sybilStake                    uint64
+	replayer                      bool
 	duel                          bool // the one adversary also schedules Caravel's messages
 }
 
@@ -57,6 +60,8 @@ func drawShape(w *world.World) shape {
 	case size < 25:
 		s = plainShape(from(2, 3), 4)
 		s.realKeys, s.storm = true, 3*time.Second
+	case size < 30:
+		return legionShape(from(2, 3), from(100, 180), w.Chance(50))
 	case size < 171:
 		s = plainShape(from(2, 5), from(4, 7))
 		s.storm = w.Between(5*time.Second, 14*time.Second)
@@ -89,6 +94,7 @@ func drawShape(w *world.World) shape {
 	if w.Chance(65) {
 		s.adversaries = from(1, len(s.stakes)/4)
 	}
+	s.replayer = w.Chance(15)
 	if w.Chance(45) {
 		s.operations, s.newcomers = from(1, seconds), from(0, 2)
 	}
@@ -106,9 +112,20 @@ func duelShape(w *world.World) shape {
 	return s
 }
 
+// legionShape gives one validator and its sybils just under a quarter of the stake.
+func legionShape(shards, sybils int, sampled bool) shape {
+	s := plainShape(shards, 7)
+	s.stakes[0], s.sybils, s.sybilStake = evenStake/3, sybils, 3*evenStake/2/uint64(sybils)
+	s.adversaries, s.storm, s.transfers, s.faults = 1, 6*time.Second, 15, 1
+	if sampled {
+		s.params.AllVoteLimit = 0
+	}
+	return s
+}
+
 func (s *shape) String() string {
 	p := &s.params
-	return fmt.Sprintf("%d shards, min_storers %d, stakes %v, %d full nodes; epoch %v, round %v, lambda %v, heartbeat %v, skew %v; sampled %t, real keys %t; storm %v",
-		p.Shards, p.MinStorers, s.stakes, s.fullNodes, p.EpochTime.Duration(), p.RoundTime.Duration(), p.Lambda.Duration(),
+	return fmt.Sprintf("%d shards, min_storers %d, stakes %v, %d sybils, %d full nodes; epoch %v, round %v, lambda %v, heartbeat %v, skew %v; sampled %t, real keys %t; storm %v",
+		p.Shards, p.MinStorers, s.stakes, s.sybils, s.fullNodes, p.EpochTime.Duration(), p.RoundTime.Duration(), p.Lambda.Duration(),
 		p.Heartbeat.Duration(), p.MaxClockSkew.Duration(), p.AllVoteLimit == 0, s.realKeys, s.storm.Round(time.Millisecond))
 }
