@@ -17,8 +17,10 @@
 //
 // # How old a root may be
 //
-// Validators who sign a false block lose stake only until withdrawal_epochs epochs have closed, their
-// own included. A root therefore expires (withdrawal_epochs - 1) × epoch_time after the earliest
+// Validators' stake stays bonded until withdrawal_epochs epochs have closed, their own included. That
+// is no guarantee of a penalty: a quorum that signs a false header at an index which the network
+// never used commits no offence. Once the bond has ended they have nothing at stake at all.
+// A root therefore expires (withdrawal_epochs - 1) × epoch_time after the earliest
 // moment at which its epoch can have closed: the later of its block's timestamp, and epoch_time after
 // the epoch opened. See [Client.Expires]. From then on the client fails with [ErrExpired], unless
 // [Config.AcceptExpired] is set. Each fresh head becomes the new root.
