@@ -8,41 +8,41 @@ import (
 	"net/url"
 	"slices"
 	"strings"
+	"time"
+
+	"github.com/rs/cors"
 )
 
-// admit checks where a request says that it is going and coming from, and sets the CORS headers.
-func (s *Server) admit(response http.Header, r *http.Request) error {
+// preflightLife is how long a browser may remember that it can call.
+const preflightLife = 10 * time.Minute
+
+// admit checks where a request says that it is going and coming from. CORS alone would not do: it only keeps
+// a page from reading the answer, and does not apply to WebSockets.
+func (s *Server) admit(r *http.Request) error {
 	// A web page can point a name of its own at this node's address, but not an IP literal.
 	host := (&url.URL{Host: r.Host}).Hostname()
 	if _, err := netip.ParseAddr(host); err != nil && host != "" && !strings.EqualFold(host, "localhost") && !listed(s.config.Hosts, host, r.Host) {
 		return fmt.Errorf("the host %.*q is not allowed: use the node's IP address, or add the name to rpc_hosts in its config.toml", maxRefusalTextBytes, host)
 	}
-	response.Add("Vary", "Origin")
 	origin := r.Header.Get("Origin")
-	if origin == "" {
-		return nil
-	}
-	own := listed([]string{"http://" + r.Host, "https://" + r.Host}, origin)
-	if !own && len(s.config.Origins) > 0 && !listed(s.config.Origins, origin) {
+	if own := []string{"http://" + r.Host, "https://" + r.Host}; origin != "" && !listed(own, origin) && !listed(s.config.Origins, origin) {
 		return fmt.Errorf("the origin %.*q is not allowed: add it to rpc_origins in the node's config.toml", maxRefusalTextBytes, origin)
 	}
-	response.Set("Access-Control-Allow-Origin", origin)
 	return nil
 }
+
+// browsers tells the browser of an admitted request that its page may call.
+var browsers = cors.New(cors.Options{
+	AllowOriginFunc: func(string) bool { return true },
+	AllowedMethods:  []string{http.MethodPost},
+	AllowedHeaders:  []string{"*"},
+	MaxAge:          int(preflightLife / time.Second),
+})
 
 func listed(allowed []string, names ...string) bool {
 	return slices.ContainsFunc(allowed, func(a string) bool {
 		return a == "*" || slices.ContainsFunc(names, func(name string) bool { return strings.EqualFold(strings.TrimSuffix(a, "/"), name) })
 	})
-}
-
-func preflight(w http.ResponseWriter, r *http.Request) {
-	h := w.Header()
-	h.Set("Allow", "POST, OPTIONS")
-	h.Set("Access-Control-Allow-Methods", "POST, OPTIONS")
-	h.Set("Access-Control-Allow-Headers", r.Header.Get("Access-Control-Request-Headers"))
-	h.Set("Access-Control-Max-Age", "600")
-	w.WriteHeader(http.StatusNoContent)
 }
 
 type clientKey struct{}

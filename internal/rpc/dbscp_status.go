@@ -8,6 +8,7 @@ import (
 	"github.com/dbscp/dbscp/epoch"
 	"github.com/dbscp/dbscp/hashchain"
 	"github.com/dbscp/dbscp/internal/coin"
+	"github.com/dbscp/dbscp/internal/engine"
 	"github.com/dbscp/dbscp/relaytx"
 	"github.com/dbscp/dbscp/shard"
 )
@@ -30,6 +31,10 @@ type status struct {
 	Live        bool         `json:"live"`
 	Syncing     bool         `json:"syncing"`
 
+	TotalStake     coin.Amount      `json:"totalStake"`
+	ReachableStake coin.Amount      `json:"reachableStake"`
+	Unreachable    []common.Address `json:"unreachable"`
+
 	Stores   []int      `json:"stores"`
 	Progress []progress `json:"progress"`
 
@@ -37,6 +42,10 @@ type status struct {
 	Votes    bool            `json:"votes"`
 	Silenced bool            `json:"silenced"`
 	KeysLeft uint64          `json:"keysLeft"`
+
+	Hindrance   string       `json:"hindrance"`
+	Withdrawals []withdrawal `json:"withdrawals"`
+	Troubles    []string     `json:"troubles"`
 }
 
 type progress struct {
@@ -59,15 +68,39 @@ func (a *dbscpAPI) Status(ctx context.Context) (*status, error) {
 		Height: state.Head.Height, Hash: state.HeadHash(), Time: state.Head.Time, Epoch: state.Current.Number, Tail: r.Tail,
 		Peers: r.Peers, PeersHeight: r.PeersHeight, Live: r.Live, Syncing: r.Syncing,
 		Stores: []int{}, Progress: []progress{}, Votes: r.Votes, Silenced: r.Silenced, KeysLeft: r.KeysLeft,
+		TotalStake: coin.Coins(state.Current.Stakes().Total), ReachableStake: coin.Coins(r.ReachableStake), Unreachable: []common.Address{},
+		Hindrance: hindranceOf(&r), Withdrawals: []withdrawal{}, Troubles: []string{},
 	}
 	if r.Validator != nil {
-		s.Address = &r.Validator.Address
+		s.Address, s.Withdrawals = &r.Validator.Address, withdrawalsOf(r.Validator)
+	}
+	for i, m := range r.Members {
+		if !m.Reachable {
+			s.Unreachable = append(s.Unreachable, state.Current.Table[i].Address)
+		}
+	}
+	if a.Troubles != nil {
+		s.Troubles = append(s.Troubles, a.Troubles(r, state)...)
 	}
 	for _, stored := range r.Shards {
 		s.Stores = append(s.Stores, int(stored.ID))
 		s.Progress = append(s.Progress, progress{stored.ID, stored.Tail, stored.Height, state.Tips[stored.ID].Height, stored.Filled, stored.Pending})
 	}
 	return s, nil
+}
+
+// hindranceOf names what keeps a node that has a seat from signing.
+func hindranceOf(r *engine.Report) string {
+	switch h := r.Hindrance; {
+	case r.Syncing:
+	case h.KeysMissing:
+		return "keysMissing"
+	case h.ErasedUntil > 0:
+		return "keysErased"
+	case h.SignedAt > 0:
+		return "alreadySigned"
+	}
+	return ""
 }
 
 // numbers lists a set as ints, since JSON would make base64 of a list of shard ids.

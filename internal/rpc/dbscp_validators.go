@@ -12,6 +12,7 @@ import (
 	"github.com/dbscp/dbscp/internal/cert"
 	"github.com/dbscp/dbscp/internal/coin"
 	"github.com/dbscp/dbscp/internal/disk"
+	"github.com/dbscp/dbscp/internal/engine"
 	"github.com/dbscp/dbscp/internal/link"
 	"github.com/dbscp/dbscp/internal/query"
 	"github.com/dbscp/dbscp/shard"
@@ -36,6 +37,7 @@ type validator struct {
 	Name          string         `json:"name"`
 	Role          string         `json:"role"`
 	Status        string         `json:"status"`
+	Reachable     *bool          `json:"reachable"` // nil if it has no seat, so that the node need not hear from it
 	Stake         coin.Amount    `json:"stake"`
 	Rewards       coin.Amount    `json:"rewards"`
 	Unbonding     coin.Amount    `json:"unbonding"`
@@ -50,34 +52,42 @@ type withdrawal struct {
 	Amount coin.Amount  `json:"amount"`
 }
 
+func withdrawalsOf(v *epoch.Validator) []withdrawal {
+	withdrawals := make([]withdrawal, len(v.Unbonding))
+	for i, w := range v.Unbonding {
+		withdrawals[i] = withdrawal(w)
+	}
+	return withdrawals
+}
+
 func (a *dbscpAPI) GetValidators(ctx context.Context) ([]validator, error) {
-	v, err := a.Query.View(ctx)
+	r, state, err := a.report(ctx)
 	if err != nil {
 		return nil, err
 	}
-	registered := v.State.Registry.Validators
+	registered := state.Registry.Validators
 	result := make([]validator, len(registered))
 	for i := range registered {
-		result[i] = validatorOf(v.State, &registered[i])
+		result[i] = validatorOf(state, &registered[i], r.Members)
 	}
 	return result, nil
 }
 
-func validatorOf(state *hashchain.State, v *epoch.Validator) validator {
+func validatorOf(state *hashchain.State, v *epoch.Validator, members []engine.MemberReport) validator {
 	rules := &state.Chain().Rules
 	m, seated := state.Current.Table.Find(v.Address)
 	result := validator{
 		Address: v.Address, Name: v.Name, Role: "senate", Status: statusOf(v, seated), Stake: v.Stake, Rewards: state.Registry.Earned(v),
-		Withdrawals: []withdrawal{}, Peer: v.Peer, duties: duties{[]int{}, make([]uint64, rules.Shards)},
+		Withdrawals: withdrawalsOf(v), Peer: v.Peer, duties: duties{[]int{}, make([]uint64, rules.Shards)},
 	}
 	if v.Role == epoch.House {
 		result.Role = "house"
 	}
 	if seated {
-		result.duties = dutiesOf(rules, state.Current, m)
+		result.duties, result.Reachable = dutiesOf(rules, state.Current, m), &members[m].Reachable
 	}
 	for _, w := range v.Unbonding {
-		result.Unbonding, result.Withdrawals = result.Unbonding.Plus(w.Amount), append(result.Withdrawals, withdrawal{w.Due, w.Amount})
+		result.Unbonding = result.Unbonding.Plus(w.Amount)
 	}
 	if len(v.Keys) > 0 {
 		latest, now := v.Keys[len(v.Keys)-1], uint64(state.Current.Number)

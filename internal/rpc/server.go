@@ -29,10 +29,12 @@ type Config struct {
 	Multiaddr func() string
 	Version   string
 	DiskUsage func() map[string]int64
+	// Troubles says what the node's operator should see to, and how. It may be nil.
+	Troubles func(engine.Report, *hashchain.State) []string
 
 	// Hosts are the Host headers allowed besides IP addresses and localhost. "*" allows any.
 	Hosts []string
-	// Origins are the web pages that may call, besides the node's own. None, or "*", allows any.
+	// Origins are the web pages that may call, besides the node's own. "*" allows any.
 	Origins []string
 	Log     *slog.Logger
 }
@@ -42,7 +44,8 @@ type Server struct {
 	config   Config
 	methods  *gethrpc.Server
 	inFlight *semaphore.Weighted
-	budget   *semaphore.Weighted // of bytes
+	budget   *semaphore.Weighted // of requests' bytes
+	unsent   *semaphore.Weighted // of responses' bytes
 	heads    *heads
 
 	ctx   context.Context // ends with the server
@@ -54,7 +57,10 @@ type Server struct {
 // New returns a server, which follows the loop's head until [Server.Close].
 func New(config Config) (*Server, error) {
 	config.Log = cmp.Or(config.Log, slog.New(slog.DiscardHandler))
-	s := &Server{config: config, methods: gethrpc.NewServer(), inFlight: semaphore.NewWeighted(maxInFlight), budget: semaphore.NewWeighted(requestBudget), heads: newHeads()}
+	s := &Server{
+		config: config, methods: gethrpc.NewServer(), heads: newHeads(),
+		inFlight: semaphore.NewWeighted(maxInFlight), budget: semaphore.NewWeighted(requestBudget), unsent: semaphore.NewWeighted(responseBudget),
+	}
 	s.methods.SetBatchLimits(maxBatch, maxResponseBytes)
 	s.methods.SetHTTPBodyLimit(maxRequestBytes)
 	for namespace, api := range namespaces(&s.config) {
@@ -63,6 +69,7 @@ func New(config Config) (*Server, error) {
 		}
 	}
 	s.ctx, s.stop = context.WithCancel(context.Background())
+	gethLog.join(s)
 	s.tasks.Go(func() {
 		if err := s.heads.follow(s.ctx, config.Query); s.ctx.Err() == nil && !errors.Is(err, loop.ErrStopped) {
 			config.Log.Error("subscribers will hear of no more blocks", "cause", err)
@@ -77,6 +84,7 @@ func (s *Server) Close() {
 	s.stop()
 	s.mu.Unlock()
 	s.tasks.Wait()
+	gethLog.leave(s)
 }
 
 // enter starts a task unless the server is closed.
@@ -91,10 +99,14 @@ func (s *Server) enter() bool {
 
 // ServeHTTP implements [http.Handler].
 func (s *Server) ServeHTTP(w http.ResponseWriter, r *http.Request) {
-	if err := s.admit(w.Header(), r); err != nil {
+	if err := s.admit(r); err != nil {
 		refuse(w, http.StatusForbidden, nil, codeInvalidRequest, err.Error())
 		return
 	}
+	browsers.ServeHTTP(w, r, s.serve)
+}
+
+func (s *Server) serve(w http.ResponseWriter, r *http.Request) {
 	if !s.enter() {
 		refuse(w, http.StatusServiceUnavailable, nil, codeServer, loop.ErrStopped.Error())
 		return
@@ -109,7 +121,8 @@ func (s *Server) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	case r.Method == http.MethodPost:
 		s.servePost(ctx, w, r)
 	case r.Method == http.MethodOptions:
-		preflight(w, r)
+		w.Header().Set("Allow", "POST, OPTIONS")
+		w.WriteHeader(http.StatusNoContent)
 	default:
 		w.Header().Set("Allow", "POST, OPTIONS")
 		refuse(w, http.StatusMethodNotAllowed, nil, codeInvalidRequest, "send JSON-RPC by POST, or open a WebSocket")
@@ -143,7 +156,8 @@ func (s *Server) servePost(ctx context.Context, w http.ResponseWriter, r *http.R
 		return
 	}
 	defer s.inFlight.Release(1)
-	response := s.call(ctx, request)
+	response, sent := s.call(ctx, request)
+	defer sent()
 	_ = connection.SetWriteDeadline(time.Now().Add(writeTimeout))
 	respond(w, http.StatusOK, response)
 	_ = connection.Flush()
@@ -153,32 +167,6 @@ func (s *Server) servePost(ctx context.Context, w http.ResponseWriter, r *http.R
 var tooLarge = fmt.Sprintf("the request is larger than %d bytes", maxRequestBytes)
 
 var tooBusy = fmt.Sprintf("this node has %d requests in flight: try again shortly", maxInFlight)
-
-// call returns the response to one request or batch, which is empty for notifications.
-func (s *Server) call(ctx context.Context, request []byte) []byte {
-	ctx, cancel := context.WithTimeout(ctx, callTimeout)
-	defer cancel()
-	r, err := http.NewRequestWithContext(ctx, http.MethodPost, "/", bytes.NewReader(request))
-	if err != nil {
-		return refusal(request, codeServer, err.Error())
-	}
-	r.Header.Set("Content-Type", "application/json")
-	response := recorder{header: http.Header{}}
-	s.methods.ServeHTTP(&response, r)
-	if response.Len() > maxResponseBytes {
-		return refusal(request, codeLimit, fmt.Sprintf("the response is larger than %d bytes: ask for less at a time", maxResponseBytes))
-	}
-	return response.Bytes()
-}
-
-// recorder keeps what go-ethereum's server writes.
-type recorder struct {
-	bytes.Buffer
-	header http.Header
-}
-
-func (r *recorder) Header() http.Header { return r.header }
-func (r *recorder) WriteHeader(int)     {}
 
 // report returns how the node is doing, with the beacon state of that moment.
 func (c *Config) report(ctx context.Context) (r engine.Report, state *hashchain.State, err error) {

@@ -99,7 +99,7 @@ func contains(t *testing.T, got string, want ...string) {
 func TestOnlyAllowedHostsAndOriginsMayCall(t *testing.T) {
 	t.Parallel()
 	node := startNode(t)
-	open := serve(t, node, rpc.Config{})
+	open, closed := serve(t, node, rpc.Config{Origins: []string{"*"}}), serve(t, node, rpc.Config{})
 	strict := serve(t, node, rpc.Config{Hosts: []string{"node.test"}, Origins: []string{"https://wallet.test"}})
 	anyHost := serve(t, node, rpc.Config{Hosts: []string{"*"}})
 	for _, c := range []struct {
@@ -111,6 +111,11 @@ func TestOnlyAllowedHostsAndOriginsMayCall(t *testing.T) {
 		{open, "[::1]:8545", "", true},
 		{open, "node.test", "", false},
 		{open, "localhost.page.test", "", false},
+		{closed, "localhost:8545", "https://page.test", false},
+		{closed, "localhost:8545", "http://localhost:3000", false},
+		{closed, "localhost:8545", "null", false},
+		{closed, "localhost:8545", "http://localhost:8545", true},
+		{closed, "localhost:8545", "", true},
 		{anyHost, "page.test", "", true},
 		{strict, "NODE.test:80", "https://wallet.test", true},
 		{strict, "node.test", "http://node.test", true},
@@ -127,7 +132,11 @@ func TestOnlyAllowedHostsAndOriginsMayCall(t *testing.T) {
 		}
 	}
 
-	r, _ := open.request(http.MethodOptions, "", http.Header{"Origin": {"https://page.test"}, "Access-Control-Request-Headers": {"content-type"}})
+	preflight := http.Header{"Origin": {"https://page.test"}, "Access-Control-Request-Method": {"POST"}, "Access-Control-Request-Headers": {"content-type"}}
+	if r, _ := closed.request(http.MethodOptions, "", preflight); r.StatusCode != http.StatusForbidden {
+		t.Errorf("the preflight of a page that may not call gets %d", r.StatusCode)
+	}
+	r, _ := open.request(http.MethodOptions, "", preflight)
 	if r.StatusCode != http.StatusNoContent || r.Header.Get("Access-Control-Allow-Headers") != "content-type" {
 		t.Errorf("a browser's preflight gets %d, %v", r.StatusCode, r.Header)
 	}

@@ -78,13 +78,17 @@ func (k *socket) read(ctx context.Context, tasks *sync.WaitGroup) {
 }
 
 func (k *socket) call(ctx context.Context, request []byte) {
-	var response []byte
-	if k.server.inFlight.TryAcquire(1) {
-		defer k.server.inFlight.Release(1)
-		response = k.server.call(ctx, request)
-	} else {
-		response = refusal(request, codeLimit, tooBusy)
+	if !k.server.inFlight.TryAcquire(1) {
+		k.reply(refusal(request, codeLimit, tooBusy))
+		return
 	}
+	defer k.server.inFlight.Release(1)
+	response, sent := k.server.call(ctx, request)
+	defer sent()
+	k.reply(response)
+}
+
+func (k *socket) reply(response []byte) {
 	if len(response) > 0 {
 		k.mu.Lock()
 		defer k.mu.Unlock()
