@@ -6,14 +6,14 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/dbscp/dbscp/node"
+	"github.com/dbscp/dbscp/internal/daemon"
 )
 
 func newNodeCommand() *cobra.Command {
 	c := &cobra.Command{
 		Use:   "node --home HOME",
 		Short: "Run one node",
-		Long: "Runs the node in a home until interrupted. Each flag overrides the same key of its config.toml.\n" +
+		Long: "Runs the node in a home until SIGINT or SIGTERM. Each flag overrides the same key of its config.toml.\n" +
 			"With --json it prints its endpoint and multiaddr once they answer.",
 		Example: "  dbscp node --home net/node0\n  dbscp node --home mynode --listen 0.0.0.0:26600 --follow all",
 		Args:    cobra.NoArgs,
@@ -25,15 +25,18 @@ func newNodeCommand() *cobra.Command {
 		if err != nil {
 			return err
 		}
-		n, err := node.Start(string(*h), node.Options{Settings: settings, Log: c.ErrOrStderr()})
+		hangups := outliveTerminal()
+		defer hangups.end()
+		n, err := daemon.StartService(*h, settings, c.ErrOrStderr())
 		if err != nil {
 			return err
 		}
-		err = result(c, map[string]string{"rpc": n.URL(), "multiaddr": n.Multiaddr()}, func(table) {}) // people have the log
+		go hangups.tell(n.Log)
+		err = result(c, map[string]string{"rpc": n.URL(), "multiaddr": n.Addr()}, func(table) {}) // people have the log
 		if err != nil {
-			return errors.Join(err, n.Close())
+			return errors.Join(err, n.Stop(err.Error()))
 		}
-		defer context.AfterFunc(c.Context(), func() { _ = n.Close() })() // Wait returns the same error
+		defer context.AfterFunc(c.Context(), func() { _ = n.Stop(context.Cause(c.Context()).Error()) })() // Wait returns the same error
 		return n.Wait()
 	}
 	return c

@@ -92,6 +92,7 @@ func TestANodeThatCannotStartSaysWhyInOneLine(t *testing.T) {
 	inUse := fmt.Sprint("port ", taken.Addr().(*net.TCPAddr).Port, " on 127.0.0.1 is already in use")
 	enter(t, "node --home node0", anyPorts, "--rpc", at).refuses(exitFailure, inUse)
 	enter(t, "node --home node0", anyPorts, "--listen", at).refuses(exitFailure, inUse+": stop what is using it, or choose another with --listen")
+	enter(t, "node --home node0 --listen", at, "--rpc", at).refuses(exitFailure, "listen and rpc both name port")
 	enter(t, "node --home node0", anyPorts, "--follow 3").refuses(exitFailure, "creation shards are 0 to 2")
 	enter(t, "node --home nowhere").refuses(exitFailure, "dbscp init or dbscp join")
 	enter(t, "repair --home node0", anyPorts).refuses(exitFailure, "knows no peer")

@@ -11,6 +11,8 @@ import (
 	"slices"
 	"sync"
 
+	"golang.org/x/sync/singleflight"
+
 	"github.com/dbscp/dbscp/hashchain"
 	"github.com/dbscp/dbscp/internal/engine"
 	"github.com/dbscp/dbscp/internal/home"
@@ -42,6 +44,7 @@ type Daemon struct {
 	metrics *metrics.Metrics
 	host    *p2p.Host
 	http    netip.AddrPort
+	walks   singleflight.Group
 
 	stop    context.CancelFunc
 	closers []func() error // run in reverse
@@ -83,7 +86,7 @@ func (d *Daemon) open(ctx context.Context, prepare func() error) error {
 	if d.Genesis, err = h.Genesis(); err != nil {
 		return err
 	}
-	d.metrics = metrics.New(metrics.Source{DiskUsage: h.Usage, Look: func() (engine.Report, *hashchain.State) {
+	d.metrics = metrics.New(metrics.Source{DiskUsage: d.diskUsage, Look: func() (engine.Report, *hashchain.State) {
 		v := d.look(ctx)
 		return v.Report, v.state
 	}})

@@ -2,9 +2,11 @@ package daemon
 
 import (
 	"context"
-	"io"
+	"fmt"
 	"log/slog"
 	"net/http"
+	"slices"
+	"strings"
 	"time"
 
 	"github.com/dbscp/dbscp/hashchain"
@@ -44,8 +46,6 @@ var (
 	inStep       = condition{slog.LevelInfo, "in step"}
 	syncing      = condition{slog.LevelInfo, "syncing"}
 	early        = condition{slog.LevelInfo, "waiting for the genesis time"}
-	cutOff       = condition{slog.LevelWarn, "cut off: no peer is connected; check peers in config.toml, and the firewall"}
-	stalled      = condition{slog.LevelWarn, "stalled: no recent block; too few validators are reachable, or this machine's clock is wrong"}
 	unresponsive = condition{slog.LevelWarn, "not responding: the disk is full, or the machine is overloaded"}
 )
 
@@ -57,23 +57,26 @@ func (v *view) condition(now time.Time) condition {
 		return early
 	case v.Live && !v.Syncing && v.state.Head.Height > 0:
 		return inStep
-	case v.Peers == 0:
-		return cutOff
-	case v.Syncing:
+	case v.Syncing && v.Peers > 0:
 		return syncing
 	}
-	return stalled
+	return v.stall()
 }
 
-// health answers 200 only while the node is in step with a live network.
+// health answers 200 only while the node is in step with a live network, and can sign if it has a seat.
+// Each trouble is a line of the answer.
 func (d *Daemon) health(w http.ResponseWriter, r *http.Request) {
 	v := d.look(r.Context())
-	switch c := v.condition(time.Now()); {
+	c, lines := v.condition(time.Now()), troubles(v.Report, v.state)
+	switch {
 	case v.Silenced:
-		http.Error(w, "another node is signing with this validator's keys", http.StatusServiceUnavailable)
-	case c != inStep:
-		http.Error(w, c.text, http.StatusServiceUnavailable)
-	default:
-		_, _ = io.WriteString(w, "ok\n") // the client may have gone
+		lines = slices.Insert(lines, 0, "another node is signing with this validator's keys")
+	case c != inStep && c.level <= slog.LevelInfo:
+		lines = slices.Insert(lines, 0, c.text)
+	case c == inStep && v.hindrance() == well:
+		w.Header().Set("Content-Type", "text/plain; charset=utf-8")
+		_, _ = fmt.Fprintln(w, strings.Join(slices.Insert(lines, 0, "ok"), "\n")) // the client may have gone
+		return
 	}
+	http.Error(w, strings.Join(lines, "\n"), http.StatusServiceUnavailable)
 }

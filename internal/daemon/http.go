@@ -27,7 +27,15 @@ const (
 
 func (d *Daemon) listen() (*net.TCPListener, error) {
 	at := d.config.Settings.RPC
-	listener, err := net.ListenTCP("tcp", net.TCPAddrFromAddrPort(at))
+	if peers := d.config.Settings.Listen; at.Port() != 0 && at.Port() == peers.Port() && overlap(at.Addr(), peers.Addr()) {
+		return nil, fmt.Errorf("listen and rpc both name port %d: the first is for peers and the second for HTTP, so choose another with --rpc", at.Port())
+	}
+	// Plain "tcp" would open both families for 0.0.0.0 or ::, which the peer port does not.
+	family := "tcp6"
+	if at.Addr().Unmap().Is4() {
+		family = "tcp4"
+	}
+	listener, err := net.ListenTCP(family, net.TCPAddrFromAddrPort(at))
 	if errors.Is(err, syscall.EADDRINUSE) {
 		return nil, fmt.Errorf("port %d on %v is already in use: stop what is using it, or choose another with --rpc", at.Port(), at.Addr())
 	} else if err != nil {
@@ -41,20 +49,33 @@ func (d *Daemon) listen() (*net.TCPListener, error) {
 	return listener, nil
 }
 
+func overlap(a, b netip.Addr) bool {
+	return a == b || a.Is4() == b.Is4() && (a.IsUnspecified() || b.IsUnspecified())
+}
+
 // URL returns the node's HTTP endpoint, as seen from its own machine.
 func (d *Daemon) URL() string {
 	at := d.http
-	if at.Addr().IsUnspecified() {
+	switch at.Addr().Unmap() {
+	case netip.IPv4Unspecified():
 		at = netip.AddrPortFrom(netip.MustParseAddr("127.0.0.1"), at.Port())
+	case netip.IPv6Unspecified():
+		at = netip.AddrPortFrom(netip.IPv6Loopback(), at.Port())
 	}
 	return "http://" + at.String()
+}
+
+// diskUsage lets callers share one walk of the home, since each walk keeps a file open.
+func (d *Daemon) diskUsage() map[string]int64 {
+	usage, _, _ := d.walks.Do("", func() (any, error) { return d.config.Home.Usage(), nil })
+	return usage.(map[string]int64)
 }
 
 func (d *Daemon) serve(listener *net.TCPListener) error {
 	settings, log := &d.config.Settings, d.config.Log
 	api, err := rpc.New(rpc.Config{
 		Loop: d.Loop, Query: d.Query, Genesis: d.Genesis, Multiaddr: d.Addr, Version: version.String(),
-		Hosts: settings.RPCHosts, Origins: settings.RPCOrigins, Log: log, DiskUsage: d.config.Home.Usage,
+		Hosts: settings.RPCHosts, Origins: settings.RPCOrigins, Log: log, DiskUsage: d.diskUsage, Troubles: troubles,
 	})
 	if err != nil {
 		return err
@@ -63,11 +84,15 @@ func (d *Daemon) serve(listener *net.TCPListener) error {
 	mux.Handle("/", web.Handler(api))
 	mux.HandleFunc("GET /healthz", d.health)
 	mux.Handle("GET /metrics", d.metrics)
+	limited := limit(listener, maxConnections)
+	if n := limited.capacity(); n < maxConnections {
+		log.Info("the limit on open files leaves the HTTP port fewer connections than usual; ulimit -n raises it", "connections", n)
+	}
 	server := &http.Server{
-		Handler: mux, ErrorLog: slog.NewLogLogger(log.Handler(), slog.LevelDebug), MaxHeaderBytes: maxHeaderBytes,
+		Handler: mux, ConnState: limited.watch, ErrorLog: slog.NewLogLogger(log.Handler(), slog.LevelWarn), MaxHeaderBytes: maxHeaderBytes,
 		ReadHeaderTimeout: headerTimeout, ReadTimeout: readTimeout, WriteTimeout: writeTimeout, IdleTimeout: idleTimeout,
 	}
-	go func() { _ = server.Serve(limit(listener, maxConnections)) }() // it returns when closed
+	go func() { _ = server.Serve(limited) }() // it returns when closed
 	d.closers = append(d.closers, func() error {
 		defer api.Close()
 		return server.Close()

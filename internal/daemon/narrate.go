@@ -7,6 +7,8 @@ import (
 	"time"
 
 	"github.com/dbscp/dbscp/epoch"
+	"github.com/dbscp/dbscp/internal/engine"
+	"github.com/dbscp/dbscp/keyevolve"
 )
 
 const (
@@ -65,15 +67,41 @@ func (v *view) historyLeft() uint64 {
 type narrator struct {
 	log *slog.Logger
 
-	told     condition
-	toldAt   time.Time
-	wellAt   time.Time // when the node was last free of trouble
+	network, hindrance, absences topic
+
 	standing condition
+	keys     keyevolve.Root // the latest that the validator has registered
 	filling  bool
 }
 
+// topic is what has been told of one side of the node.
+type topic struct {
+	told   condition
+	toldAt time.Time
+	wellAt time.Time // when it was last free of trouble
+}
+
+// due reports whether to tell of a condition now, and if so counts it as told.
+func (t *topic) due(now time.Time, c condition) bool {
+	due := c != t.told
+	switch since := now.Sub(t.toldAt); {
+	case c.level > slog.LevelInfo:
+		news := t.told.level <= slog.LevelInfo || due && since >= troubleChangeEvery
+		due = now.Sub(t.wellAt) >= troubleGrace && (news || since >= troubleEvery)
+	case c == syncing:
+		t.wellAt, due = now, t.toldAt.IsZero() || since >= progressEvery
+	default:
+		t.wellAt = now
+	}
+	if due {
+		t.told, t.toldAt = c, now
+	}
+	return due && c != well
+}
+
 func newNarrator(log *slog.Logger, now time.Time) *narrator {
-	return &narrator{log: log, wellAt: now, standing: fullNode}
+	fresh := topic{wellAt: now}
+	return &narrator{log: log, network: fresh, hindrance: fresh, absences: fresh, standing: fullNode}
 }
 
 func (d *Daemon) narrate(ctx context.Context) {
@@ -92,29 +120,24 @@ func (d *Daemon) narrate(ctx context.Context) {
 
 func (n *narrator) observe(now time.Time, v *view) {
 	c := v.condition(now)
-	due := c != n.told
-	switch since := now.Sub(n.toldAt); {
-	case c.level > slog.LevelInfo:
-		news := n.told.level <= slog.LevelInfo || due && since >= troubleChangeEvery
-		due = now.Sub(n.wellAt) >= troubleGrace && (news || since >= troubleEvery)
-	case c == syncing:
-		n.wellAt, due = now, n.toldAt.IsZero() || since >= progressEvery
-	default:
-		n.wellAt = now
+	tell := func(t *topic, c condition) {
+		if t.due(now, c) {
+			n.say(c, v.details(c)...)
+		}
 	}
-	if due {
-		n.told, n.toldAt = c, now
-		n.say(c, v.details(c)...)
-	}
+	tell(&n.hindrance, v.hindrance())
+	tell(&n.network, c)
+	tell(&n.absences, v.absences())
 	if c == inStep { // or else the node is going over what is long past
 		n.observeStanding(v)
+		n.observeKeys(v)
 		n.observeHistory(v)
 	}
 }
 
 func (n *narrator) observeStanding(v *view) {
 	c := v.standing()
-	if c == n.standing {
+	if c == n.standing || c == staked && v.Hindrance != (engine.Hindrance{}) { // it has a seat
 		return
 	}
 	details := []any{"epoch", v.state.Current.Number}
@@ -123,6 +146,18 @@ func (n *narrator) observeStanding(v *view) {
 	}
 	n.standing = c
 	n.say(c, details...)
+}
+
+// observeKeys tells of a renewal, as no earlier copy of the key file has the new keys.
+func (n *narrator) observeKeys(v *view) {
+	if v.Validator == nil || len(v.Validator.Keys) == 0 {
+		return
+	}
+	latest := v.Validator.Keys[len(v.Validator.Keys)-1]
+	if latest != n.keys && latest.First > v.state.Current.Number {
+		n.log.Info("registered new keys: back up keys/validator.key again", "from_epoch", latest.First)
+	}
+	n.keys = latest
 }
 
 func (n *narrator) observeHistory(v *view) {

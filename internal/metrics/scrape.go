@@ -23,6 +23,7 @@ func (source Source) Collect(to chan<- prometheus.Metric) {
 	if state != nil {
 		s.chain(&report, state)
 		s.validator(&report)
+		s.attendance(&report, state)
 		s.shards(&report)
 		s.queues(&report.Queues)
 	}
@@ -50,6 +51,7 @@ func (s scrape) chain(r *engine.Report, state *hashchain.State) {
 func (s scrape) validator(r *engine.Report) {
 	s.flag("voting", "The node has a seat in this epoch, and signs.", r.Votes)
 	s.flag("silenced", "The node saw its keys signing elsewhere, and stopped.", r.Silenced)
+	s.flag("keys_unusable", "The node has a seat in this epoch, and its keys for it are missing or erased.", r.Hindrance.KeysMissing || r.Hindrance.ErasedUntil > 0)
 	missed := prometheus.NewDesc("dbscp_missed_votes_total", "Heights decided without this node's precommit, since the start.", nil, nil)
 	s <- prometheus.MustNewConstMetric(missed, prometheus.CounterValue, float64(r.Missed))
 	if r.Validator != nil {
