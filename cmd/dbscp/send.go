@@ -1,6 +1,9 @@
 package main
 
 import (
+	"errors"
+	"strings"
+
 	"github.com/spf13/cobra"
 
 	"github.com/dbscp/dbscp/internal/coin"
@@ -8,7 +11,10 @@ import (
 )
 
 // amountFlag is --amount.
-type amountFlag struct{ coin.Amount }
+type amountFlag struct {
+	coin.Amount
+	takesAll, all bool
+}
 
 func addAmountFlag(c *cobra.Command, what string) *amountFlag {
 	f := &amountFlag{}
@@ -17,8 +23,20 @@ func addAmountFlag(c *cobra.Command, what string) *amountFlag {
 	return f
 }
 
+// addAmountOrAllFlag adds an --amount that may also be "all".
+func addAmountOrAllFlag(c *cobra.Command, what, all string) *amountFlag {
+	f := addAmountFlag(c, what)
+	f.takesAll = true
+	c.Flag("amount").Usage += ", or all for " + all
+	return f
+}
+
 func (f *amountFlag) Set(text string) (err error) {
-	f.Amount, err = coin.Parse(text)
+	if f.all = strings.EqualFold(strings.TrimSpace(text), "all"); !f.all {
+		f.Amount, err = coin.Parse(text)
+	} else if !f.takesAll {
+		err = errors.New("staking all would leave nothing for the fee of withdrawing it: give a number of coins")
+	}
 	return err
 }
 
@@ -34,7 +52,7 @@ func newSendCommand() *cobra.Command {
 			"  dbscp send --keystore alice.json --to 0x70997970C51812dc3A010C7d01b50e0d17dc79C8 --amount 20gwei --json",
 		Args: cobra.NoArgs,
 	}
-	signer, amount := addSignerFlags(c), addAmountFlag(c, "what to send")
+	signer, amount := addSignerFlags(c), addAmountOrAllFlag(c, "what to send", "the balance less the fee")
 	c.Flags().StringVar(&receiver, "to", "", "the receiver's address")
 	c.Flags().StringVar(&memo, "memo", "", "text to go with it, which anyone can read")
 	require(c, "to")
@@ -50,7 +68,12 @@ func newSendCommand() *cobra.Command {
 		if err != nil {
 			return err
 		}
-		way, err := sender.Pay(c.Context(), to, amount.Amount, memo)
+		var way *wallet.Way
+		if amount.all {
+			way, err = sender.PayAll(c.Context(), to, memo)
+		} else {
+			way, err = sender.Pay(c.Context(), to, amount.Amount, memo)
+		}
 		if err != nil {
 			return err
 		}

@@ -58,6 +58,8 @@ func TestWalletCommandsOnADevnet(t *testing.T) {
 	network := devnet.ForTest(t, devnet.Options{Validators: 2, FullNodes: 1, EpochTime: 5 * time.Second})
 	n := walletNetwork{network, filepath.Join(network.Dir, home.GenesisFile)}
 	t.Run("a transfer crosses shards, and every command shows it", n.transfers)
+	t.Run("sending all leaves nothing", n.sweep)
+	t.Run("the peer port is not taken for the HTTP port", n.wrongPort)
 	t.Run("history is paged", n.history)
 	t.Run("the beacon's refusal is a failure", n.refusal)
 	t.Run("a validator lives its life", n.staking)
@@ -88,6 +90,26 @@ func (n walletNetwork) transfers(t *testing.T) {
 	n.run(t, "tx", unknown).refuses(exitFailure, "knows no transaction")
 	n.run(t, "tx", unknown, "--verify", "--genesis", n.genesis).refuses(exitFailure, "no proof")
 	n.run(t, "send", "--dev-account", "0", "--to", to, "--amount", "2000000000").refuses(exitFailure, "insufficient funds")
+}
+
+func (n walletNetwork) sweep(t *testing.T) {
+	sweep := []string{"send", "--dev-account", "8", "--to", n.unusedIn(0, 3).Hex(), "--amount", "all", "--memo", "the lot"}
+	n.run(t, sweep...).succeeds()
+	n.run(t, "balance", devkeys.Address(8).Hex()).succeeds("balance 0 coins")
+	n.run(t, sweep...).refuses(exitFailure, "leaves nothing after the fee")
+}
+
+func (n walletNetwork) wrongPort(t *testing.T) {
+	peers, _ := n.Nodes[0].Ports()
+	verify := " --verify --genesis " + n.genesis
+	for _, line := range []string{
+		"status", "stake settle --dev-account 0", "balance " + devkeys.Address(0).Hex() + verify, "tx " + common.Hash{1}.Hex() + verify,
+	} {
+		for _, scheme := range []string{"", "ws://", "https://"} {
+			enter(t, line, "--rpc", scheme+peers.String()).refuses(exitFailure, peers.String()+" is a node's port for peers")
+		}
+		enter(t, line, "--rpc", n.Nodes[0].Addr()).refuses(exitUsage, "--rpc is a multiaddr")
+	}
 }
 
 func (n walletNetwork) history(t *testing.T) {

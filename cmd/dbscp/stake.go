@@ -6,7 +6,6 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/dbscp/dbscp/internal/coin"
 	"github.com/dbscp/dbscp/internal/wallet"
 )
 
@@ -19,8 +18,7 @@ func newStakeCommand() *cobra.Command {
 	}
 	c.AddCommand(
 		newStakeCreateCommand(), newStakeUpdateCommand(),
-		newStakeAmountCommand("deposit", "Add to the validator's stake", (*wallet.Operator).Deposit),
-		newStakeAmountCommand("withdraw", "Unbond some or all of the stake, to be paid after the withdrawal period", (*wallet.Operator).Withdraw),
+		newStakeDepositCommand(), newStakeWithdrawCommand(),
 		newStakePlainCommand("online", "Bring the validator back", (*wallet.Operator).Online),
 		newStakePlainCommand("offline", "Stop the validator voting and earning, and keep its stake", (*wallet.Operator).Offline),
 		newStakePlainCommand("settle", "Pay the validator's rewards to its operator", (*wallet.Operator).Settle),
@@ -38,20 +36,42 @@ func newStakePlainCommand(name, short string, operate stakeOperation) *cobra.Com
 	return c
 }
 
-func newStakeAmountCommand(name, short string, operate func(*wallet.Operator, context.Context, coin.Amount) (*wallet.Outcome, error)) *cobra.Command {
+func newStakeDepositCommand() *cobra.Command {
 	c := &cobra.Command{
-		Use:     name + " --amount AMOUNT",
-		Short:   short,
-		Example: "  dbscp stake " + name + " --keystore operator.json --amount 500",
+		Use:     "deposit --amount AMOUNT",
+		Short:   "Add to the validator's stake",
+		Example: "  dbscp stake deposit --keystore operator.json --amount 500",
 		Args:    cobra.NoArgs,
 	}
-	signer, amount := addSignerFlags(c), addAmountFlag(c, "what to "+name)
+	signer, amount := addSignerFlags(c), addAmountFlag(c, "what to deposit")
 	c.RunE = func(c *cobra.Command, _ []string) error {
 		if amount.IsZero() {
 			return usagef("--amount must be above zero")
 		}
 		return runStakeOperation(c, signer, func(o *wallet.Operator, ctx context.Context) (*wallet.Outcome, error) {
-			return operate(o, ctx, amount.Amount)
+			return o.Deposit(ctx, amount.Amount)
+		})
+	}
+	return c
+}
+
+func newStakeWithdrawCommand() *cobra.Command {
+	c := &cobra.Command{
+		Use:     "withdraw --amount AMOUNT",
+		Short:   "Unbond some or all of the stake, to be paid after the withdrawal period",
+		Example: "  dbscp stake withdraw --keystore operator.json --amount 500\n  dbscp stake withdraw --keystore operator.json --amount all",
+		Args:    cobra.NoArgs,
+	}
+	signer, amount := addSignerFlags(c), addAmountOrAllFlag(c, "what to withdraw", "the whole stake")
+	c.RunE = func(c *cobra.Command, _ []string) error {
+		switch {
+		case amount.all:
+			return runStakeOperation(c, signer, (*wallet.Operator).WithdrawAll)
+		case amount.IsZero():
+			return usagef("--amount must be above zero")
+		}
+		return runStakeOperation(c, signer, func(o *wallet.Operator, ctx context.Context) (*wallet.Outcome, error) {
+			return o.Withdraw(ctx, amount.Amount)
 		})
 	}
 	return c
@@ -81,10 +101,14 @@ func runStakeOperation(c *cobra.Command, signer *signerFlags, operate stakeOpera
 			t.row("role", v.Role)
 			t.row("status", v.Status)
 			t.row("stake", coinsText(v.Stake))
-			if !v.Unbonding.IsZero() {
-				t.row("unbonding", coinsText(v.Unbonding))
-			}
+			printWithdrawals(t, v.Withdrawals)
 		}
 		t.row(outcome.Next)
 	})
+}
+
+func printWithdrawals(t table, withdrawals []wallet.Withdrawal) {
+	for _, w := range withdrawals {
+		t.row("unbonding", fmt.Sprintf("%s, paid when epoch %d closes", coinsText(w.Amount), w.Due))
+	}
 }

@@ -54,6 +54,12 @@ func (n walletNetwork) staking(t *testing.T) {
 	if withdrawn.Validator.Unbonding != coin.Coins(500) {
 		t.Errorf("after the withdrawal, the validator is %+v", withdrawn.Validator)
 	}
+	due := withdrawn.Epoch + epoch.Number(n.Genesis.Params.WithdrawalEpochs)
+	n.run(t, "validators").succeeds(fmt.Sprintf("500 until epoch %d closes", due))
+	unbonding := fmt.Sprintf("unbonding 500 coins, paid when epoch %d closes", due)
+	n.run(t, "balance", operator.Hex()).succeeds("staked 1000.5 coins " + unbonding)
+	n.run(t, "status").succeeds(unbonding)
+	stake("deposit", "--amount", "all").refuses(exitUsage, "nothing for the fee")
 	n.await(t, func(e *epoch.Epoch) bool {
 		_, votes := e.Table.Find(operator)
 		return votes
@@ -63,7 +69,6 @@ func (n walletNetwork) staking(t *testing.T) {
 	stake("update", "--home", own, "--name", "Zed").succeeds("name Zed role house")
 	stake("update", "--home", string(n.home(0))).refuses(exitFailure, "already runs validator")
 	stake("update").refuses(exitUsage, "nothing to change")
-	due := withdrawn.Epoch + epoch.Number(n.Genesis.Params.WithdrawalEpochs)
 	if want := fmt.Sprintf("500 coins are paid out when epoch %d closes", due); !strings.HasPrefix(withdrawn.Next, want) {
 		t.Errorf("the withdrawal says %q", withdrawn.Next)
 	}
@@ -73,4 +78,6 @@ func (n walletNetwork) staking(t *testing.T) {
 	if paid := decoded[wallet.History](n.run(t, "history", operator.Hex(), "--json")).Entries[0]; !paid.Payout || paid.Hash != settled.Hash {
 		t.Errorf("after settling, the newest entry is %+v", paid)
 	}
+	stake("withdraw", "--amount", "all").succeeds("stake 0 coins unbonding 1000.5 coins")
+	stake("withdraw", "--amount", "all").refuses(exitFailure, "no stake left")
 }

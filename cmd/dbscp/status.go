@@ -5,6 +5,9 @@ import (
 
 	"github.com/ethereum/go-ethereum/common"
 	"github.com/spf13/cobra"
+
+	"github.com/dbscp/dbscp/internal/coin"
+	"github.com/dbscp/dbscp/internal/wallet"
 )
 
 type status struct {
@@ -13,7 +16,11 @@ type status struct {
 	Stores                                        []int
 	Address                                       *common.Address
 	Syncing, Live, Votes, Silenced                bool
-	Hash, Genesis, Multiaddr                      string
+	Hash, Genesis, Multiaddr, Hindrance           string
+	TotalStake, ReachableStake                    coin.Amount
+	Unreachable                                   []common.Address
+	Withdrawals                                   []wallet.Withdrawal
+	Troubles                                      []string
 }
 
 func (s *status) state() string {
@@ -22,12 +29,18 @@ func (s *status) state() string {
 		return fmt.Sprint("syncing; its peers are at height ", s.PeersHeight)
 	case s.Live && s.Height > 0:
 		return "in step"
-	case s.Peers == 0:
+	case s.Peers == 0 && (len(s.Unreachable) > 0 || s.TotalStake.IsZero()): // a network's only validator needs none
 		return "cut off: no peer is connected"
 	case s.Height == 0:
 		return "waiting for the first block"
 	}
 	return "stalled: no recent block"
+}
+
+var hindrances = map[string]string{
+	"keysMissing":   "keys/validator.key lacks the keys of this epoch",
+	"keysErased":    "the keys of this epoch are erased",
+	"alreadySigned": "it has already signed at this height or a later one",
 }
 
 func (s *status) validator() string {
@@ -37,10 +50,20 @@ func (s *status) validator() string {
 		return "none: this is a full node"
 	case s.Silenced:
 		return fmt.Sprintf("%v, silenced: another node is signing with its keys", s.Address)
+	case hindrances[s.Hindrance] != "":
+		return fmt.Sprintf("%v, not voting: %s", s.Address, hindrances[s.Hindrance])
 	case s.Votes:
 		standing = "voting"
 	}
 	return fmt.Sprintf("%v, %s, with keys for %d epochs", s.Address, standing, s.KeysLeft)
+}
+
+func (s *status) reachable() string {
+	stake := fmt.Sprintf("%s of %s staked", s.ReachableStake.InCoins(), coinsText(s.TotalStake))
+	if len(s.Unreachable) > 0 {
+		return fmt.Sprintf("%s; dbscp validators shows the %d unreachable", stake, len(s.Unreachable))
+	}
+	return stake
 }
 
 func newStatusCommand() *cobra.Command {
@@ -62,8 +85,15 @@ func newStatusCommand() *cobra.Command {
 			t.row("shards", s.Shards)
 			t.row("stores", joined(s.Stores))
 			t.row("validator", s.validator())
+			printWithdrawals(t, s.Withdrawals)
 			t.row("peers", s.Peers)
+			if !s.TotalStake.IsZero() { // an older node does not say
+				t.row("reachable", s.reachable())
+			}
 			t.row("multiaddr", s.Multiaddr)
+			for _, trouble := range s.Troubles {
+				t.row("trouble", trouble)
+			}
 		})
 	}
 	return c

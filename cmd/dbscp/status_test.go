@@ -5,6 +5,8 @@ import (
 	"testing"
 
 	"github.com/ethereum/go-ethereum/common"
+
+	"github.com/dbscp/dbscp/internal/coin"
 )
 
 func TestStatusSaysWhyANodeIsNotInStepOrNotVoting(t *testing.T) {
@@ -17,6 +19,8 @@ func TestStatusSaysWhyANodeIsNotInStepOrNotVoting(t *testing.T) {
 		"a full node":                        {},
 		", voting":                           {Address: new(common.Address), Votes: true},
 		"not voting":                         {Address: new(common.Address)},
+		"keys of this epoch are erased":      {Address: new(common.Address), Hindrance: "keysErased"},
+		"stalled: ":                          {Height: 5, TotalStake: coin.Coins(1)},
 		"silenced":                           {Address: new(common.Address), Silenced: true},
 	} {
 		if got := s.state() + "; " + s.validator(); !strings.Contains(got, want) {

@@ -27,7 +27,7 @@ func newTxCommand() *cobra.Command {
 		}
 		way, err := source.Way(c.Context(), hash)
 		if err != nil {
-			return err
+			return flags.node.explain(c.Context(), err)
 		}
 		return result(c, way, func(t table) { printWay(t, way) })
 	}

@@ -1,32 +1,50 @@
 package main
 
 import (
-	"github.com/ethereum/go-ethereum/common"
+	"cmp"
+	"fmt"
+	"strings"
+
 	"github.com/spf13/cobra"
 
-	"github.com/dbscp/dbscp/internal/coin"
+	"github.com/dbscp/dbscp/internal/wallet"
 )
 
 type validator struct {
-	Address            common.Address
-	Name, Role, Status string
-	Stake              coin.Amount
-	Stores, Shares     []int
+	wallet.Validator
+	Reachable      *bool
+	Stores, Shares []int
+}
+
+func (v *validator) status() string {
+	if v.Status == "active" && v.Reachable != nil && !*v.Reachable {
+		return "unreachable"
+	}
+	return v.Status
+}
+
+func (v *validator) unbonding() string {
+	var parts []string
+	for _, w := range v.Withdrawals {
+		parts = append(parts, fmt.Sprintf("%s until epoch %d closes", w.Amount.InCoins(), w.Due))
+	}
+	return cmp.Or(strings.Join(parts, ", "), "none")
 }
 
 func newValidatorsCommand() *cobra.Command {
 	c := &cobra.Command{
 		Use:     "validators",
 		Short:   "Show the validators' stakes, the shards that they store, and their shares in each shard",
+		Long:    "A validator is unreachable if it has a seat, and the node that is asked does not hear from it.",
 		Example: "  dbscp validators",
 		Args:    cobra.NoArgs,
 	}
 	node := addEndpoint(c)
 	c.RunE = func(c *cobra.Command, _ []string) error {
 		return show(c, node, "dbscp_getValidators", func(t table, validators *[]validator) {
-			t.row("address", "name", "role", "status", "stake", "stores", "shares")
+			t.row("address", "name", "role", "status", "stake", "stores", "shares", "unbonding")
 			for _, v := range *validators {
-				t.row(v.Address, v.Name, v.Role, v.Status, v.Stake.InCoins(), joined(v.Stores), joined(v.Shares))
+				t.row(v.Address, v.Name, v.Role, v.status(), v.Stake.InCoins(), joined(v.Stores), joined(v.Shares), v.unbonding())
 			}
 		})
 	}

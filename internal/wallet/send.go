@@ -51,6 +51,44 @@ func (s *Sender) Pay(ctx context.Context, to common.Address, value coin.Amount, 
 	return s.send(ctx, net, to, value, []byte(memo), Final)
 }
 
+// PayAll is [Sender.Pay] of all that the account has, less the fee.
+func (s *Sender) PayAll(ctx context.Context, to common.Address, memo string) (*Way, error) {
+	net, err := s.Node.network(ctx)
+	if err != nil {
+		return nil, err
+	}
+	from := addressOf(s.Key)
+	account, err := s.Node.Account(ctx, from)
+	if err != nil {
+		return nil, err
+	}
+	next, err := s.nonce(ctx)
+	if err != nil {
+		return nil, err
+	}
+	if next > account.Nonce {
+		return nil, fmt.Errorf("%v has a transaction on its way, so its balance is about to change: try again once that is final", from)
+	}
+	fee := net.fee([]byte(memo))
+	value, covered := account.Balance.Sub(fee)
+	if !covered || value.IsZero() {
+		return nil, fmt.Errorf("insufficient funds: %v has %s coins, which leaves nothing after the fee of %s", from, account.Balance.InCoins(), fee.InCoins())
+	}
+	return s.send(ctx, net, to, value, []byte(memo), Final)
+}
+
+func (n *network) fee(data []byte) coin.Amount {
+	fee, _ := coin.Wei(n.Params.BaseFee).Times(transfer.IntrinsicGas(data, nil)) // below 2^128
+	return fee
+}
+
+// nonce returns the next one after the account's pending transactions.
+func (s *Sender) nonce(ctx context.Context) (uint64, error) {
+	var nonce hexutil.Uint64
+	err := s.Node(ctx, &nonce, "eth_getTransactionCount", addressOf(s.Key), "pending")
+	return uint64(nonce), err
+}
+
 // send offers no tip, so a node that overstates the base fee cannot make the sender pay more.
 func (s *Sender) send(ctx context.Context, net *network, to common.Address, value coin.Amount, data []byte, goal string) (*Way, error) {
 	from := addressOf(s.Key)
@@ -58,19 +96,19 @@ func (s *Sender) send(ctx context.Context, net *network, to common.Address, valu
 	if err != nil {
 		return nil, err
 	}
-	fee, _ := coin.Wei(net.Params.BaseFee).Times(transfer.IntrinsicGas(data, nil)) // below 2^128
+	fee := net.fee(data)
 	if cost, ok := value.Add(fee); !ok || cost.Cmp(account.Balance) > 0 {
 		return nil, fmt.Errorf("insufficient funds: %v has %s coins, and needs %s and a fee of %s",
 			from, account.Balance.InCoins(), value.InCoins(), fee.InCoins())
 	}
-	nonce, err := ask[hexutil.Uint64](ctx, s.Node, "eth_getTransactionCount", from, "pending")
+	nonce, err := s.nonce(ctx)
 	if err != nil {
 		return nil, err
 	}
 	if err := net.Params.Check(); err != nil {
 		return nil, fmt.Errorf("the node's network is not one that this dbscp knows: %w", err)
 	}
-	raw := txchain.Rules(&net.Params).Sign(s.Key, uint64(*nonce), to, value, data)
+	raw := txchain.Rules(&net.Params).Sign(s.Key, nonce, to, value, data)
 	hash := crypto.Keccak256Hash(raw)
 	if _, err := ask[common.Hash](ctx, s.Node, "eth_sendRawTransaction", hexutil.Bytes(raw)); err != nil {
 		if _, answered := errors.AsType[rpc.Error](err); answered {

@@ -59,6 +59,21 @@ func TestAPaymentThatLeavesNothingForItsFeeIsNotSent(t *testing.T) {
 	}
 }
 
+func TestAllIsNotSentWhileAnotherTransactionIsOnItsWay(t *testing.T) {
+	sent := 0
+	node := scriptedNode(&sent, Way{Status: Final})
+	s := &Sender{Key: devkeys.Key(0), Timeout: time.Minute, Node: func(ctx context.Context, result any, method string, args ...any) error {
+		if method == "eth_getTransactionCount" {
+			return json.Unmarshal([]byte(`"0x1"`), result)
+		}
+		return node(ctx, result, method, args...)
+	}}
+	_, err := s.PayAll(t.Context(), devkeys.Address(1), "")
+	if wantText(t, err, "has a transaction on its way"); sent != 0 {
+		t.Fatal("it was sent")
+	}
+}
+
 func TestAPaymentThatIsNotFinalSaysWhyAndWhereToLook(t *testing.T) {
 	_, _, err := pay(t.Context(), 1, time.Minute, Way{Status: Dropped, Reason: "replaced"})
 	wantText(t, err, "was dropped: replaced")

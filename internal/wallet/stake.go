@@ -29,6 +29,28 @@ type Validator struct {
 	Rewards   coin.Amount    `json:"rewards"`
 	Unbonding coin.Amount    `json:"unbonding"`
 	Peer      link.Peer      `json:"peer"`
+
+	Withdrawals []Withdrawal `json:"withdrawals"` // the parts of Unbonding
+}
+
+// Withdrawal is stake that is paid when an epoch closes.
+type Withdrawal struct {
+	Due    epoch.Number `json:"due"`
+	Amount coin.Amount  `json:"amount"`
+}
+
+// Operated returns the validator whose operator is an account, or nil.
+func (n Node) Operated(ctx context.Context, operator common.Address) (*Validator, error) {
+	var registry []Validator
+	err := n(ctx, &registry, "dbscp_getValidators")
+	return find(registry, operator), err
+}
+
+func find(registry []Validator, operator common.Address) *Validator {
+	if i := slices.IndexFunc(registry, func(v Validator) bool { return v.Address == operator }); i >= 0 {
+		return &registry[i]
+	}
+	return nil
 }
 
 // Change is the parts of a profile that an operator gives. The others are nil.
@@ -66,13 +88,7 @@ func (o *Operator) readRegistry(ctx context.Context) error {
 }
 
 // own returns the sender's validator, or nil.
-func (o *Operator) own() *Validator {
-	address := addressOf(o.sender.Key)
-	if i := slices.IndexFunc(o.registry, func(v Validator) bool { return v.Address == address }); i >= 0 {
-		return &o.registry[i]
-	}
-	return nil
-}
+func (o *Operator) own() *Validator { return find(o.registry, addressOf(o.sender.Key)) }
 
 // operable returns the sender's validator, if the beacon takes operations for it.
 func (o *Operator) operable() (*Validator, error) {
@@ -168,9 +184,21 @@ func (o *Operator) Withdraw(ctx context.Context, amount coin.Amount) (*Outcome, 
 		return nil, fmt.Errorf("the stake is only %s coins", v.Stake.InCoins())
 	}
 	if err := o.checkStake(rest); err != nil && !rest.IsZero() {
-		return nil, fmt.Errorf("%w: withdraw less, or all %s", err, v.Stake.InCoins())
+		return nil, fmt.Errorf("%w: withdraw less, or all %s with --amount all", err, v.Stake.InCoins())
 	}
 	return o.operate(ctx, &epoch.Withdraw{Amount: amount}, coin.Amount{})
+}
+
+// WithdrawAll unbonds the whole stake.
+func (o *Operator) WithdrawAll(ctx context.Context) (*Outcome, error) {
+	v, err := o.operable()
+	if err != nil {
+		return nil, err
+	}
+	if v.Stake.IsZero() {
+		return nil, fmt.Errorf("the validator has no stake left: %s coins are unbonding, and dbscp validators shows when they are paid", v.Unbonding.InCoins())
+	}
+	return o.Withdraw(ctx, v.Stake)
 }
 
 // Online brings the validator back.
