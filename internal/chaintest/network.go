@@ -11,6 +11,7 @@ package chaintest
 import (
 	"crypto/ecdsa"
 	"fmt"
+	"maps"
 	"slices"
 
 	"github.com/ethereum/go-ethereum/common"
@@ -40,6 +41,8 @@ type Network struct {
 	Trees   []statetree.Tree // of the creation shards, likewise
 	Finals  []*Final         // Finals[0] is height 1
 	Now     epoch.Time       // stamps the next blocks
+	// Deciders are the members who sign the next decisions, in ascending order, or nil for all.
+	Deciders []cert.Member
 
 	secrets  map[keyevolve.Root]*keyevolve.Secret
 	seats    map[epoch.Number]*seats
@@ -87,6 +90,17 @@ func New(g *hashchain.Genesis) *Network {
 		n.Trees = append(n.Trees, g.Tree(shard.ID(id)))
 	}
 	return n
+}
+
+// Fork returns a copy of the network that goes its own way.
+func (n *Network) Fork() *Network {
+	fork := *n
+	fork.Trees, fork.Finals, fork.inFlight = slices.Clone(n.Trees), slices.Clone(n.Finals), nil
+	fork.secrets, fork.seats, fork.nonces = maps.Clone(n.secrets), maps.Clone(n.seats), maps.Clone(n.nonces)
+	for _, bundles := range n.inFlight {
+		fork.inFlight = append(fork.inFlight, slices.Clone(bundles))
+	}
+	return &fork
 }
 
 // Transfer signs a transfer with the nonce after the last that it gave the sender.
@@ -153,7 +167,7 @@ func (n *Network) Finalise(body hashchain.Body, blocks ...*ShardBlock) *Final {
 	s := n.State
 	t := must(s.Build(body, n.Now, 0, n.Signer(0)))
 	check(s.Verify(t.Block, n.Ring(s.Current), n.Ring(s.HeadEpoch())))
-	final := &Final{t, n.Decide(&t.Block.Header), n.seatsOf(s.Current).reveals, slices.Clone(blocks)}
+	final := &Final{t, n.Decide(&t.Block.Header, n.Deciders...), n.seatsOf(s.Current).reveals, slices.Clone(blocks)}
 	slices.SortFunc(final.Shards, func(a, b *ShardBlock) int { return int(a.Header.Shard) - int(b.Header.Shard) })
 
 	beacon := n.Chain.Shards.Combining()
