@@ -4,6 +4,7 @@ package main
 type bug struct {
 	name  string
 	edits []edit
+	test  string // of package checks, that must catch it; or "", if a seed must
 }
 
 // edit replaces text that occurs exactly once in a file.
@@ -13,55 +14,67 @@ type edit struct{ file, old, new string }
 var unmarkedOpensNil = edit{"caravel/nextindex.go", "return m.index == 1 || ", "return m.marked == noBlock || "}
 
 var bugs = []bug{
-	{"late-precommit", []edit{
+	{name: "late-precommit", edits: []edit{
 		{"caravel/precommit.go", "precommitted || m.left()", "precommitted"},
 	}},
-	{"timeout-advance", []edit{unmarkedOpensNil, {
+	{name: "timeout-advance", edits: []edit{unmarkedOpensNil, {
 		"caravel/resend.go", "\tm.resent = now\n\tm.repeat(now)\n",
 		"\tm.repeat(now)\n\tm.enter(now, &hashchain.Quorum{Ballot: hashchain.Ballot{Index: m.index}})\n",
 	}}},
-	{"forgetful-restart", []edit{{
+	{name: "forgetful-restart", edits: []edit{{
 		"caravel/record.go", "\tfor _, b := range r.Blocks {\n",
 		"\tm.ballots = slices.DeleteFunc(m.ballots, func(b hashchain.Ballot) bool { return b.Step == hashchain.Precommit })\n" +
 			"\tm.quorums = slices.DeleteFunc(m.quorums, func(q *hashchain.Quorum) bool { return q.Step == hashchain.Prevote })\n" +
 			"\tfor _, b := range r.Blocks {\n",
 	}}},
-	{"always-nil", []edit{
+	{name: "always-nil", edits: []edit{
 		{"caravel/nextindex.go", "m.voteToLeave(m.marked)", "m.voteToLeave(noBlock)"},
 	}},
-	{"cache-jump", []edit{unmarkedOpensNil, {
+	{name: "cache-jump", edits: []edit{unmarkedOpensNil, {
 		"caravel/propose.go", "{ m.crowded = max(m.crowded, index) }",
 		"{\n\tif m.crowded = max(m.crowded, index); index > m.index && m.Started() {\n" +
 			"\t\tm.enter(m.began, &hashchain.Quorum{Ballot: hashchain.Ballot{Index: index - 1}})\n\t}\n}",
 	}}},
-	{"send-before-sync", []edit{
+	{name: "send-before-sync", edits: []edit{
 		{"caravel/machine.go", "slices.Insert(effects, 0, ", "slices.Insert(effects, len(effects), "},
 	}},
-	{"record-ignored", []edit{
+	{name: "record-ignored", edits: []edit{
 		{"internal/engine/beacon.go", "\te.record = saved.Record\n", ""},
 	}},
-	{"skipped-cursor-check", []edit{
+	{name: "skipped-cursor-check", edits: []edit{
 		{"relaytx/cursor.go", "if claim != in[:applied].credit(cursor) {", "if false {"},
 	}},
-	{"quorum-one-short", []edit{
+	{name: "quorum-one-short", edits: []edit{
 		{"shard/committee.go", "seats%3*2/3 + 1", "seats%3*2/3"},
 	}},
-	{"bitmap-counted", []edit{
-		{"internal/cert/committee.go", "if total < c.Quorum {", "if total < c.Quorum && 3*8*len(certificate.Signers) <= 2*len(c.Weights) {"},
+	{name: "bitmap-counted", edits: []edit{
+		{"internal/cert/committee.go", "\treturn votes, seats, nil\n",
+			"\tseats.all = c.Total * uint64(8*len(certificate.Signers)) / uint64(len(c.Weights))\n\tseats.distinct = seats.all\n\treturn votes, seats, nil\n"},
 	}},
-	{"state-root-trusted", []edit{
+	{name: "state-root-trusted", edits: []edit{
 		{"txchain/execute.go", "if !result.Contents.Equal(&header.Contents) {", "if result.Contents.TxRoot != header.TxRoot {"},
 	}},
-	{"refund-forgotten", []edit{
+	{name: "refund-forgotten", edits: []edit{
 		{"epoch/staking.go", "r.pay(c.From, c.Value, c.Tx)", "r.pay(c.From, coin.Amount{}, c.Tx)"},
 	}},
-	{"body-not-synced", []edit{
-		{"internal/engine/holding.go", "h.outgoing, block}), true)", "h.outgoing, block}), false)"},
+	{name: "body-not-synced", edits: []edit{
+		{"internal/engine/holding.go", "codec.Encode(file), true)", "codec.Encode(file), false)"},
 	}},
-	{"taken-lost-on-restart", []edit{
+	{name: "taken-lost-on-restart", edits: []edit{
 		{"internal/engine/taken.go", "e.addTaken(name, txs, 0)", "_ = txs"},
 	}},
-	{"bundles-never-pulled", []edit{
+	{name: "bundles-never-pulled", edits: []edit{
 		{"internal/engine/relay.go", "pulls <= maxPulls", "pulls < 0"},
+	}},
+	{name: "first-leap-only", test: "TestEveryLeapOfABatchIsChecked", edits: []edit{
+		{"internal/engine/leap.go", "next.epoch); err != nil {", "next.epoch); err != nil && leap == m.Leaps[0] {"},
+	}},
+	{name: "prepare-for-commit", test: "TestOnlyACommitCertificateMakesABlockFitToCombine", edits: []edit{{
+		"internal/engine/combine.go", "ring) }\n\tswitch {\n\tcase !e.votes():\n\t// One block",
+		"ring) }\n\tif s.VerifyPhase(hashchain.Prepare, &m.HashBlock, &m.Certificate, ring) == nil {\n\t\tcheck = func() error { return nil }\n\t}\n" +
+			"\tswitch {\n\tcase !e.votes():\n\t// One block",
+	}}},
+	{name: "leader-unverified", test: "TestAMemberPreparesOnlyItsLeadersTrueBlock", edits: []edit{
+		{"internal/engine/member.go", "s.VerifyLeader(b, ring); err != nil {", "s.VerifyLeader(b, ring); err != nil && b.Shard == s.Chain().Shards.Combining() {"},
 	}},
 }

@@ -4,10 +4,12 @@ import (
 	"go/parser"
 	"go/token"
 	"testing"
+
+	"github.com/dbscp/dbscp/internal/overlay"
 )
 
 func TestEveryBugStillAppliesToTheSource(t *testing.T) {
-	root, err := moduleRoot()
+	root, err := overlay.Root()
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -1,5 +1,6 @@
 // Planted shows that the simulator can fail. It builds the node with one known bug at a time, through a
-// build overlay that leaves the source alone, and runs seeds until one of them catches it.
+// build overlay that leaves the source alone, and runs seeds until one of them catches it. A bug that only
+// one particular forgery shows is left to a test of package checks instead.
 //
 //	go run ./internal/sim/planted [-seeds 500] [name ...]
 package main
@@ -11,12 +12,13 @@ import (
 	"flag"
 	"fmt"
 	"os"
-	"os/exec"
 	"path/filepath"
+	"regexp"
 	"runtime/debug"
 	"slices"
 	"strings"
 
+	"github.com/dbscp/dbscp/internal/overlay"
 	"github.com/dbscp/dbscp/internal/sim"
 )
 
@@ -54,39 +56,31 @@ func plantAll(names []string, seeds int) error {
 			return fmt.Errorf("there is no bug called %q", name)
 		}
 	}
-	root, err := moduleRoot()
+	root, err := overlay.Root()
 	if err != nil {
 		return err
 	}
-	const row = "%-22s  %5v  %s\n"
-	fmt.Printf(row, "bug", "seeds", "caught by")
+	const row = "%-24s  %s\n"
+	fmt.Printf(row, "bug", "caught by")
 	var survivors []string
 	for _, b := range bugs {
 		if len(names) > 0 && !slices.Contains(names, b.name) {
 			continue
 		}
-		switch failures, err := b.plant(root, seeds); {
+		switch catcher, err := b.plant(root, seeds); {
 		case err != nil:
 			return fmt.Errorf("%s: %w", b.name, err)
-		case len(failures) == 0:
+		case catcher == "":
 			survivors = append(survivors, b.name)
-			fmt.Printf(row, b.name, seeds, "NOT CAUGHT")
+			fmt.Printf(row, b.name, "NOT CAUGHT")
 		default:
-			fmt.Printf(row, b.name, failures[0].Seed, fmt.Sprintf("%s: %.100s", failures[0].Check, failures[0].Detail))
+			fmt.Printf(row, b.name, catcher)
 		}
 	}
 	if len(survivors) > 0 {
 		return fmt.Errorf("not caught: %s", strings.Join(survivors, ", "))
 	}
 	return nil
-}
-
-func moduleRoot() (string, error) {
-	out, err := exec.Command("go", "list", "-m", "-f", "{{.Dir}}", "github.com/dbscp/dbscp").Output()
-	if err != nil {
-		return "", errors.Join(errors.New("run this from within dbscp's source"), err)
-	}
-	return strings.TrimSpace(string(out)), nil
 }
 
 // apply returns the edited files by their paths.
@@ -109,33 +103,38 @@ func (b bug) apply(root string) (map[string]string, error) {
 	return files, nil
 }
 
-// plant builds this program with the bug in it, and has that hunt.
-func (b bug) plant(root string, seeds int) (failures []sim.Failure, err error) {
+// plant builds the node with the bug in it, and returns what catches it, or "".
+func (b bug) plant(root string, seeds int) (catcher string, err error) {
 	files, err := b.apply(root)
 	if err != nil {
-		return nil, err
+		return "", err
 	}
-	dir, err := os.MkdirTemp("", "planted")
+	build, err := overlay.New(root, files)
 	if err != nil {
-		return nil, err
+		return "", err
 	}
-	defer func() { err = errors.Join(err, os.RemoveAll(dir)) }()
-	replace := map[string]string{}
-	for path, source := range files {
-		replace[path] = filepath.Join(dir, fmt.Sprintf("%d.go", len(replace)))
-		err = errors.Join(err, os.WriteFile(replace[path], []byte(source), 0o600))
+	defer func() { err = errors.Join(err, build.Close()) }()
+	if b.test != "" {
+		return runTest(build, b.test)
 	}
-	overlay := filepath.Join(dir, "overlay.json")
-	encoded, encodeErr := json.Marshal(map[string]any{"Replace": replace})
-	if err := errors.Join(err, encodeErr, os.WriteFile(overlay, encoded, 0o600)); err != nil {
-		return nil, err
-	}
-	command := exec.Command("go", "run", "-overlay", overlay, "./internal/sim/planted", "-hunt", "-seeds", fmt.Sprint(seeds))
-	command.Dir, command.Stderr = root, os.Stderr
-	out, err := command.Output()
+	out, err := build.Go("run", "./internal/sim/planted", "-hunt", "-seeds", fmt.Sprint(seeds)).Output()
 	if err != nil {
-		return nil, err
+		return "", err
 	}
-	err = json.Unmarshal(out, &failures)
-	return failures, err
+	var failures []sim.Failure
+	if err := json.Unmarshal(out, &failures); err != nil || len(failures) == 0 {
+		return "", err
+	}
+	return fmt.Sprintf("seed %d: %s: %.100s", failures[0].Seed, failures[0].Check, failures[0].Detail), nil
+}
+
+// failedCase matches the cases of a test that fail. The last is the innermost.
+var failedCase = regexp.MustCompile(`--- FAIL: (\S+)`)
+
+func runTest(build *overlay.Overlay, name string) (catcher string, err error) {
+	out, err := build.Go("test", "-vet=off", "-failfast", "-run", "^"+name+"$", "./internal/checks").Output()
+	if failed := failedCase.FindAllSubmatch(out, -1); failed != nil {
+		return fmt.Sprintf("test %s", failed[len(failed)-1][1]), nil
+	}
+	return "", err
 }
