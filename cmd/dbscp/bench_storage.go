@@ -36,13 +36,15 @@ func newBenchStorageCommand() *cobra.Command {
 			if c.Flags().Changed("cross-shard") {
 				config.CrossShard = &crossShard
 			}
+			config.Trace.Paths = slices.DeleteFunc(config.Trace.Paths, func(path string) bool { return path == "" })
+			config.Trace.Stdin = c.InOrStdin()
 			if noSweep {
 				config.Loads, config.LoadShards = nil, nil
 			}
 			if err := cmp.Or(checkStorage(c, config), inRange("cross-shard", 0, 1, crossShard)); err != nil {
 				return err
 			}
-			if config.Trace != "" && !c.Flags().Changed("transfers") {
+			if len(config.Trace.Paths) > 0 && !c.Flags().Changed("transfers") {
 				config.Transfers = 0
 			}
 			// These networks have no heartbeat, so until their first block each node would warn of a stall.
@@ -56,7 +58,8 @@ func newBenchStorageCommand() *cobra.Command {
 	f.IntSliceVar(&config.Shards, "shards", []int{2, 4, 8, 16}, "numbers of shards, counting the combining shard; 2 is always run, as the baseline")
 	f.IntVar(&config.Storers, "storers", 1, "storers of each shard; each is a validator")
 	f.IntVar(&config.Transfers, "transfers", 12_000, "transfers in each run; a trace is cut or repeated to fit, and is otherwise sent once")
-	f.StringVar(&config.Trace, "trace", "", "CSV file of transfers, as for replay")
+	f.StringArrayVar(&config.Trace.Paths, "trace", nil, "file or folder of transfers, or - for standard input, as for replay; repeat it for several")
+	addTraceFlags(c, &config.Trace)
 	f.IntVar(&config.Accounts, "accounts", 1000, "accounts of the generator")
 	f.BoolVar(&config.Hot, "hot", false, "draw accounts by Zipf's law, not uniformly")
 	f.Float64Var(&crossShard, "cross-shard", 0, "share of generated transfers that leave their shard, from 0 to 1 (default: as the addresses fall)")
@@ -85,10 +88,12 @@ func checkStorage(c *cobra.Command, config storage.Config) error {
 	); err != nil {
 		return err
 	}
-	if config.Trace != "" {
-		if err := refuseFlags(c, "with --trace", "accounts", "hot", "cross-shard"); err != nil {
-			return err
-		}
+	unused := refuseFlags(c, "without --trace", traceFlags...)
+	if len(config.Trace.Paths) > 0 {
+		unused = refuseFlags(c, "with --trace", "accounts", "hot", "cross-shard")
+	}
+	if unused != nil {
+		return unused
 	}
 	most := shard.Count(slices.Max(slices.Concat(config.Shards, config.LoadShards, []int{int(shard.MinCount)})))
 	return inRange("storers", 1, cluster.MaxValidators/most.Creation(), config.Storers)
@@ -103,6 +108,7 @@ func benchIdle(c *cobra.Command, config storage.IdleConfig) error {
 		inRange("idle-validators", 1, cluster.MaxValidators, config.Validators),
 		inRange("idle-epochs", 1, maxEpochs, config.Epochs),
 		refuseFlags(c, "with --idle", "shards", "storers", "transfers", "trace", "accounts", "hot", "cross-shard", "load", "load-shards", "load-steps"),
+		refuseFlags(c, "with --idle", traceFlags...),
 	); err != nil {
 		return err
 	}

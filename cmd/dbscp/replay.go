@@ -8,31 +8,36 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/dbscp/dbscp/internal/replay"
+	"github.com/dbscp/dbscp/internal/trace"
 )
 
 func newReplayCommand() *cobra.Command {
 	var urls []string
 	var dryRun bool
+	var source trace.Source
 	c := &cobra.Command{
-		Use:   "replay FILE",
-		Short: "Send a CSV file of transfers through a running network, and check every balance",
-		Long: "Derives a key for each address of the file, funds it from the dev accounts, sends the transfers,\n" +
-			"and checks every balance. The file is ours, ethereum-etl's, XBlock's or BlockEmulator's, plain or\n" +
-			"gzipped: any with columns for from, to and value. Rows with no receiver are skipped.",
-		Example: "  dbscp replay transfers.csv\n  dbscp replay transfers.csv.gz --rpc http://127.0.0.1:26601,http://127.0.0.1:26603",
-		Args:    cobra.ExactArgs(1),
+		Use:   "replay FILE...",
+		Short: "Send a trace of transfers through a running network, and check every balance",
+		Long: "Derives a key for each address of the trace, funds it from the dev accounts, sends the transfers,\n" +
+			"and checks every balance. The trace is an export of Etherscan, BigQuery, cryo, ethereum-etl or XBlock,\n" +
+			"or any CSV, JSON, Parquet or xlsx file with from, to and value. Files, folders, archives and - for\n" +
+			"standard input are read in order. Rows with no receiver are skipped.",
+		Example: "  dbscp replay transfers.csv\n  dbscp replay exports/ --skip-reverted --dry-run\n" +
+			"  dbscp replay transfers.csv.gz --rpc http://127.0.0.1:26601,http://127.0.0.1:26603",
+		Args: cobra.MinimumNArgs(1),
 		RunE: func(c *cobra.Command, args []string) (err error) {
 			for i := range urls {
 				if urls[i], err = parseURL(urls[i]); err != nil {
 					return err
 				}
 			}
+			source.Paths, source.Stdin = args, c.InOrStdin()
 			var report *replay.Report
 			if dryRun {
-				report, err = replay.DryRun(args[0])
+				report, err = replay.DryRun(c.Context(), source)
 			} else {
 				bar := newProgress(c)
-				report, err = replay.Run(c.Context(), args[0], urls, bar.update)
+				report, err = replay.Run(c.Context(), source, urls, bar.update)
 				bar.finish()
 			}
 			if err != nil {
@@ -42,14 +47,36 @@ func newReplayCommand() *cobra.Command {
 		},
 	}
 	c.Flags().StringSliceVar(&urls, "rpc", []string{defaultRPC}, "URLs of nodes, separated by commas")
-	c.Flags().BoolVar(&dryRun, "dry-run", false, "only read the file")
+	c.Flags().BoolVar(&dryRun, "dry-run", false, "only read the trace")
+	addTraceFlags(c, &source)
 	return c
+}
+
+// traceFlags are those of every command that reads a trace.
+var traceFlags = []string{"unit", "accept-rounded", "skip-reverted", "skip-tokens"}
+
+func addTraceFlags(c *cobra.Command, source *trace.Source) {
+	source.Warn = func(warning string) { warn(c, "%s", warning) }
+	f := c.Flags()
+	f.TextVar(&source.Unit, "unit", source.Unit, "`unit` of values that the trace gives none for: wei, gwei or ether")
+	f.BoolVar(&source.AcceptRounded, "accept-rounded", false, "take values that floating point may have rounded, as they are written")
+	f.BoolVar(&source.SkipReverted, "skip-reverted", false, "leave out rows that the trace marks as failed")
+	f.BoolVar(&source.SkipTokens, "skip-tokens", false, "leave out rows that move a token")
+	offer(c, "unit", "wei", "gwei", "ether")
 }
 
 func printReplay(c *cobra.Command, r *replay.Report) error {
 	err := result(c, r, func(t table) {
 		t.row("rows", r.Rows)
 		t.row("transfers", r.Transfers)
+		for _, part := range []struct {
+			label string
+			count int
+		}{{"  reverted", r.Reverted}, {"  of tokens", r.Tokens}, {"  rounded", r.Rounded}} {
+			if part.count > 0 {
+				t.row(part.label, part.count)
+			}
+		}
 		for _, reason := range slices.Sorted(maps.Keys(r.Skipped)) {
 			t.row("skipped", fmt.Sprintf("%d (%s)", r.Skipped[reason], reason))
 		}

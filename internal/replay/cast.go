@@ -53,7 +53,7 @@ func newCast() *cast { return &cast{byOriginal: map[common.Address]*account{}} }
 // add needs the trace's total value to be in range.
 func (c *cast) add(t trace.Transfer) error {
 	if len(c.payments) == MaxTransfers {
-		return fmt.Errorf("line %d: a run takes at most %d transfers; split the file", t.Line, MaxTransfers)
+		return fmt.Errorf("a run takes at most %d transfers; split the trace", MaxTransfers)
 	}
 	from := c.account(t.From)
 	from.sends, from.sent = from.sends+1, from.sent.Plus(t.Value)

@@ -7,6 +7,7 @@ package replay
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"time"
 
@@ -25,11 +26,9 @@ const (
 
 // Report describes a trace and, after a run, what became of it.
 type Report struct {
-	Rows      int            `json:"rows"`
-	Transfers int            `json:"transfers"`
-	Skipped   map[string]int `json:"skipped"`
-	Value     coin.Amount    `json:"value"`
-	*Outcome                 // nil after a dry run
+	trace.Counts
+	Value    coin.Amount `json:"value"`
+	*Outcome             // nil after a dry run
 }
 
 // Outcome is the part of a report that needs a network.
@@ -60,24 +59,19 @@ var defaultPace = pace{
 }
 
 // DryRun reads and checks a trace, in constant memory.
-func DryRun(path string) (*Report, error) {
-	return survey(path, func(trace.Transfer) error { return nil })
+func DryRun(ctx context.Context, source trace.Source) (*Report, error) {
+	return survey(ctx, source, func(trace.Transfer) error { return nil })
 }
 
-// Run replays a trace through the nodes at urls, once the whole file has been read. Wrong balances
+// Run replays a trace through the nodes at urls, once the whole of it has been read. Wrong balances
 // are a result, not an error. progress may be nil, and is never called concurrently.
-func Run(ctx context.Context, path string, urls []string, progress func(stage string, done, total int)) (*Report, error) {
-	return defaultPace.run(ctx, path, urls, progress)
+func Run(ctx context.Context, source trace.Source, urls []string, progress func(stage string, done, total int)) (*Report, error) {
+	return defaultPace.run(ctx, source, urls, progress)
 }
 
-func (p pace) run(ctx context.Context, path string, urls []string, progress func(string, int, int)) (*Report, error) {
+func (p pace) run(ctx context.Context, source trace.Source, urls []string, progress func(string, int, int)) (*Report, error) {
 	cast := newCast()
-	report, err := survey(path, func(t trace.Transfer) error {
-		if err := ctx.Err(); err != nil {
-			return err
-		}
-		return cast.add(t)
-	})
+	report, err := survey(ctx, source, cast.add)
 	if err != nil {
 		return nil, err
 	}
@@ -92,20 +86,19 @@ func (p pace) run(ctx context.Context, path string, urls []string, progress func
 	return report, nil
 }
 
-func survey(path string, visit func(trace.Transfer) error) (*Report, error) {
+func survey(ctx context.Context, source trace.Source, visit func(trace.Transfer) error) (*Report, error) {
 	report := new(Report)
-	counts, err := trace.ReadFile(path, func(t trace.Transfer) error {
+	counts, err := source.Read(ctx, func(t trace.Transfer) error {
 		var ok bool
 		if report.Value, ok = report.Value.Add(t.Value); !ok {
-			return fmt.Errorf("line %d: the values so far add up to 2^256 wei or more; check the value column", t.Line)
+			return errors.New("the values so far add up to 2^256 wei or more; check the value column")
 		}
-		report.Transfers++
 		return visit(t)
 	})
 	if err != nil {
 		return nil, err
 	}
-	report.Rows, report.Skipped = counts.Rows, counts.Skipped
+	report.Counts = counts
 	return report, nil
 }
 

@@ -17,6 +17,7 @@ import (
 
 	"github.com/dbscp/dbscp/internal/bulk"
 	"github.com/dbscp/dbscp/internal/coin"
+	"github.com/dbscp/dbscp/internal/trace"
 	"github.com/dbscp/dbscp/internal/transfer"
 	"github.com/dbscp/dbscp/shard"
 )
@@ -26,18 +27,18 @@ var (
 	billion = coin.Coins(1e9)
 )
 
-func write(t *testing.T, rows string) (path string) {
-	path = filepath.Join(t.TempDir(), "trace.csv")
+func write(t *testing.T, rows string) trace.Source {
+	path := filepath.Join(t.TempDir(), "trace.csv")
 	if err := os.WriteFile(path, []byte("from,to,value\n"+rows), 0o600); err != nil {
 		t.Fatal(err)
 	}
-	return path
+	return trace.Source{Paths: []string{path}}
 }
 
 func row(from, to int, value any) string { return fmt.Sprintf("0x%040x,0x%040x,%v\n", from, to, value) }
 
 // sample has 120 transfers of 0 to 119 wei, with a busy sender and self transfers, and a creation.
-func sample(t *testing.T) (path string) {
+func sample(t *testing.T) trace.Source {
 	rows := fmt.Sprintf("0x%040x,,5\n", 1)
 	for i := range 120 {
 		rows += row(max(0, i-30)%13, i%17, i)
@@ -45,28 +46,28 @@ func sample(t *testing.T) (path string) {
 	return write(t, rows)
 }
 
-func mustRun(t *testing.T, p pace, path string, urls ...string) *Report {
+func mustRun(t *testing.T, p pace, source trace.Source, urls ...string) *Report {
 	t.Helper()
-	report, err := p.run(t.Context(), path, urls, nil)
+	report, err := p.run(t.Context(), source, urls, nil)
 	if err != nil {
 		t.Fatal(err)
 	}
 	return report
 }
 
-func wantError(t *testing.T, p pace, path, want string, urls ...string) {
+func wantError(t *testing.T, p pace, source trace.Source, want string, urls ...string) {
 	t.Helper()
-	if _, err := p.run(t.Context(), path, urls, nil); err == nil || !strings.Contains(err.Error(), want) {
+	if _, err := p.run(t.Context(), source, urls, nil); err == nil || !strings.Contains(err.Error(), want) {
 		t.Fatalf("got %v, want %q", err, want)
 	}
 }
 
 func TestADryRunReportsOnlyTheFile(t *testing.T) {
-	for path, want := range map[string]string{
-		sample(t):    `{"rows":121,"transfers":120,"skipped":{"no_receiver":1},"value":"7140"}`,
-		write(t, ""): `{"rows":0,"transfers":0,"skipped":{},"value":"0"}`,
+	for want, source := range map[string]trace.Source{
+		`{"rows":121,"transfers":120,"skipped":{"no_receiver":1},"value":"7140"}`: sample(t),
+		`{"rows":0,"transfers":0,"skipped":{},"value":"0"}`:                       write(t, ""),
 	} {
-		report, err := DryRun(path)
+		report, err := DryRun(t.Context(), source)
 		if got, _ := json.Marshal(report); string(got) != want {
 			t.Errorf("got %s, %v; want %s", got, err, want)
 		}
@@ -74,12 +75,12 @@ func TestADryRunReportsOnlyTheFile(t *testing.T) {
 }
 
 func TestATraceRunsTwiceThroughNodesABlockApart(t *testing.T) {
-	l, path := newLedger(billion), sample(t)
+	l, source := newLedger(billion), sample(t)
 	urls := []string{l.serve(t, true), l.serve(t, false)}
 	for range 2 {
 		l.final = nil
 		reached := map[string]string{}
-		report, err := quick.run(t.Context(), path, urls, func(stage string, done, total int) { reached[stage] = fmt.Sprint(done, "/", total) })
+		report, err := quick.run(t.Context(), source, urls, func(stage string, done, total int) { reached[stage] = fmt.Sprint(done, "/", total) })
 		if err != nil {
 			t.Fatal(err)
 		}
@@ -151,11 +152,11 @@ func TestRefusedAndLostTransfersAreSentAgain(t *testing.T) {
 
 func TestDevAccountsShareASenderThatNoneCanFundAlone(t *testing.T) {
 	url := newLedger(coin.Coins(1)).serve(t, false)
-	path := write(t, row(1, 2, coin.Coins(9)))
-	if report := mustRun(t, quick, path, url); report.Mismatches != 0 {
+	source := write(t, row(1, 2, coin.Coins(9)))
+	if report := mustRun(t, quick, source, url); report.Mismatches != 0 {
 		t.Fatalf("%+v", report.Outcome)
 	}
-	wantError(t, quick, path, "the dev accounts hold", url)
+	wantError(t, quick, source, "the dev accounts hold", url)
 }
 
 func TestAFaultInTheLastRowStopsTheRunBeforeAnyCall(t *testing.T) {
@@ -169,29 +170,29 @@ func TestAFaultInTheLastRowStopsTheRunBeforeAnyCall(t *testing.T) {
 func TestOnlyNodesThatAnswerAreUsed(t *testing.T) {
 	other := httptest.NewServer(http.NotFoundHandler())
 	defer other.Close()
-	path := write(t, row(1, 2, 3))
-	wantError(t, quick, path, "no node answers", other.URL)
-	wantError(t, quick, path, "must start with http://", strings.TrimPrefix(other.URL, "http://"))
-	if report := mustRun(t, quick, path, other.URL, newLedger(billion).serve(t, false)); fmt.Sprint(report.Unreachable) != "["+other.URL+"]" {
+	source := write(t, row(1, 2, 3))
+	wantError(t, quick, source, "no node answers", other.URL)
+	wantError(t, quick, source, "must start with http://", strings.TrimPrefix(other.URL, "http://"))
+	if report := mustRun(t, quick, source, other.URL, newLedger(billion).serve(t, false)); fmt.Sprint(report.Unreachable) != "["+other.URL+"]" {
 		t.Fatalf("%+v", report.Outcome)
 	}
 }
 
 func TestARunThatCannotFinishSaysWhy(t *testing.T) {
-	path := write(t, row(1, 2, 3))
-	wantError(t, quick, path, "the dev accounts hold 0 wei", newLedger(coin.Amount{}).serve(t, false))
+	source := write(t, row(1, 2, 3))
+	wantError(t, quick, source, "the dev accounts hold 0 wei", newLedger(coin.Amount{}).serve(t, false))
 
 	foreign := newLedger(billion)
 	foreign.rules.ChainID++
-	wantError(t, quick, path, "different networks", newLedger(billion).serve(t, false), foreign.serve(t, false))
+	wantError(t, quick, source, "different networks", newLedger(billion).serve(t, false), foreign.serve(t, false))
 
 	contested := newLedger(billion)
 	contested.intercept = func(*transfer.Tx) (string, bool) { return "nonce too low", true }
-	wantError(t, quick, path, "another replay", contested.serve(t, false))
+	wantError(t, quick, source, "another replay", contested.serve(t, false))
 
 	halted, impatient := newLedger(billion), quick
 	halted.halted, impatient.patience = true, 20*time.Millisecond
-	wantError(t, impatient, path, "became final for 20ms", halted.serve(t, false))
+	wantError(t, impatient, source, "became final for 20ms", halted.serve(t, false))
 }
 
 func TestCancellingEndsARun(t *testing.T) {

@@ -1,148 +1,106 @@
-// Package trace streams transfers from a CSV export of a chain's history: ethereum-etl's, XBlock's,
-// BlockEmulator's, or any other with columns for the sender, the receiver and the value in wei.
+// Package trace streams transfers from exports of a chain's history: those of Etherscan, BigQuery,
+// cryo, ethereum-etl, XBlock and BlockEmulator, or any other with a sender, a receiver and a value.
 //
-// How a file was saved makes no difference: compression, encoding, line endings, the delimiter,
-// spaces, empty rows, a title, and the order and case of columns. What could be read in two ways is
-// an error, on one line, that names the line and the column.
+// Package unpack finds the files and package table their rows, so how a trace was saved makes no
+// difference. This package gives the rows their meaning. What could be read in two ways is an error,
+// on one line, that names the row, the column and the way out.
 package trace
 
 import (
-	"bufio"
-	"compress/gzip"
+	"context"
 	"errors"
 	"fmt"
 	"io"
-	"os"
 	"slices"
+	"strings"
 
 	"github.com/ethereum/go-ethereum/common"
 
 	"github.com/dbscp/dbscp/internal/coin"
-	"github.com/dbscp/dbscp/internal/textfile"
+	"github.com/dbscp/dbscp/internal/trace/table"
+	"github.com/dbscp/dbscp/internal/trace/unpack"
 )
 
-// noReceiver is the reason for skipping a row that created a contract.
-const noReceiver = "no_receiver"
+// StandardInput is the path that stands for [Source.Stdin].
+const StandardInput = "-"
 
-// Transfer is a row that has a receiver.
+// Source is the files, folders and archives that make up one trace, in order.
+type Source struct {
+	Paths []string
+	Stdin io.Reader
+	Options
+	// Warn, if set, is told after a good read of what the user may not expect.
+	Warn func(string)
+}
+
+func (s Source) String() string { return strings.Join(s.Paths, ", ") }
+
+// Options are the user's answers to what a file leaves open.
+type Options struct {
+	// Unit is that of values for which neither the cell nor the header gives one.
+	Unit          Unit `json:"unit,omitzero"`
+	AcceptRounded bool `json:"accept_rounded,omitempty"`
+	SkipReverted  bool `json:"skip_reverted,omitempty"`
+	SkipTokens    bool `json:"skip_tokens,omitempty"`
+}
+
+// Transfer is a row that is to be sent.
 type Transfer struct {
-	Line     int
 	From, To common.Address
 	Value    coin.Amount
 }
 
-// Counts are a trace's rows, without its header and empty ones, and how many were skipped for each
-// reason. Skipped is never nil.
-type Counts struct {
-	Rows    int
-	Skipped map[string]int
+// Read passes each transfer to visit, and stops at the first error, to which it adds the file and the
+// row. Some faults show only at a file's end, so act on transfers only after it returns.
+func (s Source) Read(ctx context.Context, visit func(Transfer) error) (Counts, error) {
+	if i := slices.Index(s.Paths, StandardInput); i >= 0 && slices.Contains(s.Paths[i+1:], StandardInput) {
+		return Counts{}, errors.New("standard input can be read only once; give - once")
+	}
+	r := &reader{Options: s.Options, visit: visit, tally: tally{Counts: Counts{Skipped: map[string]int{}}}}
+	for _, path := range s.Paths {
+		if err := r.readPath(ctx, path, s.Stdin); err != nil {
+			return Counts{}, err
+		}
+	}
+	if s.Warn != nil {
+		for _, warning := range r.warnings(s.Unit) {
+			s.Warn(warning)
+		}
+	}
+	return r.Counts, nil
 }
 
-// reader reads a trace in constant memory.
+// reader holds what the files of a trace share.
 type reader struct {
-	lines    *lines
-	header   *header
-	counts   Counts
-	rounding rounding
+	Options
+	tally
+	visit func(Transfer) error
 }
 
-// ReadFile passes each transfer of a file to visit, and stops at the first error, to which it adds
-// the file's name. Some faults show only at the end, so act on transfers only after it returns.
-func ReadFile(path string, visit func(Transfer) error) (Counts, error) {
-	file, err := os.Open(path)
-	if err != nil {
-		return Counts{}, err
-	}
-	defer func() { _ = file.Close() }()
-	r, err := newReader(file)
-	for err == nil {
-		var t Transfer
-		if t, err = r.next(); errors.Is(err, io.EOF) {
-			return r.counts, nil
-		} else if err == nil {
-			err = visit(t)
+func (r *reader) readPath(ctx context.Context, path string, stdin io.Reader) (err error) {
+	found, unreadBefore := false, len(r.unread)
+	walker := unpack.Walker{Skip: r.skip, Visit: func(f *unpack.File) error {
+		err := table.Read(f, &rows{reader: r, file: f})
+		if _, foreign := errors.AsType[table.ForeignError](err); !foreign || !f.Member {
+			found = true
+			return err
 		}
+		if !errors.Is(err, table.ErrEmpty) {
+			r.skip(f.Name, err)
+		}
+		return nil
+	}}
+	if path == StandardInput {
+		path = "standard input"
+		err = walker.Stream(ctx, path, stdin)
+	} else {
+		err = walker.Path(ctx, path)
 	}
-	return Counts{}, fmt.Errorf("%s: %w", path, err)
-}
-
-// newReader reads as far as the header.
-func newReader(source io.Reader) (*reader, error) {
-	plain, err := decompress(bufio.NewReader(source))
-	if err != nil {
-		return nil, err
-	}
-	r := &reader{lines: newLines(textfile.NewReader(plain)), counts: Counts{Skipped: map[string]int{}}}
-	if r.header, err = findHeader(r.lines); err != nil {
-		return nil, err
-	}
-	return r, nil
-}
-
-func decompress(source *bufio.Reader) (io.Reader, error) {
-	magic, err := source.Peek(4)
 	switch {
-	case errors.Is(err, io.EOF):
-		return source, nil
-	case err != nil:
-		return nil, err
-	case string(magic[:2]) == "\x1f\x8b":
-		return gzip.NewReader(source)
-	case string(magic) == "PK\x03\x04":
-		return nil, errors.New("this is a zip archive or a workbook; unpack it, or save the sheet as CSV")
+	case err != nil || found:
+		return err
+	case len(r.unread) > unreadBefore:
+		return fmt.Errorf("%s holds no trace: %s", path, r.unread[unreadBefore])
 	}
-	return source, nil
-}
-
-// next returns the next transfer, or [io.EOF] after the last one of a good file.
-func (r *reader) next() (Transfer, error) {
-	for {
-		fields, line, err := r.lines.row(r.header.delimiter)
-		if errors.Is(err, io.EOF) {
-			return Transfer{}, r.end()
-		} else if err != nil {
-			return Transfer{}, err
-		}
-		if blank(fields) || slices.Equal(fields, r.header.names) { // joined files repeat the header
-			continue
-		}
-		t, hasReceiver, err := r.parse(fields, line)
-		if err != nil {
-			return Transfer{}, err
-		}
-		r.counts.Rows++
-		if hasReceiver {
-			return t, nil
-		}
-		r.counts.Skipped[noReceiver]++
-	}
-}
-
-func (r *reader) end() error {
-	if line, err := r.rounding.verdict(); err != nil {
-		return r.header.fault(line, r.header.columns[value], err)
-	}
-	return io.EOF
-}
-
-func (r *reader) parse(fields []string, line int) (t Transfer, hasReceiver bool, err error) {
-	h := r.header
-	if column, err := h.checkShape(fields); err != nil {
-		return t, false, h.fault(line, column, err)
-	}
-	cell := func(role role) string { return unwrap(fields[h.columns[role]]) }
-
-	t.Line = line
-	if t.From, err = parseAddress(cell(sender)); err != nil {
-		return t, false, h.fault(line, h.columns[sender], err)
-	}
-	if hasReceiver = !absent(cell(receiver)); hasReceiver {
-		if t.To, err = parseAddress(cell(receiver)); err != nil {
-			return t, false, h.fault(line, h.columns[receiver], err)
-		}
-	}
-	if t.Value, err = r.parseValue(cell(value), line); err != nil {
-		return t, false, h.fault(line, h.columns[value], err)
-	}
-	return t, hasReceiver, nil
+	return fmt.Errorf("%s holds no trace; it needs a CSV, JSON, Parquet or xlsx file with from, to and value", path)
 }

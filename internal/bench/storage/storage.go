@@ -16,6 +16,7 @@ import (
 	"github.com/dbscp/dbscp/internal/bench/workload"
 	"github.com/dbscp/dbscp/internal/devnet"
 	"github.com/dbscp/dbscp/internal/store"
+	"github.com/dbscp/dbscp/internal/trace"
 	"github.com/dbscp/dbscp/shard"
 	"github.com/dbscp/dbscp/txchain"
 )
@@ -31,8 +32,8 @@ type Config struct {
 	Shards  []int `json:"shards"`
 	Storers int   `json:"storers"` // of each shard
 	// Transfers may be zero with a trace, for each of its rows once.
-	Transfers int    `json:"transfers"`
-	Trace     string `json:"trace,omitempty"`
+	Transfers int          `json:"transfers"`
+	Trace     trace.Source `json:"-"`
 
 	// Without a trace, these shape the generator.
 	Accounts   int      `json:"accounts,omitempty"`
@@ -44,6 +45,13 @@ type Config struct {
 	Loads      []int `json:"loads"`
 	LoadShards []int `json:"load_shards"`
 	LoadSteps  int   `json:"load_steps"`
+}
+
+// recorded is a Config as a report shows it.
+type recorded struct {
+	Config
+	Trace string `json:"trace,omitempty"`
+	trace.Options
 }
 
 // Result is what the runs measured.
@@ -101,7 +109,7 @@ func Measure(ctx context.Context, config Config, log *slog.Logger, progress repo
 	if err := x.prepare(ctx); err != nil {
 		return nil, err
 	}
-	r := &Result{Record: report.NewRecord(x.Config, x.Seed), Sweep: []*LoadPoint{}}
+	r := &Result{Record: report.NewRecord(recorded{x.Config, x.Trace.String(), x.Trace.Options}, x.Seed), Sweep: []*LoadPoint{}}
 	for _, shards := range withBaseline(x.Shards) {
 		run, err := x.run(ctx, fmt.Sprintf("%d shards", shards), shards, x.Transfers, x.Transfers)
 		if err != nil {
@@ -130,8 +138,8 @@ func withBaseline(shards []int) []int {
 }
 
 func (x *experiment) prepare(ctx context.Context) (err error) {
-	if x.Trace != "" {
-		if x.traced, x.Accounts, err = workload.FromTrace(x.Trace, x.Transfers); err != nil {
+	if len(x.Trace.Paths) > 0 {
+		if x.traced, x.Accounts, err = workload.FromTrace(ctx, x.Trace, x.Transfers); err != nil {
 			return err
 		}
 		x.Transfers = len(x.traced)
@@ -142,7 +150,7 @@ func (x *experiment) prepare(ctx context.Context) (err error) {
 
 func (x *experiment) workload(ctx context.Context, shards, transfers int) (_ *workload.Workload, err error) {
 	payments := make([]workload.Payment, transfers)
-	if x.Trace != "" {
+	if len(x.Trace.Paths) > 0 {
 		for i := range payments {
 			payments[i] = x.traced[i%len(x.traced)]
 		}

@@ -1,6 +1,7 @@
 package workload
 
 import (
+	"context"
 	"fmt"
 
 	"github.com/ethereum/go-ethereum/common"
@@ -10,7 +11,7 @@ import (
 
 // FromTrace returns n payments of a trace, which is repeated if it is short, or all of them if n is
 // zero. Its addresses become the first accounts, in order of appearance.
-func FromTrace(path string, n int) (payments []Payment, accounts int, err error) {
+func FromTrace(ctx context.Context, source trace.Source, n int) (payments []Payment, accounts int, err error) {
 	numbers := map[common.Address]int{}
 	number := func(address common.Address) int {
 		if _, seen := numbers[address]; !seen {
@@ -19,12 +20,12 @@ func FromTrace(path string, n int) (payments []Payment, accounts int, err error)
 		return numbers[address]
 	}
 	// The rest is read too, as some faults of a file show only at its end.
-	_, err = trace.ReadFile(path, func(t trace.Transfer) error {
+	_, err = source.Read(ctx, func(t trace.Transfer) error {
 		if n > 0 && len(payments) == n {
 			return nil
 		}
 		if payments = append(payments, Payment{number(t.From), number(t.To), t.Value}); len(payments) > MaxTransfers || len(numbers) > MaxAccounts {
-			return fmt.Errorf("line %d: a run takes at most %d transfers among %d accounts: ask for fewer transfers", t.Line, MaxTransfers, MaxAccounts)
+			return fmt.Errorf("a run takes at most %d transfers among %d accounts: ask for fewer transfers", MaxTransfers, MaxAccounts)
 		}
 		return nil
 	})
@@ -32,7 +33,7 @@ func FromTrace(path string, n int) (payments []Payment, accounts int, err error)
 		return nil, 0, err
 	}
 	if len(payments) == 0 {
-		return nil, 0, fmt.Errorf("%s has no transfer with a receiver", path)
+		return nil, 0, fmt.Errorf("%v has no transfer to send", source)
 	}
 	for i := 0; len(payments) < n; i++ {
 		payments = append(payments, payments[i])

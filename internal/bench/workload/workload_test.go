@@ -8,6 +8,7 @@ import (
 	"testing"
 
 	"github.com/dbscp/dbscp/internal/coin"
+	"github.com/dbscp/dbscp/internal/trace"
 	"github.com/dbscp/dbscp/internal/transfer"
 )
 
@@ -52,7 +53,7 @@ func TestATraceIsCutOrRepeatedToFit(t *testing.T) {
 	}
 	first, second := Payment{0, 1, coin.Wei(1)}, Payment{2, 0, coin.Wei(2)}
 	for n, want := range map[int][]Payment{0: {first, second}, 1: {first}, 5: {first, second, first, second, first}} {
-		if got, _, err := FromTrace(path, n); err != nil || !slices.Equal(got, want) {
+		if got, _, err := FromTrace(t.Context(), trace.Source{Paths: []string{path}}, n); err != nil || !slices.Equal(got, want) {
 			t.Errorf("%d transfers are %v (%v), want %v", n, got, err, want)
 		}
 	}

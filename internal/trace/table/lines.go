@@ -1,4 +1,4 @@
-package trace
+package table
 
 import (
 	"bufio"
@@ -6,17 +6,14 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"slices"
 	"strings"
 	"unicode"
 )
 
-// maxLineBytes bounds a row. Exports hold call data in hex, which can take megabytes.
-const maxLineBytes = 16 << 20
-
 var (
 	errOpenQuote  = errors.New("a quote is never closed; close or remove it")
 	errAfterQuote = errors.New("text follows a closing quote; double any quote inside a field")
+	errTooWide    = fmt.Errorf("the row has more than the limit of %d columns; check that this is the right file", maxColumns)
 )
 
 // lines splits text into numbered lines and rows. Unlike encoding/csv it bounds a row, takes a
@@ -24,11 +21,12 @@ var (
 type lines struct {
 	scanner *bufio.Scanner
 	number  int
+	fields  []string // of the last row, and used again for the next
 }
 
 func newLines(text io.Reader) *lines {
 	scanner := bufio.NewScanner(text)
-	scanner.Buffer(make([]byte, 64<<10), maxLineBytes)
+	scanner.Buffer(make([]byte, 64<<10), maxRowBytes)
 	scanner.Split(scanLine)
 	return &lines{scanner: scanner}
 }
@@ -52,9 +50,7 @@ func (l *lines) next() (string, error) {
 	// The error comes first: after a failed read the scanner still gives the part of a line it has.
 	switch err := l.scanner.Err(); {
 	case errors.Is(err, bufio.ErrTooLong):
-		return "", fmt.Errorf("line %d: longer than the limit of %d bytes; check that this is a CSV file", l.number, maxLineBytes)
-	case errors.Is(err, io.ErrUnexpectedEOF):
-		return "", fmt.Errorf("line %d: the compressed file is cut short; fetch it again", l.number)
+		return "", fmt.Errorf("line %d: longer than the limit of %d bytes; check that this is a CSV file", l.number, maxRowBytes)
 	case err != nil:
 		return "", fmt.Errorf("line %d: %w", l.number, err)
 	case !more:
@@ -72,26 +68,25 @@ func (l *lines) row(delimiter byte) (fields []string, line int, err error) {
 	line = l.number
 	size := len(text)
 	var failure error
-	fields, err = split(text, delimiter, func() (string, bool) {
+	l.fields, err = split(l.fields[:0], text, delimiter, func() (string, bool) {
 		text, failure = l.next()
 		size += len(text) + 1
-		return text, failure == nil && size <= maxLineBytes
+		return text, failure == nil && size <= maxRowBytes
 	})
 	switch {
 	case failure != nil && !errors.Is(failure, io.EOF):
 		return nil, 0, failure
 	case err != nil:
-		return nil, 0, fmt.Errorf("line %d, column %d: %w", line, len(fields)+1, err)
+		return nil, 0, fmt.Errorf("line %d, column %d: %w", line, len(l.fields)+1, err)
 	}
-	return fields, line, nil
+	return l.fields, line, nil
 }
 
-// split returns trimmed fields, and on an error those before it. It calls nextLine while a quoted
+// split appends trimmed fields, and on an error those before it. It calls nextLine while a quoted
 // field is open.
-func split(text string, delimiter byte, nextLine func() (string, bool)) (fields []string, err error) {
+func split(fields []string, text string, delimiter byte, nextLine func() (string, bool)) (_ []string, err error) {
 	separator := string(delimiter)
-	fields = make([]string, 0, 16)
-	for {
+	for len(fields) < maxColumns {
 		field, rest, more := strings.Cut(text, separator)
 		if strings.HasPrefix(trim(field), `"`) {
 			if field, rest, err = unquote(text[strings.IndexByte(text, '"')+1:], nextLine); err != nil {
@@ -106,6 +101,7 @@ func split(text string, delimiter byte, nextLine func() (string, bool)) (fields 
 			return fields, nil
 		}
 	}
+	return fields, errTooWide
 }
 
 // unquote reads from just after an opening quote to the closing one.
@@ -134,8 +130,4 @@ func trim(s string) string {
 	return strings.TrimFunc(s, func(r rune) bool {
 		return unicode.IsSpace(r) || r == '\x1a' || r > unicode.MaxASCII && unicode.Is(unicode.Cf, r)
 	})
-}
-
-func blank(fields []string) bool {
-	return !slices.ContainsFunc(fields, func(field string) bool { return field != "" })
 }
