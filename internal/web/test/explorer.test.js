@@ -229,6 +229,17 @@ test('the page says when its node is syncing or stalled', async (t) => {
   await page.locator('#notice:empty').waitFor({ state: 'attached' });
 });
 
+test('the page names who is unreachable, and what the operator should see to', async (t) => {
+  const page = await newPage(t);
+  await rewrite(page, {
+    dbscp_status: (status) => ({ ...status, troubles: ['at risk: <b>bob</b> is away'] }),
+    dbscp_getValidators: (validators) => validators.map((/** @type {object} */ v) => ({ ...v, reachable: false })),
+  });
+  await page.goto('/epoch');
+  await sees(page, 'At risk: <b>bob</b> is away.', '#notice');
+  await sees(page, /Reachable stake0 coins.*unreachable/);
+});
+
 test('the page says when its node is gone, and carries on when it is back', async (t) => {
   const page = await newPage(t, /Failed to load resource/);
   /** @param {string} action */

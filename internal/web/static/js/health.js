@@ -30,8 +30,9 @@ function healthOf({ status, failure }) {
     const notice = `The node is syncing, and is at block ${number(status.height)}${goal}. What you see may be out of date.`;
     return { label: 'Syncing', tone: 'wait', notice };
   }
+  const troubles = status.troubles.map((trouble) => `${trouble[0].toUpperCase()}${trouble.slice(1)}.`).join(' ');
   if (!status.live) {
-    return { label: 'Stalled', tone: 'wait', notice: 'No recent block: the network has stalled, or this node is cut off from it.' };
+    return { label: 'Stalled', tone: 'wait', notice: `No recent block. ${troubles}` };
   }
-  return { label: 'Live', tone: 'good', notice: '' };
+  return { label: 'Live', tone: troubles ? 'wait' : 'good', notice: troubles };
 }

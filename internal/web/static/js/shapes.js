@@ -16,6 +16,7 @@
  * @property {boolean} syncing
  * @property {number[]} stores
  * @property {string | null} address
+ * @property {string[]} troubles what the operator should see to, as sentences
  */
 
 /**
@@ -80,8 +81,10 @@
  * @property {string} name
  * @property {string} role
  * @property {'pending' | 'active' | 'offline' | 'expelled'} status
+ * @property {boolean | null} reachable null if it has no seat
  * @property {string} stake
  * @property {string} rewards
+ * @property {string} unbonding
  * @property {{due: number, amount: string}[]} withdrawals
  * @property {string} peer
  * @property {number} keyEpochsLeft

@@ -24,12 +24,14 @@ export async function epochPage(visit, which = 'latest') {
     watch(visit, load, ([epoch, validators]) => {
       if (!epoch) return missing('No such epoch yet', `Epoch ${number(Number(which))} has not begun.`).content;
       const order = byStakeAndName(validators);
+      const reachable = new Set(validators.filter((v) => v.reachable).map((v) => v.address));
       return [
         heading('Epoch', number(epoch.number),
           step('Previous', epoch.number > 0 && `/epoch/${epoch.number - 1}`), step('Next', !latest && `/epoch/${epoch.number + 1}`)),
         figures([
           ['Validators voting', number(epoch.table.length)],
-          ['Their stake', amount(String(epoch.table.reduce((sum, m) => sum + BigInt(m.stake), 0n)))],
+          ['Their stake', stakeOf(epoch.table)],
+          ['Reachable stake', latest && stakeOf(epoch.table.filter((m) => reachable.has(m.address)))],
           ['Began after block', blockLink(epoch.began.height)],
           ['Began at', html('small', {}, clock(epoch.began.time))],
         ]),
@@ -45,6 +47,9 @@ export async function epochPage(visit, which = 'latest') {
   ]);
   return { title: latest ? 'This epoch' : `Epoch ${which}`, content };
 }
+
+/** @param {Member[]} members */
+const stakeOf = (members) => amount(String(members.reduce((sum, m) => sum + BigInt(m.stake), 0n)));
 
 /**
  * The node lists validators by address, which to a reader is no order at all.
@@ -84,7 +89,7 @@ function duties(members, validators, shards, own) {
 
 /** @param {Validator[]} validators */
 function register(validators) {
-  return table(['Name', 'Operator', 'Role', 'Status', 'Stake'], validators.map((v) => [
-    validatorLink(v.address, [v]), accountLink(v.address), v.role, statusBadge(v), amount(v.stake),
+  return table(['Name', 'Operator', 'Role', 'Status', 'Stake', 'Unbonding'], validators.map((v) => [
+    validatorLink(v.address, [v]), accountLink(v.address), v.role, statusBadge(v), amount(v.stake), amount(v.unbonding),
   ]));
 }

@@ -13,7 +13,8 @@ const REFRESH_MS = 3000;
 const TONES = { active: 'good', pending: 'wait', offline: undefined, expelled: 'bad' };
 
 /** @param {Validator} validator */
-export const statusBadge = ({ status }) => badge(status, TONES[status]);
+export const statusBadge = ({ status, reachable }) =>
+  (status === 'active' && reachable === false ? badge('unreachable', 'bad') : badge(status, TONES[status]));
 
 /** @type {Page} */
 export async function validatorPage(visit, address) {
@@ -29,7 +30,7 @@ export async function validatorPage(visit, address) {
         ['Stores', shardChips(v.stores, shards)],
         ['Peer', code(v.peer)],
         ['Keys last for', count(v.keyEpochsLeft, 'more epoch')],
-        ['Unbonding', v.withdrawals.length > 0 && v.withdrawals.map((w) => html('div', {}, amount(w.amount), `, due in epoch ${number(w.due)}`))],
+        ['Unbonding', v.withdrawals.length > 0 && v.withdrawals.map((w) => html('div', {}, amount(w.amount), `, paid when epoch ${number(w.due)} closes`))],
       ])),
       card('Shares in this epoch', 'The more shares it has in a shard, the more seats it wins on that shard’s committees.',
         bars(v.shares.map((value, shard) => ({
