@@ -17,19 +17,31 @@ import (
 // ErrNoChains is the error for reading the chains of a node that has stored none.
 var ErrNoChains = errors.New("nothing is stored yet")
 
-// Explain adds the way out to an error from the home's database.
+// Explain adds the way out to an error from the home's files.
 func (h Home) Explain(err error) error {
 	switch {
 	case errors.Is(err, store.ErrDamaged), errors.Is(err, local.ErrDamaged):
 		return fmt.Errorf("%w; rebuild it from peers with: dbscp repair --home %s", err, h)
 	case errors.Is(err, store.ErrOtherGenesis):
 		return fmt.Errorf("%s: %w: put its own genesis.json back, or use a new home", h, err)
+	case errors.Is(err, fs.ErrPermission):
+		return h.explainDenial(err)
 	}
 	return err
 }
 
-// checkSlot reads a file of keys/ once. A repair does not help with damage there, so the error
-// gives other advice, and does not wrap the cause for [Home.Explain] to find.
+// keyDamage is damage to a file of keys/. A repair does not help with that, so it has advice of its own.
+type keyDamage string
+
+func (d keyDamage) Error() string { return string(d) }
+
+// IsDamage reports whether an error is about damaged files, which starting again does not mend.
+func IsDamage(err error) bool {
+	_, inKeys := errors.AsType[keyDamage](err)
+	return inKeys || errors.Is(err, store.ErrDamaged) || errors.Is(err, local.ErrDamaged)
+}
+
+// checkSlot reads a file of keys/ once.
 func checkSlot(slot disk.Slot, err error, advice string) error {
 	if err == nil {
 		var value []byte
@@ -40,7 +52,7 @@ func checkSlot(slot disk.Slot, err error, advice string) error {
 	case errors.Is(err, disk.ErrNotFound):
 		return nil
 	case errors.Is(err, local.ErrDamaged):
-		return fmt.Errorf("%s; %s", err.Error(), advice)
+		return keyDamage(err.Error() + "; " + advice)
 	}
 	return err
 }
@@ -51,7 +63,7 @@ func (h Home) ReadChains(log *slog.Logger, read func(*store.Store, *hashchain.Ge
 	if err != nil {
 		return err
 	}
-	files, err := os.ReadDir(h.Path(ChainsDir))
+	files, err := local.Files(h.Path(ChainsDir))
 	if errors.Is(err, fs.ErrNotExist) || err == nil && len(files) == 0 {
 		return ErrNoChains
 	}
@@ -73,8 +85,8 @@ type unwritable struct{ disk.Database }
 
 func (unwritable) Write([]disk.Entry) error { return ErrNoChains }
 
-// SetChainsAside renames the database of a home that the caller has locked, and returns its new
-// path, or nothing if there is none. It is never deleted: it may have the last copy of some block.
+// SetChainsAside moves the database of a home that the caller has locked, within its disk, and returns
+// its new path, or nothing if there is none. It is never deleted: it may have the last copy of some block.
 func (h Home) SetChainsAside() (string, error) {
 	// On another genesis the node would find its keys unused, and erase them.
 	err := h.ReadChains(nil, func(*store.Store, *hashchain.Genesis) error { return nil })
@@ -83,16 +95,7 @@ func (h Home) SetChainsAside() (string, error) {
 	} else if errors.Is(err, ErrNoChains) {
 		return "", nil
 	}
-	for n := 1; ; n++ {
-		aside := h.Path(fmt.Sprint(ChainsDir, ".old", n))
-		if _, err := os.Lstat(aside); err == nil {
-			continue
-		}
-		if err := os.Rename(h.Path(ChainsDir), aside); err != nil {
-			return "", err
-		}
-		return aside, nil
-	}
+	return local.SetAside(h.Path(ChainsDir))
 }
 
 // RemembersPeers reports whether the node has met any peer.

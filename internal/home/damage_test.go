@@ -55,8 +55,8 @@ func TestEachDamagedFileIsNamedInOneLineWithItsWayOut(t *testing.T) {
 			must(t, c.harm(path))
 		}
 		_, err := h.Open(t.Context(), quiet)
-		if err == nil {
-			t.Fatalf("damage to %s went unseen", c.files)
+		if !IsDamage(h.Explain(err)) {
+			t.Fatalf("damage to %s gives %v", c.files, err)
 		}
 		text := h.Explain(err).Error()
 		if !strings.Contains(text, c.want) || strings.Contains(text, "\n") || strings.Contains(text, "repair --home") != strings.HasPrefix(c.files, ChainsDir) {

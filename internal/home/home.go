@@ -7,6 +7,8 @@
 //	chains/          the hash chain and the stored shards, in Badger
 //	held/            data that the node holds for a while, for others
 //	network/         the peers that it has met
+//
+// Any of the folders may be on another disk, and stays there.
 package home
 
 import (
@@ -50,6 +52,9 @@ func (h Home) Exists() bool {
 }
 
 func (h Home) check() error {
+	if err := h.checkLinks(); err != nil {
+		return err
+	}
 	if !h.Exists() {
 		return fmt.Errorf("%s is not a node's home, as it has no %s: make one with dbscp init or dbscp join", h, ConfigFile)
 	}
@@ -84,6 +89,9 @@ func (h Home) Lock() (unlock func() error, err error) {
 	if err := h.check(); err != nil {
 		return nil, err
 	}
+	if err := h.checkMounted(); err != nil {
+		return nil, err
+	}
 	lock := flock.New(h.Path(lockFile))
 	locked, err := lock.TryLock()
 	if err != nil {
@@ -91,6 +99,9 @@ func (h Home) Lock() (unlock func() error, err error) {
 	}
 	if !locked {
 		return nil, fmt.Errorf("the home %s is locked by another dbscp process: stop that one first", h)
+	}
+	if err := local.HandOver(lock.Path()); err != nil {
+		return nil, errors.Join(err, lock.Unlock())
 	}
 	return lock.Unlock, nil
 }

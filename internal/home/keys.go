@@ -47,7 +47,13 @@ func (h Home) MakeKeys() (link.Peer, error) {
 	if h.HasKeys() {
 		return link.Peer{}, fmt.Errorf("%s already has a node's keys, which are never overwritten: choose another folder", h)
 	}
-	if err := errors.Join(os.MkdirAll(string(h), 0o755), os.MkdirAll(h.Path(KeysDir), 0o700)); err != nil {
+	if err := h.checkLinks(); err != nil {
+		return link.Peer{}, err
+	}
+	if err := os.MkdirAll(string(h), 0o755); err != nil {
+		return link.Peer{}, err
+	}
+	if err := local.MakeFolder(h.Path(KeysDir)); err != nil {
 		return link.Peer{}, err
 	}
 	public, private, err := ed25519.GenerateKey(nil)
@@ -59,6 +65,9 @@ func (h Home) MakeKeys() (link.Peer, error) {
 
 // NodeKey reads the home's network identity.
 func (h Home) NodeKey() (ed25519.PrivateKey, error) {
+	if err := h.checkLinks(); err != nil {
+		return nil, err
+	}
 	path := h.Path(KeysDir, nodeKeyFile)
 	text, err := textfile.Read(path, maxNodeKeyBytes)
 	if errors.Is(err, fs.ErrNotExist) {
@@ -68,7 +77,7 @@ func (h Home) NodeKey() (ed25519.PrivateKey, error) {
 	}
 	seed, err := hex.DecodeString(strings.TrimSpace(string(text)))
 	if err != nil || len(seed) != ed25519.SeedSize {
-		return nil, fmt.Errorf("%s is damaged: restore it from a backup", path)
+		return nil, keyDamage(path + " is damaged: restore it from a backup")
 	}
 	return ed25519.NewKeyFromSeed(seed), nil
 }
@@ -76,7 +85,7 @@ func (h Home) NodeKey() (ed25519.PrivateKey, error) {
 // MakeGenesisKeys gives a new home the evolving key of a genesis validator, unless it has one, and
 // returns its root. Any other validator's node makes its own, once it is staked.
 func (h Home) MakeGenesisKeys(ctx context.Context, epochs uint64, log *slog.Logger) (keyevolve.Root, error) {
-	slot, err := local.OpenSecret(h.Path(KeysDir, secretFile), local.NewSpace(ctx, string(h), log))
+	slot, err := local.OpenSecret(h.Path(KeysDir, secretFile), local.NewSpace(ctx, h.Path(KeysDir), log))
 	if err != nil {
 		return keyevolve.Root{}, err
 	}

@@ -23,8 +23,8 @@ func (h Home) Open(ctx context.Context, log *slog.Logger) (_ *Storage, err error
 	if err := h.protectKeys(log); err != nil {
 		return nil, err
 	}
-	space := local.NewSpace(ctx, string(h), log)
-	chains, err := local.OpenDatabase(h.Path(ChainsDir), space, log)
+	space := func(part string) *local.Space { return local.NewSpace(ctx, h.Path(part), log) } // each may have its own disk
+	chains, err := local.OpenDatabase(h.Path(ChainsDir), space(ChainsDir), log)
 	if err != nil {
 		return nil, err
 	}
@@ -34,17 +34,20 @@ func (h Home) Open(ctx context.Context, log *slog.Logger) (_ *Storage, err error
 			err = errors.Join(err, s.Close())
 		}
 	}()
-	if s.Held, err = local.OpenFolder(h.Path(HeldDir), space); err != nil {
+	if err := h.recordPlacement(); err != nil {
 		return nil, err
 	}
-	if s.Peers, err = local.OpenFolder(h.Path(NetworkDir), space); err != nil {
+	if s.Held, err = local.OpenFolder(h.Path(HeldDir), space(HeldDir)); err != nil {
 		return nil, err
 	}
-	s.Signing, err = local.OpenSigning(h.Path(KeysDir, signingFile), space)
+	if s.Peers, err = local.OpenFolder(h.Path(NetworkDir), space(NetworkDir)); err != nil {
+		return nil, err
+	}
+	s.Signing, err = local.OpenSigning(h.Path(KeysDir, signingFile), space(KeysDir))
 	if err := checkSlot(s.Signing, err, "wait until the network has made another block, then delete both of its files"); err != nil {
 		return nil, err
 	}
-	s.Secret, err = local.OpenSecret(h.Path(KeysDir, secretFile), space)
+	s.Secret, err = local.OpenSecret(h.Path(KeysDir, secretFile), space(KeysDir))
 	if err := checkSlot(s.Secret, err, "delete it, and the node makes new keys and votes again in a few epochs"); err != nil {
 		return nil, err
 	}

@@ -12,18 +12,18 @@ import (
 )
 
 const (
-	// deadShare of a value log must have been deleted before the rest is moved and the file removed.
+	// deadShare of a value log must be dead before the rest is moved and the file removed.
 	deadShare    = 0.5
 	collectEvery = 250 * time.Millisecond
 )
 
-// collect gives back the space of deleted values, which Badger does only when asked. It learns that
-// a value is dead when a compaction brings the key and its deletion together, so space comes back
-// some tens of megabytes of writes later.
+// collect gives back the space of deleted and overwritten values, which Badger does only when asked.
+// It learns that a value is dead when a compaction brings it together with what replaced it, so space
+// comes back some tens of megabytes of writes later, whatever those writes are.
 func (db *Database) collect() {
 	for {
 		select {
-		case <-db.deleted:
+		case <-db.written:
 		case <-db.closing:
 			return
 		}
@@ -35,7 +35,7 @@ func (db *Database) collect() {
 
 // collectOne reports whether it has done away with a value log.
 func (db *Database) collectOne() bool {
-	if db.space.lacks(reserve + valueLogBytes) {
+	if db.space.lacks(reserve + valueLogBytes + db.headroom.of(db.badger)) {
 		return false
 	}
 	// Badger waits for scans before it removes a log, but not for a Get that has just been pointed there.

@@ -4,10 +4,7 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
-	"log/slog"
 	"os"
-	"path/filepath"
-	"slices"
 	"sync"
 	"syscall"
 	"time"
@@ -26,102 +23,15 @@ type Database struct {
 	badger *badger.DB
 	scrub  *scrub
 
-	deleted chan struct{} // wakes the collection of the value log
+	headroom headroom
+
+	written chan struct{} // wakes the collection of the value log
 	getting sync.RWMutex  // held for reading between finding a key and reading its value
 	closing chan struct{}
 
 	mu     sync.Mutex
 	closed bool
 	calls  sync.WaitGroup // Badger unmaps its files on closing, even under a reader
-}
-
-// OpenDatabase opens or creates the database in dir, and recovers it after a crash.
-func OpenDatabase(dir string, space *Space, log *slog.Logger) (*Database, error) {
-	if err := makeFolder(dir); err != nil {
-		return nil, err
-	}
-	if err := space.await(0); err != nil {
-		return nil, err
-	}
-	db, err := openDatabase(dir, space, log, false)
-	if err != nil {
-		return nil, err
-	}
-	db.calls.Go(func() {
-		// Collection would take a key that damage hides for a deleted one, and drop its value.
-		if db.scrub.run(db.pause) {
-			db.collect()
-		}
-	})
-	return db, nil
-}
-
-// OpenDatabaseReadOnly opens an existing database that no writer has open, and checks all its
-// tables. Badger cannot read one that a crash left, so that is first recovered, as the node's next
-// start would have done.
-func OpenDatabaseReadOnly(dir string, log *slog.Logger) (*Database, error) {
-	if _, err := os.Stat(filepath.Join(dir, badger.ManifestFilename)); err != nil {
-		return nil, fmt.Errorf("no database in %s: %w", dir, err)
-	}
-	if holds(dir, ".mem") {
-		if (&Space{dir: dir}).lacks(reserve / 2) {
-			return nil, fmt.Errorf("recover database %s: %w", dir, syscall.ENOSPC)
-		}
-		db, err := openDatabase(dir, nil, log, false)
-		if err != nil {
-			return nil, err
-		}
-		if err := db.Close(); err != nil {
-			return nil, err
-		}
-	}
-	db, err := openDatabase(dir, nil, log, true)
-	if err != nil {
-		return nil, err
-	}
-	if err := db.scrub.vouch(nil, nil); err != nil {
-		_ = db.Close()
-		return nil, err
-	}
-	return db, nil
-}
-
-func openDatabase(dir string, space *Space, log *slog.Logger, readOnly bool) (*Database, error) {
-	lock := syscall.LOCK_EX
-	if readOnly {
-		lock = syscall.LOCK_SH
-	}
-	folder, err := lockFolder(dir, lock)
-	if err != nil {
-		return nil, err
-	}
-	db := &Database{
-		dir: dir, space: space, folder: folder, log: &badgerLog{log: orDiscard(log)},
-		deleted: make(chan struct{}, 1), closing: make(chan struct{}),
-	}
-	opts := badgerOptions(dir, db.log).WithReadOnly(readOnly)
-	err = guard(func() (err error) {
-		if err := removeEmptyLogs(dir); err != nil {
-			return err
-		}
-		if db.scrub, err = newScrub(opts); err != nil {
-			return err
-		}
-		if !readOnly {
-			if err := trimDiscards(dir); err != nil {
-				return err
-			}
-		}
-		if db.badger, err = badger.Open(opts); err == nil {
-			db.scrub.attach(db.badger)
-		}
-		return err
-	})
-	if err != nil {
-		_ = folder.Close()
-		return nil, diagnose(dir, err)
-	}
-	return db, nil
 }
 
 // Get returns a copy of the key's value.
@@ -206,7 +116,7 @@ func (db *Database) Write(batch []disk.Entry) error {
 	for _, entry := range batch {
 		size += len(entry.Key) + len(entry.Value)
 	}
-	if err := db.space.await(size); err != nil {
+	if err := db.space.await(func() uint64 { return uint64(size) + db.compactionRoom() }); err != nil {
 		return err
 	}
 	if err := db.enter(); err != nil {
@@ -219,13 +129,20 @@ func (db *Database) Write(batch []disk.Entry) error {
 	if err := db.commit(batch); err != nil {
 		return fmt.Errorf("write to database %s: %w", db.dir, err)
 	}
-	if slices.ContainsFunc(batch, func(entry disk.Entry) bool { return entry.Delete }) {
-		select {
-		case db.deleted <- struct{}{}:
-		default:
-		}
+	select {
+	case db.written <- struct{}{}:
+	default:
 	}
 	return nil
+}
+
+// compactionRoom is zero once the database is closed, so that a waiting write goes on to fail.
+func (db *Database) compactionRoom() uint64 {
+	if db.enter() != nil {
+		return 0
+	}
+	defer db.calls.Done()
+	return db.headroom.of(db.badger)
 }
 
 func (db *Database) commit(batch []disk.Entry) error {
@@ -269,14 +186,15 @@ func (db *Database) Close() error {
 	close(db.closing)
 	db.calls.Wait()
 	db.scrub.detach()
-	if db.space.lacks(reserve / 2) {
+	if db.space.lacks(reserve/2 + db.headroom.of(db.badger)) {
+		_ = handOverFiles(db.folder) // the full disk is the news
 		return fmt.Errorf("database %s is intact but was not compacted: %w", db.dir, syscall.ENOSPC)
 	}
 	err := db.badger.Close()
 	if err == nil && !db.badger.Opts().ReadOnly {
 		err = trimDiscards(db.dir)
 	}
-	return errors.Join(err, db.folder.Close())
+	return errors.Join(err, handOverFiles(db.folder), db.folder.Close())
 }
 
 // pause reports whether the time passed before the database began to close.

@@ -234,7 +234,7 @@ func TestABadBlockDoesNotDelayOpeningButIsNeverTakenForAbsence(t *testing.T) {
 
 func TestDamageThatACompactionDropsIsStillReported(t *testing.T) {
 	dir, _ := hiddenDamage(t)
-	db, err := openDatabase(dir, nil, nil, false) // with no scrub in the background
+	db, err := openDatabase(dir, nil, nil, writing) // with no scrub in the background
 	must(t, err)
 	must(t, errors.Join(db.Write([]disk.Entry{{Key: []byte("key/5")}}), db.Close()))
 	if _, err := OpenDatabase(dir, nil, nil); !errors.Is(err, ErrDamaged) {

@@ -2,16 +2,18 @@ package local
 
 import (
 	"errors"
+	"fmt"
 	"io/fs"
 	"os"
 	"path/filepath"
+	"strings"
+
+	"github.com/google/renameio/v2"
 )
 
 const (
 	fileMode   = 0o600
 	folderMode = 0o700
-	// draftPrefix starts the name of a file that is not yet in place. No Folder name has it.
-	draftPrefix = ".draft-"
 )
 
 // WriteFile replaces the file at path, and returns once it is synced.
@@ -25,18 +27,51 @@ func WriteFile(path string, data []byte, mode fs.FileMode) error {
 
 // replace is WriteFile without the sync that makes the new contents certain.
 func replace(path string, data []byte, mode fs.FileMode) error {
-	draft, err := os.CreateTemp(filepath.Dir(path), draftPrefix)
+	// Left to itself, renameio may draft a key in the system's temporary folder.
+	draft, err := renameio.NewPendingFile(path, renameio.WithTempDir(filepath.Dir(path)), renameio.WithStaticPermissions(mode))
 	if err != nil {
 		return err
 	}
-	err = errors.Join(draft.Chmod(mode), fill(draft, data, true))
-	if err == nil {
-		err = os.Rename(draft.Name(), path)
+	defer func() { _ = draft.Cleanup() }()
+	if _, err := draft.Write(data); err != nil {
+		return err
 	}
+	if err := HandOver(draft.Name()); err != nil {
+		return err
+	}
+	return draft.CloseAtomicallyReplace()
+}
+
+// isDraft reports whether a name is that of a file that [replace] had not yet put in place: a dot,
+// a name and a number. No Folder name begins with a dot.
+func isDraft(name string) bool {
+	return strings.HasPrefix(name, ".") && strings.TrimRight(name, "0123456789") != name
+}
+
+// create makes a private file that must not yet exist.
+func create(path string) (*os.File, error) {
+	file, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_EXCL, fileMode)
 	if err != nil {
-		_ = os.Remove(draft.Name())
+		return nil, err
 	}
-	return err
+	if err := HandOver(path); err != nil {
+		return nil, errors.Join(err, file.Close())
+	}
+	return file, nil
+}
+
+// Follow returns the path that a link leads to, and any other path as it is. A link to nothing is
+// an error: it is not an absent file, to be made anew, but most likely a disk that is not mounted.
+func Follow(path string) (string, error) {
+	target, err := os.Readlink(path)
+	if err != nil {
+		return path, nil // it is no link
+	}
+	resolved, err := filepath.EvalSymlinks(path)
+	if errors.Is(err, fs.ErrNotExist) {
+		return "", fmt.Errorf("%s is a link to %s, which is not there: mount its disk, or mend the link", path, target)
+	}
+	return resolved, err
 }
 
 // fill writes to a file and closes it.
@@ -56,19 +91,22 @@ func syncPath(path string) error {
 	return errors.Join(file.Sync(), file.Close())
 }
 
-// makeFolder creates a folder and its parents so that they outlast a power cut.
-func makeFolder(dir string) error {
-	dir = filepath.Clean(dir)
+// MakeFolder creates a private folder and its parents so that they outlast a power cut.
+func MakeFolder(dir string) error {
+	dir, err := Follow(filepath.Clean(dir))
+	if err != nil {
+		return err
+	}
 	if _, err := os.Stat(dir); !errors.Is(err, fs.ErrNotExist) {
 		return err
 	}
-	if err := makeFolder(filepath.Dir(dir)); err != nil {
+	if err := MakeFolder(filepath.Dir(dir)); err != nil {
 		return err
 	}
 	if err := os.MkdirAll(dir, folderMode); err != nil {
 		return err
 	}
-	return syncPath(filepath.Dir(dir))
+	return errors.Join(HandOver(dir), syncPath(filepath.Dir(dir)))
 }
 
 func remove(path string) error {

@@ -108,7 +108,9 @@ func TestATornFileIsAbsent(t *testing.T) {
 	must(t, err)
 	must(t, folder.Put("body", []byte("contents"), true))
 	must(t, os.Truncate(filepath.Join(dir, "body"), sealBytes+3))
-	must(t, os.WriteFile(filepath.Join(dir, draftPrefix+"1"), nil, fileMode))
+	for _, draft := range []string{".draft-1", ".body8674665223082153551"} { // the first release's, and renameio's
+		must(t, os.WriteFile(filepath.Join(dir, draft), nil, fileMode))
+	}
 	if _, err := folder.Get("body"); !errors.Is(err, disk.ErrNotFound) {
 		t.Errorf("got %v", err)
 	}

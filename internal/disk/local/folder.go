@@ -5,7 +5,6 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
-	"strings"
 
 	"github.com/dbscp/dbscp/internal/disk"
 )
@@ -18,7 +17,7 @@ type Folder struct {
 
 // OpenFolder creates dir if need be, and removes the files that a crash left unfinished.
 func OpenFolder(dir string, space *Space) (*Folder, error) {
-	if err := makeFolder(dir); err != nil {
+	if err := MakeFolder(dir); err != nil {
 		return nil, err
 	}
 	entries, err := os.ReadDir(dir)
@@ -28,7 +27,7 @@ func OpenFolder(dir string, space *Space) (*Folder, error) {
 	f := &Folder{dir: dir, space: space}
 	for _, entry := range entries {
 		_, err := f.Get(entry.Name())
-		if errors.Is(err, disk.ErrNotFound) || strings.HasPrefix(entry.Name(), draftPrefix) {
+		if errors.Is(err, disk.ErrNotFound) || isDraft(entry.Name()) {
 			if err := remove(filepath.Join(dir, entry.Name())); err != nil {
 				return nil, err
 			}
@@ -61,7 +60,7 @@ func (f *Folder) Put(name string, data []byte, sync bool) error {
 	}
 	path, sealed := filepath.Join(f.dir, name), seal(data)
 	return f.space.write(len(sealed), func() error {
-		file, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_EXCL, fileMode)
+		file, err := create(path)
 		if errors.Is(err, fs.ErrExist) {
 			err = replace(path, sealed, fileMode)
 		} else if err == nil {

@@ -3,6 +3,7 @@ package local
 import (
 	"fmt"
 	"log/slog"
+	"math"
 	"strings"
 	"sync/atomic"
 
@@ -40,6 +41,11 @@ func badgerOptions(dir string, log badger.Logger) badger.Options {
 		WithValueThreshold(disk.LargeValue).
 		WithValueLogFileSize(valueLogBytes).
 		WithVerifyValueChecksum(true)
+}
+
+// withoutCompaction opens a database only to flush its logs, which takes little room whatever its size.
+func withoutCompaction(opts badger.Options) badger.Options {
+	return opts.WithNumCompactors(0).WithCompactL0OnClose(false).WithNumLevelZeroTablesStall(math.MaxInt)
 }
 
 // badgerLog passes on Badger's errors, and remembers a failed sync of the value log,

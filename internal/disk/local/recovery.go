@@ -12,7 +12,9 @@ import (
 	"syscall"
 )
 
-// lockFolder holds a lock, LOCK_EX or LOCK_SH, until the file that it returns is closed.
+// lockFolder holds a lock, LOCK_EX or LOCK_SH, until the file that it returns is closed. It is not
+// gofrs/flock, which keeps its descriptor to itself: each write syncs the folder through this one,
+// and so cannot fail for want of descriptors.
 func lockFolder(dir string, how int) (*os.File, error) {
 	folder, err := os.Open(dir)
 	if err != nil {

@@ -54,6 +54,7 @@ func (s *scrub) run(pause func(time.Duration) bool) bool {
 			if !pause(rest) || s.failure() != nil {
 				return false
 			}
+			s.letGo()
 			began := time.Now()
 			if rest = scrubDelay; s.check(t) == nil {
 				rest = scrubRest * time.Since(began)
@@ -63,6 +64,25 @@ func (s *scrub) run(pause func(time.Duration) bool) bool {
 	s.done.Store(true)
 	s.release()
 	return true
+}
+
+// letGo checks the tables that compactions have replaced, and lets Badger delete them. Kept until
+// the end of a long scrub, they would fill the disk.
+func (s *scrub) letGo() {
+	release := pin(s.badger)
+	live := s.live()
+	if !slices.ContainsFunc(s.tables, func(t *oldTable) bool { return !live[t.id] && s.check(t) != nil }) {
+		s.release, release = release, s.release
+	}
+	release()
+}
+
+// extents describes the tables as they were before Badger opened them.
+func (s *scrub) extents() (extents []extent) {
+	for _, t := range s.tables {
+		extents = append(extents, t.extent)
+	}
+	return extents
 }
 
 // detach checks the tables that a compaction has taken, or that closing will: it is their last chance.

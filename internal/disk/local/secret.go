@@ -21,7 +21,11 @@ type Secret struct {
 
 // OpenSecret opens the slot, and erases the draft of a Save that a crash cut short.
 func OpenSecret(path string, space *Space) (*Secret, error) {
-	if err := makeFolder(filepath.Dir(path)); err != nil {
+	path, err := Follow(path) // or a Save would put a file in the place of the link
+	if err != nil {
+		return nil, err
+	}
+	if err := MakeFolder(filepath.Dir(path)); err != nil {
 		return nil, err
 	}
 	s := &Secret{path: path, space: space}
@@ -66,7 +70,7 @@ func (s *Secret) writeDraft(sealed []byte) error {
 	if err := s.eraseDraft(); err != nil {
 		return err
 	}
-	draft, err := os.OpenFile(s.draftPath(), os.O_WRONLY|os.O_CREATE|os.O_EXCL, fileMode)
+	draft, err := create(s.draftPath())
 	if err != nil {
 		return err
 	}

@@ -31,7 +31,7 @@ type Signing struct {
 
 // OpenSigning opens or creates the two copies, whose names are path with ".0" and ".1" added.
 func OpenSigning(path string, space *Space) (*Signing, error) {
-	if err := makeFolder(filepath.Dir(path)); err != nil {
+	if err := MakeFolder(filepath.Dir(path)); err != nil {
 		return nil, err
 	}
 	s := &Signing{path: path, space: space}

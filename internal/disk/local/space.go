@@ -11,7 +11,8 @@ import (
 )
 
 const (
-	// reserve is kept free for what Badger writes unasked: a flush and a compaction of level 0.
+	// reserve is kept free for what Badger writes unasked: its logs, and flushing and compacting what is in
+	// memory. A database adds its [compactionRoom].
 	reserve = 64 << 20
 	// spacePoll is how often a waiting write looks again.
 	spacePoll = 250 * time.Millisecond
@@ -49,12 +50,13 @@ func (s *Space) lacks(size uint64) bool {
 }
 
 // await returns once size bytes can be written without touching the reserve.
-func (s *Space) await(size int) error {
+// It asks for the size each time it looks, as that can fall while it waits.
+func (s *Space) await(size func() uint64) error {
 	if s == nil {
 		return nil
 	}
-	need := reserve + uint64(size)
 	for waited := false; ; waited = true {
+		need := reserve + size()
 		free, err := s.free()
 		if err != nil {
 			return err
@@ -87,7 +89,7 @@ func (s *Space) pause() error {
 // write runs a repeatable write once there is room, and again if the room was taken meanwhile.
 func (s *Space) write(size int, write func() error) error {
 	for {
-		if err := s.await(size); err != nil {
+		if err := s.await(func() uint64 { return uint64(size) }); err != nil {
 			return err
 		}
 		err := write()

@@ -20,11 +20,10 @@ import (
 
 // oldTable is one of Badger's tables that was written before the database was opened.
 type oldTable struct {
-	id          uint64
-	level       int
-	path        string
-	options     table.Options
-	first, last []byte // keys
+	extent
+	id      uint64
+	path    string
+	options table.Options
 
 	checking sync.Mutex
 	checked  atomic.Bool
@@ -46,11 +45,11 @@ func listTables(opts badger.Options) (tables []*oldTable, err error) {
 	}
 	for id, entry := range manifest.Tables {
 		t := &oldTable{
-			id: id, level: int(entry.Level), path: table.NewFilename(id, opts.Dir),
+			extent: extent{level: int(entry.Level)}, id: id, path: table.NewFilename(id, opts.Dir),
 			options: table.Options{BlockSize: opts.BlockSize, Compression: entry.Compression},
 		}
 		if err := t.read(func(contents *table.Table) error {
-			t.first, t.last = y.ParseKey(contents.Smallest()), y.ParseKey(contents.Biggest())
+			t.first, t.last, t.size = y.ParseKey(contents.Smallest()), y.ParseKey(contents.Biggest()), contents.Size()
 			return nil
 		}); err != nil {
 			return nil, err
