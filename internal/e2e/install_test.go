@@ -3,11 +3,13 @@
 package e2e
 
 import (
+	"debug/buildinfo"
 	"fmt"
 	"os"
 	"os/exec"
 	"path/filepath"
 	"regexp"
+	"runtime"
 	"strings"
 	"syscall"
 	"testing"
@@ -44,8 +46,13 @@ func readmeExamples(t *testing.T) string {
 func TestTheReleaseArchiveRunsTheReadmeOutsideTheCheckout(t *testing.T) {
 	beginAlone(t)
 	dist := t.TempDir()
-	shell(t, projectRoot, `go run ./internal/release -version v0.0.0-test -out "$DIST"`, "DIST="+dist)
+	portable := os.Getenv("CI") == "true" // it compiles all the C code a second time
+	shell(t, projectRoot, `go run ./internal/release -version v0.0.0-test -out "$DIST" -portable="$PORTABLE"`, "DIST="+dist, fmt.Sprint("PORTABLE=", portable))
 	shell(t, dist, `sha256sum -c SHA256SUMS; tar xzf *.tar.gz --strip-components=1; sha256sum -c SHA256SUMS; test -f README.md -a -f docs/dbscp.service`)
+	checkNotices(t, dist)
+	if portable {
+		checkRunsWithoutADX(t, dist)
+	}
 
 	built := binary
 	binary = filepath.Join(dist, "dbscp")
@@ -63,6 +70,33 @@ func TestTheReleaseArchiveRunsTheReadmeOutsideTheCheckout(t *testing.T) {
 		}
 	}
 	p.stop(syscall.SIGINT)
+}
+
+// checkNotices checks that an unpacked archive has the terms of each module that its binary says it links.
+func checkNotices(t *testing.T, dist string) {
+	notices, err := os.ReadFile(filepath.Join(dist, "THIRD-PARTY-NOTICES.txt"))
+	must(t, err)
+	info, err := buildinfo.ReadFile(filepath.Join(dist, "dbscp"))
+	must(t, err)
+	wanted := []string{"GNU LESSER GENERAL PUBLIC LICENSE", "Apache License", "libsecp256k1/COPYING", "The Go Authors"}
+	for _, module := range info.Deps {
+		wanted = append(wanted, module.Path+"@"+module.Version+": ")
+	}
+	for _, want := range wanted {
+		if !strings.Contains(string(notices), want) {
+			t.Errorf("the notices lack %q", want)
+		}
+	}
+}
+
+// checkRunsWithoutADX makes a validator's keys on QEMU's default processor, if QEMU is installed.
+func checkRunsWithoutADX(t *testing.T, dist string) {
+	shell(t, dist, `go version -m dbscp | grep __BLST_PORTABLE__`)
+	if _, err := exec.LookPath("qemu-x86_64"); err != nil || runtime.GOARCH != "amd64" {
+		t.Log("the binary was not tried without ADX: that needs amd64 and qemu-user")
+		return
+	}
+	shell(t, dist, `qemu-x86_64 -cpu qemu64 ./dbscp init --dir "$DIR" --validators 1`, "DIR="+t.TempDir())
 }
 
 func TestABuildWithoutCgoSaysWhatIsMissing(t *testing.T) {

@@ -3,6 +3,7 @@
 //	go run ./internal/release -version v1.0.0
 //
 // Run it from the root of the repository. It writes into dist/, or the folder given by -out.
+// With -notices it only prints the licences that must go with a binary that is built another way.
 package main
 
 import (
@@ -22,18 +23,38 @@ import (
 	"strings"
 )
 
-const checksums = "SHA256SUMS"
+const (
+	checksums   = "SHA256SUMS"
+	mainPackage = "./cmd/dbscp"
+)
+
+// anyProcessor makes a binary for every processor of its architecture, whatever the builder's own
+// settings. By default blst assumes ADX on amd64; with this flag it looks for it at run time.
+var anyProcessor = []string{"CGO_CFLAGS=-O2 -g -D__BLST_PORTABLE__", "GOAMD64=v1", "GOARM64=v8.0"}
 
 func main() {
 	version := flag.String("version", "devel", "the version that the binary reports")
 	out := flag.String("out", "dist", "the folder to write into")
+	portable := flag.Bool("portable", true, "build for every processor; false is for a quick trial here, as it reuses Go's cache")
+	onlyNotices := flag.Bool("notices", false, "print the licences of what the binary links, and build nothing")
 	flag.Parse()
-	archive, err := release(".", *out, *version)
+	env := os.Environ()
+	if *portable {
+		env = append(env, anyProcessor...)
+	}
+	if *onlyNotices {
+		fmt.Printf("%s", orExit(notices(".")))
+	} else {
+		fmt.Println(orExit(release(".", *out, *version, env)))
+	}
+}
+
+func orExit[T any](value T, err error) T {
 	if err != nil {
 		fmt.Fprintln(os.Stderr, "release:", err)
 		os.Exit(1)
 	}
-	fmt.Println(archive)
+	return value
 }
 
 type file struct {
@@ -43,15 +64,19 @@ type file struct {
 }
 
 // release builds the repository at root, and returns the path of the archive.
-func release(root, out, version string) (string, error) {
+func release(root, out, version string, env []string) (string, error) {
 	if !regexp.MustCompile(`^[\w.+-]+$`).MatchString(version) {
 		return "", fmt.Errorf("the version %q must be letters, digits, dots and dashes", version)
 	}
-	binary, err := build(root, version)
+	binary, err := build(root, version, env)
 	if err != nil {
 		return "", err
 	}
-	files := []file{{"dbscp", 0o755, binary}}
+	terms, err := notices(root)
+	if err != nil {
+		return "", err
+	}
+	files := []file{{"dbscp", 0o755, binary}, {noticesFile, 0o644, terms}}
 	docs, _ := filepath.Glob(filepath.Join(root, "docs", "*.*")) // the pattern is well formed
 	for _, source := range append(docs, filepath.Join(root, "README.md")) {
 		data, err := os.ReadFile(source)
@@ -75,7 +100,7 @@ func release(root, out, version string) (string, error) {
 	)
 }
 
-func build(root, version string) ([]byte, error) {
+func build(root, version string, env []string) ([]byte, error) {
 	scratch, err := os.MkdirTemp("", "dbscp-release-")
 	if err != nil {
 		return nil, err
@@ -85,8 +110,10 @@ func build(root, version string) ([]byte, error) {
 	const set = "-X github.com/dbscp/dbscp/internal/version."
 	flags := "-s " + set + "release=" + version + " " + set + "commit=" + strings.TrimSpace(string(commit))
 	binary := filepath.Join(scratch, "dbscp")
-	if output, err := exec.Command("go", "-C", root, "build", "-ldflags", flags, "-o", binary, "./cmd/dbscp").CombinedOutput(); err != nil {
-		return nil, fmt.Errorf("building ./cmd/dbscp: %w\n%s", err, output)
+	compile := exec.Command("go", "-C", root, "build", "-ldflags", flags, "-o", binary, mainPackage)
+	compile.Env = env
+	if output, err := compile.CombinedOutput(); err != nil {
+		return nil, fmt.Errorf("building %s: %w\n%s", mainPackage, err, output)
 	}
 	return os.ReadFile(binary)
 }
