@@ -1,6 +1,7 @@
 package main
 
 import (
+	"maps"
 	"net/http"
 	"net/http/httptest"
 	"strings"
@@ -45,5 +46,40 @@ func TestAnErrorNamesTheVariableBehindIt(t *testing.T) {
 	t.Setenv("DBSCP_SYNC", "fast")
 	if r := enter(t, "node --home node0").refuses(exitUsage, "DBSCP_SYNC"); strings.Contains(r.stderr, "DBSCP_RPC") {
 		t.Errorf("a variable that is not at fault was blamed: %s", r.stderr)
+	}
+}
+
+func TestAMistypedVariableIsPointedOut(t *testing.T) {
+	for name, want := range map[string]string{
+		"DBSCP_SEETS": "did you mean DBSCP_SEATS?", "DBSCP_LOGLEVEL": "did you mean DBSCP_LOG_LEVEL?", "dbscp_seats": "did you mean DBSCP_SEATS?",
+		"DBSCP_KEYSTORE": "", // another command's
+	} {
+		t.Run(name, func(t *testing.T) {
+			t.Setenv(name, "secret")
+			r := enter(t, "params").succeeds()
+			if !strings.Contains(r.stderr, want) || strings.Contains(r.stderr, name) != (want != "") || strings.Contains(r.stderr, "secret") {
+				t.Errorf("the warning is %q, want %q", r.stderr, want)
+			}
+		})
+	}
+	t.Setenv("DBSCP_PEER", "as join takes it")
+	if r := enter(t, "node --home", t.TempDir()); !strings.Contains(r.stderr, "did you mean DBSCP_PEERS?") {
+		t.Errorf("node says %q", r.stderr)
+	}
+}
+
+func TestAnEmptyVariableClearsASettingThatCanBeEmpty(t *testing.T) {
+	for _, name := range []string{"DBSCP_PEERS", "DBSCP_CHECKPOINT", "DBSCP_RPC", "DBSCP_HOME"} {
+		t.Setenv(name, "")
+	}
+	var stderr strings.Builder
+	c := newRepairCommand()
+	c.SetErr(&stderr)
+	if err := readEnvironment(c, nil); err != nil {
+		t.Fatal(err)
+	}
+	got, err := settingFlags(c)
+	if want := map[string]string{"peers": "", "checkpoint": ""}; err != nil || !maps.Equal(got, want) || !strings.Contains(stderr.String(), "DBSCP_RPC is empty") {
+		t.Errorf("got %v, %v, and the warning %q", got, err, &stderr)
 	}
 }

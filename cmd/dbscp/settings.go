@@ -23,10 +23,14 @@ func settingFlags(c *cobra.Command) (map[string]string, error) {
 	overrides := map[string]string{}
 	for _, s := range home.AllSettings {
 		if f := c.Flag(flagOf(s)); f.Changed {
-			if err := new(home.Settings).Set(s.Key, f.Value.String()); err != nil {
+			switch err := new(home.Settings).Set(s.Key, f.Value.String()); {
+			case err == nil:
+				overrides[s.Key] = f.Value.String()
+			case f.Value.String() == "" && !wasTyped(c, f.Name): // which is how a shell unsets it for one command
+				warn(c, "%s is empty, which %s cannot be, so %s decides", variableOf(f), s.Key, home.ConfigFile)
+			default:
 				return nil, usageError{err}
 			}
-			overrides[s.Key] = f.Value.String()
 		}
 	}
 	return overrides, nil

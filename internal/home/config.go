@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
+	"maps"
 	"slices"
 	"strconv"
 	"strings"
@@ -33,6 +34,9 @@ func (h Home) Settings(overrides map[string]string) (Settings, error) {
 	if err := v.ReadConfig(strings.NewReader(plain(text))); err != nil {
 		return s, fmt.Errorf("%s: %w", path, explainTOML(err))
 	}
+	if err := checkKeys(plain(text)); err != nil {
+		return s, fmt.Errorf("%s: %w", path, err)
+	}
 	for key, value := range overrides {
 		v.Set(key, value)
 	}
@@ -45,6 +49,35 @@ func (h Home) Settings(overrides map[string]string) (Settings, error) {
 		}
 	}
 	return s, nil
+}
+
+// checkKeys refuses what viper would pass over in silence: a key that is there in two cases, of which
+// it keeps either, and a table with nothing in it.
+func checkKeys(text string) error {
+	var file map[string]any
+	if err := toml.Unmarshal([]byte(text), &file); err != nil {
+		return explainTOML(err)
+	}
+	spellings := map[string]string{}
+	for _, key := range slices.Sorted(maps.Keys(file)) {
+		if other, twice := spellings[strings.ToLower(key)]; twice {
+			return fmt.Errorf("%.40q and %.40q are the same key: keep one", other, key)
+		}
+		spellings[strings.ToLower(key)] = key
+		if table, ok := file[key].(map[string]any); ok && !holdsValue(table) {
+			return fmt.Errorf("unknown table [%.40s]: the file has no tables, only lines of key = value", key)
+		}
+	}
+	return nil
+}
+
+func holdsValue(table map[string]any) bool {
+	for _, value := range table {
+		if inner, ok := value.(map[string]any); !ok || holdsValue(inner) {
+			return true
+		}
+	}
+	return false
 }
 
 // explainTOML adds the likely cause, as the parser takes any unquoted text for a broken number.
@@ -82,6 +115,10 @@ func (s *Settings) Set(key string, value any) error {
 		return fmt.Errorf("%s takes one value, not a list", key)
 	case isList:
 		for _, item := range items {
+			switch item.(type) {
+			case []any, map[string]any:
+				return fmt.Errorf(`%s takes a plain list, as in ["a", "b"], with no list or table inside`, key)
+			}
 			values = append(values, strings.TrimSpace(fmt.Sprint(item)))
 		}
 	case AllSettings[i].List:
@@ -95,6 +132,8 @@ func (s *Settings) Set(key string, value any) error {
 	return nil
 }
 
+// encode lays the file out itself, as go-toml puts text in single quotes, and scripts that edit the
+// file look for the double ones of the manual.
 func (s Settings) encode() []byte {
 	text := []byte("# A flag of dbscp node, and then a DBSCP_ variable, comes before the same setting here.\n")
 	for _, setting := range AllSettings {
@@ -105,20 +144,29 @@ func (s Settings) encode() []byte {
 		case uint64:
 			text = strconv.AppendUint(text, value, 10)
 		case slog.Level:
-			text = strconv.AppendQuote(text, strings.ToLower(value.String()))
+			text = append(text, quote(strings.ToLower(value.String()))...)
 		case []string:
 			text = append(text, '[')
 			for _, item := range value {
-				text = fmt.Appendf(text, "\n  %q,", item)
+				text = fmt.Appendf(text, "\n  %s,", quote(item))
 			}
 			if len(value) > 0 {
 				text = append(text, '\n')
 			}
 			text = append(text, ']')
 		default:
-			text = strconv.AppendQuote(text, fmt.Sprint(value))
+			text = append(text, quote(fmt.Sprint(value))...)
 		}
 		text = append(text, '\n')
 	}
 	return text
+}
+
+// quote leaves any text that needs an escape to go-toml, as Go's escapes are not all TOML's.
+func quote(text string) string {
+	if quoted := strconv.Quote(text); quoted == `"`+text+`"` {
+		return quoted
+	}
+	line, _ := toml.Marshal(map[string]string{"v": text}) // any text has an encoding
+	return strings.TrimSpace(strings.TrimPrefix(string(line), "v ="))
 }

@@ -43,11 +43,20 @@ func TestSettingsReadTheSameHoweverTheyWereSaved(t *testing.T) {
 	for name, variant := range map[string]string{
 		"as written": text, "byte-order mark": "\ufeff" + windows, "UTF-16": utf16, "CR": strings.ReplaceAll(text, "\n", "\r"),
 		"a comment in a code page": "# Zo\xeb's node\n" + text, "no-break space": strings.ReplaceAll(text, " = ", "\u00a0= "),
-		"capitals": strings.Replace(text, `= "blocks"`, `= "Blocks"`, 1), "bare numbers": strings.Replace(text, `"2",`, `2,`, 1),
+		"a key in capitals": strings.Replace(text, "\nrpc =", "\nRPC =", 1),
+		"capitals":          strings.Replace(text, `= "blocks"`, `= "Blocks"`, 1), "bare numbers": strings.Replace(text, `"2",`, `2,`, 1),
 	} {
 		if got, err := withConfig(t, variant).Settings(nil); err != nil || !reflect.DeepEqual(got, want) {
 			t.Errorf("%s: got %+v, %v", name, got, err)
 		}
+	}
+}
+
+func TestAnyTextInASettingIsWrittenAsTOML(t *testing.T) {
+	want := Defaults(DefaultBasePort)
+	want.RPCHosts = []string{"bell\a", "a\vb", "\x01", "\x7f", `"quoted"`, `it's`, `back\slash`, "two\nlines", "zoë"}
+	if got, err := withConfig(t, string(want.encode())).Settings(nil); err != nil || !reflect.DeepEqual(got, want) {
+		t.Errorf("got %q, %v", got.RPCHosts, err)
 	}
 }
 
@@ -62,6 +71,12 @@ func TestAWrongSettingNamesItsKeyAndWhatIsAllowed(t *testing.T) {
 		`follow = [-1]`:               `follow is "-1": it must be a creation shard's number`,
 		`peers = ["127.0.0.1:1"]`:     "is not of the form /ip4/HOST/tcp/PORT/p2p/ID",
 		`checkpoint = "12"`:           `checkpoint is "12": it must be HEIGHT:HASH`,
+		"rpc = \":1\"\nRPC = \":2\"":  `"RPC" and "rpc" are the same key`,
+		"[logging]":                   "unknown table [logging]",
+		"[a.b]":                       "unknown table [a]",
+		"rpc = {}":                    "unknown table [rpc]",
+		"[[rpc_hosts]]":               "rpc_hosts takes a plain list",
+		`rpc_origins = [["*"]]`:       "rpc_origins takes a plain list",
 		"\nsync = leap":               "line 2",
 		"sync = “leap”":               "straight quotes",
 		"relay = true\nrelay = false": ConfigFile + ": toml: key relay is already defined",
