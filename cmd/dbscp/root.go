@@ -31,7 +31,7 @@ func newRootCommand() *cobra.Command {
 		commands []*cobra.Command
 	}{
 		{"Running a network:", []*cobra.Command{
-			newDevnetCommand(), newInitCommand(), newNodeCommand(), newJoinCommand(), newGenesisCommand(),
+			newDevnetCommand(), newInitCommand(), withDamageStatus(newNodeCommand()), newJoinCommand(), newGenesisCommand(),
 			newStatusCommand(), newValidatorsCommand(), newVerifyCommand(), newRepairCommand(),
 		}},
 		{"Wallet and staking:", []*cobra.Command{
@@ -76,6 +76,9 @@ func run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.
 		return exitUsage
 	}
 	fmt.Fprintf(stderr, "dbscp: %s\n", message)
+	if own, ok := errors.AsType[statusError](err); ok {
+		return own.status
+	}
 	return exitFailure
 }
 
