@@ -12,9 +12,9 @@ import (
 	"github.com/dbscp/dbscp/internal/coin"
 	"github.com/dbscp/dbscp/internal/descriptor"
 	"github.com/dbscp/dbscp/internal/devkeys"
+	"github.com/dbscp/dbscp/internal/funding"
 	"github.com/dbscp/dbscp/internal/home"
 	"github.com/dbscp/dbscp/internal/preset"
-	"github.com/dbscp/dbscp/internal/wallet"
 	"github.com/dbscp/dbscp/shard"
 )
 
@@ -23,7 +23,7 @@ const maxPeersShown = 8
 
 type assembleFlags struct {
 	out, preset, time, allowance string
-	fund                         []string
+	fund, fundFiles              []string
 	chainID                      uint64
 	shards                       uint16
 	epochTime                    time.Duration
@@ -48,6 +48,7 @@ func newAssembleCommand() *cobra.Command {
 	flags.Uint16Var(&f.shards, "shards", 4, "shards, counting the combining shard: 2 to 256")
 	flags.DurationVar(&f.epochTime, "epoch-time", 0, "length of an epoch (default: the preset's)")
 	flags.StringSliceVar(&f.fund, "fund", nil, "ADDRESS=AMOUNT of an account that starts with a balance; may be repeated")
+	flags.StringArrayVar(&f.fundFiles, "fund-file", nil, "CSV file of such accounts, with an address and an amount on each line; may be repeated")
 	flags.StringVar(&f.allowance, "operator-balance", "10", "coins for each operator that is not funded, to pay fees with")
 	offer(c, "preset", preset.Names...)
 	c.RunE = func(c *cobra.Command, paths []string) error {
@@ -59,6 +60,11 @@ func newAssembleCommand() *cobra.Command {
 		if err != nil {
 			return usagef("--operator-balance: %w", err)
 		}
+		funded, err := f.accounts()
+		if err != nil {
+			return err
+		}
+		g.Accounts = append(g.Accounts, funded...)
 		descriptors := make([]*descriptor.Descriptor, len(paths))
 		for i, path := range paths {
 			if descriptors[i], err = descriptor.Read(path); err != nil {
@@ -72,6 +78,7 @@ func newAssembleCommand() *cobra.Command {
 			return err
 		}
 		warnIfUnsafe(c, &g.Params)
+		warnIfFragile(c, g)
 		warnIfUnfit(c, g)
 		return printAssembled(c, f.out, g, descriptors)
 	}
@@ -95,25 +102,21 @@ func (f *assembleFlags) genesis(c *cobra.Command) (*hashchain.Genesis, error) {
 			return nil, fmt.Errorf("--time: %w", err)
 		}
 	}
-	for _, text := range f.fund {
-		account, err := parseFunding(text)
-		if err != nil {
-			return nil, fmt.Errorf("--fund: %w", err)
-		}
-		g.Accounts = append(g.Accounts, account)
-	}
 	return g, g.Params.Check()
 }
 
-func parseFunding(text string) (a hashchain.GenesisAccount, err error) {
-	address, amount, ok := strings.Cut(text, "=")
-	if !ok {
-		return a, fmt.Errorf("%.80q is not ADDRESS=AMOUNT", text)
+// accounts returns those that the flags and their files fund.
+func (f *assembleFlags) accounts() ([]hashchain.GenesisAccount, error) {
+	var list funding.List
+	if err := list.AddPairs("--fund", f.fund); err != nil {
+		return nil, usageError{err}
 	}
-	if a.Address, err = wallet.ParseAddress(address); err == nil {
-		a.Balance, err = coin.Parse(amount)
+	for _, path := range f.fundFiles {
+		if err := list.AddFile(path); err != nil {
+			return nil, err
+		}
 	}
-	return a, err
+	return list.Accounts, nil
 }
 
 // warnIfUnfit points out what a real network would regret, and cannot change once it has started.
@@ -133,13 +136,21 @@ func printAssembled(c *cobra.Command, path string, g *hashchain.Genesis, descrip
 	}
 	slices.Sort(peers)
 	join := fmt.Sprintf("dbscp join --home HOME --genesis %s --peer %s", path, strings.Join(peers[:min(len(peers), maxPeersShown)], ","))
-	value := map[string]any{"genesis": path, "hash": g.Hash(), "chain_id": g.Params.ChainID, "time": g.Time, "peers": peers, "join": join}
+	var funded coin.Amount
+	for _, a := range g.Accounts {
+		funded, _ = funded.Add(a.Balance) // the supply has been checked
+	}
+	value := map[string]any{
+		"genesis": path, "hash": g.Hash(), "chain_id": g.Params.ChainID, "time": g.Time, "peers": peers, "join": join,
+		"accounts": len(g.Accounts), "funded": funded,
+	}
 	return result(c, value, func(t table) {
 		t.row("genesis", path)
 		t.row("hash", g.Hash())
 		t.row("chain id", g.Params.ChainID)
 		t.row("starts", blockTimeText(g.Time))
 		t.row("validators", len(g.Validators))
+		t.row("accounts", fmt.Sprintf("%d, with %s in all", len(g.Accounts), coinsText(funded)))
 		t.row("Compare the hash with the other operators. Then each runs, with the home that it described:")
 		t.row("  " + join)
 	})

@@ -60,3 +60,31 @@ func TestOperatorsAssembleTheSameGenesisAndJoinIt(t *testing.T) {
 	}
 	describe("alice", 0, "--stake 5000 --address 127.0.0.1:30000").refuses(exitFailure, "already belongs to a network")
 }
+
+func TestAGenesisIsFundedFromAFileAndItsSlipsArePointedOut(t *testing.T) {
+	t.Chdir(t.TempDir())
+	enter(t, "genesis describe --home alice --name alice --stake 5000 --address 127.0.0.1:30000 --operator", devkeys.Address(1).Hex()).succeeds()
+	const assemble = "genesis assemble alice/descriptor.json --chain-id 7 --fund-file funds.csv"
+	rich := devkeys.Address(2).Hex()
+	saveText(t, "funds.csv", "address,amount\n"+rich+",1000\n"+devkeys.Address(3).Hex()+",0.5\n")
+	enter(t, assemble, "--fund", rich+"=1,000").refuses(exitUsage, `"1,000" is ambiguous`)
+	enter(t, assemble, "--fund", rich+"=1").refuses(exitFailure, "funds.csv, line 2: "+rich+" is already funded by --fund")
+	if r := enter(t, assemble).succeeds("accounts 3, with 1010.5 coins in all"); !strings.Contains(r.stderr, "halts whenever alice is down") {
+		t.Errorf("one validator gave the warning %q", r.stderr)
+	}
+
+	mistyped := rich[:41] + "0"
+	saveText(t, "genesis.json", strings.Replace(textOf(t, "genesis.json"), strings.ToLower(rich), mistyped, 1))
+	peer := enter(t, assemble, "--json --out other.json").fields()["peers"].([]any)[0].(string)
+	if r := enter(t, "join --home bob --genesis genesis.json --peer", peer).succeeds(); !strings.Contains(r.stderr, mistyped+" has a wrong checksum") {
+		t.Errorf("a mistyped address gave the warning %q", r.stderr)
+	}
+}
+
+func TestInitWarnsIfOneValidatorDownHaltsTheNetwork(t *testing.T) {
+	for validators, fragile := range map[string]bool{"3": true, "4": false} {
+		if r := enter(t, "init --dir", t.TempDir(), "--validators", validators).succeeds(); strings.Contains(r.stderr, "halts") != fragile {
+			t.Errorf("%s validators gave the warning %q", validators, r.stderr)
+		}
+	}
+}

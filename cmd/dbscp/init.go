@@ -1,8 +1,11 @@
 package main
 
 import (
+	"cmp"
 	"fmt"
+	"math/big"
 	"path/filepath"
+	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -42,6 +45,24 @@ func warnIfUnsafe(c *cobra.Command, p *hashchain.Params) {
 	}
 }
 
+// warnIfFragile points out a validator without which the rest are no quorum: more than two thirds of the stake.
+func warnIfFragile(c *cobra.Command, g *hashchain.Genesis) {
+	total := new(big.Int)
+	for _, v := range g.Validators {
+		total.Add(total, v.Stake.Big())
+	}
+	var needed []string
+	for _, v := range g.Validators {
+		if new(big.Int).Mul(v.Stake.Big(), big.NewInt(3)).Cmp(total) >= 0 {
+			needed = append(needed, cmp.Or(v.Name, v.Address.Hex()))
+		}
+	}
+	if len(needed) > 0 {
+		warn(c, "the network halts whenever %s is down, as that is a third of the stake or more: four validators of equal stake are the fewest that carry on with one down",
+			strings.Join(needed, " or "))
+	}
+}
+
 func newInitCommand() *cobra.Command {
 	var dir string
 	var o devnet.Options
@@ -61,6 +82,7 @@ func newInitCommand() *cobra.Command {
 				return err
 			}
 			warnIfUnsafe(c, &g.Params)
+			warnIfFragile(c, g)
 			return printLayout(c, dir, &o, g)
 		},
 	}

@@ -44,9 +44,12 @@ func newJoinCommand() *cobra.Command {
 		if err != nil {
 			return usageError{err}
 		}
-		g, err := genesisfile.Read(f.genesis)
+		g, doubts, err := genesisfile.Inspect(f.genesis)
 		if err != nil {
 			return err
+		}
+		for _, doubt := range doubts {
+			warn(c, "%s", doubt)
 		}
 		described, err := h.Described(g)
 		if err != nil {

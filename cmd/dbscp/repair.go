@@ -12,8 +12,8 @@ func newRepairCommand() *cobra.Command {
 	c := &cobra.Command{
 		Use:   "repair --home HOME",
 		Short: "Rebuild a stopped node's database from its peers",
-		Long: "Renames HOME/chains, runs the node until it is in step again, and exits. It keeps the keys, the signing\n" +
-			"record and the held data, and deletes nothing. It takes the flags of dbscp node.",
+		Long: "Sets HOME/chains aside on its disk, runs the node until it is in step again, and exits. It keeps the keys,\n" +
+			"the signing record and the held data, and deletes nothing. It takes the settings of dbscp node as flags.",
 		Example: "  dbscp repair --home net/node0",
 		Args:    cobra.NoArgs,
 	}

@@ -25,7 +25,7 @@ func newVerifyCommand() *cobra.Command {
 	c.RunE = func(c *cobra.Command, _ []string) (err error) {
 		unlock, err := h.Lock()
 		if err != nil {
-			return err
+			return h.Explain(err)
 		}
 		defer func() { err = errors.Join(err, unlock()) }()
 		report, bar := &audit.Report{Shards: []audit.ShardReport{}}, newProgress(c)

@@ -67,8 +67,12 @@ func (o *Options) Genesis() (*hashchain.Genesis, error) {
 	switch nodes := o.Validators + o.FullNodes; {
 	case o.Shards < 0 || o.Shards > int(shard.MaxCount):
 		return nil, fmt.Errorf("shards is %d: it must be from %d to %d", o.Shards, shard.MinCount, shard.MaxCount)
-	case o.Validators < 1 || o.FullNodes < 0 || max(o.Validators, o.FullNodes, nodes) > maxNodes:
-		return nil, fmt.Errorf("there must be at least one validator, and at most %d nodes in all", maxNodes)
+	case o.Validators < 1:
+		return nil, fmt.Errorf("validators is %d: there must be at least one", o.Validators)
+	case o.FullNodes < 0:
+		return nil, fmt.Errorf("full nodes is %d: it must be 0 or more", o.FullNodes)
+	case max(o.Validators, o.FullNodes, nodes) > maxNodes:
+		return nil, fmt.Errorf("%d validators and %d full nodes are too many: there may be at most %d nodes in all", o.Validators, o.FullNodes, maxNodes)
 	case o.BasePort < 1 || o.BasePort > math.MaxUint16+1-2*nodes:
 		return nil, fmt.Errorf("the base port is %d: for %d nodes it must be from 1 to %d", o.BasePort, nodes, math.MaxUint16+1-2*nodes)
 	case o.MinStorers < 0:

@@ -25,15 +25,26 @@ type file struct {
 
 // Read reads and checks a genesis file, however an editor has saved it.
 func Read(path string) (*hashchain.Genesis, error) {
-	data, err := textfile.Read(path, maxBytes)
+	g, _, err := read(path)
+	return g, err
+}
+
+// Inspect is [Read], with a warning for each thing in the file that is allowed but looks like a slip.
+func Inspect(path string) (*hashchain.Genesis, []string, error) {
+	g, text, err := read(path)
+	return g, doubts(path, text), err
+}
+
+func read(path string) (*hashchain.Genesis, []byte, error) {
+	text, err := textfile.Read(path, maxBytes)
 	if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
-	g, err := decode(data)
+	g, err := decode(text)
 	if err != nil {
-		return nil, fmt.Errorf("%s: %w", path, err)
+		return nil, nil, fmt.Errorf("%s: %w", path, err)
 	}
-	return g, nil
+	return g, text, nil
 }
 
 // Parse is [Read] for a file's bytes.

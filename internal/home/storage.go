@@ -7,6 +7,7 @@ import (
 
 	"github.com/dbscp/dbscp/internal/disk"
 	"github.com/dbscp/dbscp/internal/disk/local"
+	"github.com/dbscp/dbscp/internal/genesisfile"
 )
 
 // Storage is the open files of a locked home.
@@ -22,6 +23,9 @@ type Storage struct {
 func (h Home) Open(ctx context.Context, log *slog.Logger) (_ *Storage, err error) {
 	if err := h.protectKeys(log); err != nil {
 		return nil, err
+	}
+	for _, doubt := range genesisfile.Doubts(h.Path(GenesisFile)) {
+		log.Warn("the genesis may have a slip", "detail", doubt)
 	}
 	space := func(part string) *local.Space { return local.NewSpace(ctx, h.Path(part), log) } // each may have its own disk
 	chains, err := local.OpenDatabase(h.Path(ChainsDir), space(ChainsDir), log)
