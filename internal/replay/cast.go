@@ -17,8 +17,9 @@ import (
 )
 
 const (
-	// MaxTransfers bounds a run, which keeps every row and account in memory.
-	MaxTransfers = 10_000_000
+	// A run keeps its transfers on disk, and its accounts in memory.
+	maxTransfers = 100_000_000
+	maxAccounts  = 20_000_000
 
 	// chunk is how many keys or signatures a worker makes between reports.
 	chunk = 500
@@ -27,6 +28,7 @@ const (
 // account plays one address of the trace.
 type account struct {
 	original, address common.Address
+	number            uint32            // its place in the cast
 	key               *ecdsa.PrivateKey // kept for senders only
 	sends             uint64
 	sent              coin.Amount // the values that the trace has it send
@@ -36,35 +38,27 @@ type account struct {
 	expected coin.Amount // its balance once all that is signed is final
 }
 
-type payment struct {
-	from, to *account
-	value    coin.Amount
-}
-
 // cast is a trace, with accounts in the place of its addresses.
 type cast struct {
 	byOriginal map[common.Address]*account
 	accounts   []*account
-	payments   []payment
+	payments   *paymentFile
 }
-
-func newCast() *cast { return &cast{byOriginal: map[common.Address]*account{}} }
 
 // add needs the trace's total value to be in range.
 func (c *cast) add(t trace.Transfer) error {
-	if len(c.payments) == MaxTransfers {
-		return fmt.Errorf("a run takes at most %d transfers; split the trace", MaxTransfers)
+	from, to := c.account(t.From), c.account(t.To)
+	if c.payments.count == maxTransfers || len(c.accounts) > maxAccounts {
+		return fmt.Errorf("a run takes at most %d transfers among %d addresses; split the trace", maxTransfers, maxAccounts)
 	}
-	from := c.account(t.From)
 	from.sends, from.sent = from.sends+1, from.sent.Plus(t.Value)
-	c.payments = append(c.payments, payment{from, c.account(t.To), t.Value})
-	return nil
+	return c.payments.add(payment{from, to, t.Value})
 }
 
 func (c *cast) account(original common.Address) *account {
 	a := c.byOriginal[original]
 	if a == nil {
-		a = &account{original: original}
+		a = &account{original: original, number: uint32(len(c.accounts))}
 		c.byOriginal[original], c.accounts = a, append(c.accounts, a)
 	}
 	return a

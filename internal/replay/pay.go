@@ -3,7 +3,6 @@ package replay
 import (
 	"context"
 	"encoding/binary"
-	"slices"
 	"time"
 
 	"golang.org/x/sync/errgroup"
@@ -18,23 +17,18 @@ type signed struct {
 	delivered bool // some submission may have reached a pool
 }
 
-// pay makes the payments final, a window at a time, and returns how long that took without signing.
-func (n *network) pay(ctx context.Context, payments []payment, signing, sending *meter) (took time.Duration, err error) {
-	for window := range slices.Chunk(payments, n.pace.window) {
-		transfers := n.book(window)
-		err := inParallel(ctx, transfers, signing, func(t *signed) {
-			t.raw = n.rules.Sign(t.from.key, t.nonce, t.to.address, t.value, nil)
-		})
-		if err != nil {
-			return 0, err
-		}
-		start := time.Now()
-		if err := n.send(ctx, transfers, sending); err != nil {
-			return 0, err
-		}
-		took += time.Since(start)
+// pay makes a window of payments final, and returns how long that took without signing.
+func (n *network) pay(ctx context.Context, window []payment, signing, sending *meter) (took time.Duration, err error) {
+	transfers := n.book(window)
+	err = inParallel(ctx, transfers, signing, func(t *signed) {
+		t.raw = n.rules.Sign(t.from.key, t.nonce, t.to.address, t.value, nil)
+	})
+	if err != nil {
+		return 0, err
 	}
-	return took, nil
+	start := time.Now()
+	err = n.send(ctx, transfers, sending)
+	return time.Since(start), err
 }
 
 // book gives each payment its nonce, and enters it in the expected balances.

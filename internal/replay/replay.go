@@ -9,7 +9,10 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"time"
+
+	"github.com/ethereum/go-ethereum/common"
 
 	"github.com/dbscp/dbscp/internal/coin"
 	"github.com/dbscp/dbscp/internal/trace"
@@ -70,7 +73,12 @@ func Run(ctx context.Context, source trace.Source, urls []string, progress func(
 }
 
 func (p pace) run(ctx context.Context, source trace.Source, urls []string, progress func(string, int, int)) (*Report, error) {
-	cast := newCast()
+	payments, err := newPaymentFile()
+	if err != nil {
+		return nil, err
+	}
+	defer payments.close()
+	cast := &cast{byOriginal: map[common.Address]*account{}, payments: payments}
 	report, err := survey(ctx, source, cast.add)
 	if err != nil {
 		return nil, err
@@ -113,23 +121,34 @@ func (n *network) play(ctx context.Context, c *cast, progress func(string, int, 
 	if err != nil {
 		return nil, err
 	}
-	if _, err := n.pay(ctx, funding, nil, newMeter(progress, StageFunding, len(funding))); err != nil {
-		return nil, fmt.Errorf("funding the senders: %w", err)
-	}
-	total := len(c.payments)
-	took, err := n.pay(ctx, c.payments, newMeter(progress, StageSigning, total), newMeter(progress, StageSending, total))
-	if err != nil {
-		return nil, err
+	funded := newMeter(progress, StageFunding, len(funding))
+	for window := range slices.Chunk(funding, n.pace.window) {
+		if _, err := n.pay(ctx, window, nil, funded); err != nil {
+			return nil, fmt.Errorf("funding the senders: %w", err)
+		}
 	}
 
-	outcome := &Outcome{Unreachable: n.unreachable}
+	outcome, total := &Outcome{Unreachable: n.unreachable}, c.payments.count
+	signing, sending := newMeter(progress, StageSigning, total), newMeter(progress, StageSending, total)
+	var took time.Duration
+	for first := 0; first < total; first += n.pace.window {
+		window, err := c.payments.window(c.accounts, first, n.pace.window)
+		if err != nil {
+			return nil, err
+		}
+		sent, err := n.pay(ctx, window, signing, sending)
+		if err != nil {
+			return nil, err
+		}
+		took += sent
+		for _, p := range window {
+			if n.shards.Of(p.from.address) != n.shards.Of(p.to.address) {
+				outcome.CrossShard++
+			}
+		}
+	}
 	if took > 0 {
 		outcome.TransfersPerSecond = float64(total) / took.Seconds()
-	}
-	for _, p := range c.payments {
-		if n.shards.Of(p.from.address) != n.shards.Of(p.to.address) {
-			outcome.CrossShard++
-		}
 	}
 	return outcome, n.audit(ctx, c.accounts, outcome, newMeter(progress, StageChecking, len(c.accounts)))
 }
