@@ -103,6 +103,12 @@ func TestWhatUnpacksWithoutEndIsRefusedAtALimit(t *testing.T) {
 	}
 	wantError(t, piped(nested, Options{}), "limit of 8 layers")
 
+	wide := ""
+	for range 3 {
+		wide = gzipped(tarred(slices.Repeat([]string{"part", wide}, 40)...))
+	}
+	wantError(t, piped(wide, Options{}), "limit of 128 MiB")
+
 	encoder := must(zstd.NewWriter(nil))
 	pack := func(text string) string { return string(encoder.EncodeAll([]byte(text), nil)) }
 	zeros := strings.Repeat(pack(strings.Repeat("\x00", 1<<20)), 4000)

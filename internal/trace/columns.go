@@ -20,6 +20,7 @@ const (
 	valueOut // Etherscan has a column for each direction, and value is then the incoming one
 	valueUnit
 	asset
+	created
 	tokenContract
 	tokenDecimals
 	logIndex
@@ -42,6 +43,7 @@ var columnNames = [roles][]string{
 	value:         {"value_wei", "value_string", "value_lossless", "value_binary", "value", "amount_wei", "amount_raw", "amount", "value_raw", "raw_value"},
 	valueUnit:     {"unit", "value_unit"},
 	asset:         {"asset", "token_symbol", "symbol", "currency", "token", "token_name"},
+	created:       {"receipt_contract_address"},
 	tokenContract: {"token_address", "token_contract", "token_contract_address", "erc20"},
 	tokenDecimals: {"token_decimal", "token_decimals", "decimals"},
 	logIndex:      {"log_index", "evt_index"},
@@ -149,7 +151,7 @@ func newLayout(h *table.Header) (*layout, error) {
 		}
 		name := fold(h.Names[column])
 		if again := slices.IndexFunc(h.Names[column+1:], func(n string) bool { return fold(n) == name }); again >= 0 {
-			return nil, h.Fault(h.Number, column+1+again, fmt.Errorf("column %d has the same name; rename or remove one", column+1))
+			return nil, h.Fault(h.Number, column+1+again, fmt.Errorf("%s has the same name; rename or remove one", h.Column(column)))
 		}
 	}
 	return l, nil

@@ -133,7 +133,7 @@ func TestAnErrorNamesItsLineAndColumn(t *testing.T) {
 	for _, c := range [][2]string{
 		{"", "line 1: the file is empty"},
 		{"Title\nfrom,to,Value ($)\n", "line 2: no column named value"},
-		{"from,to,value,Value\n", `line 1, column 4 ("Value"): column 3 has the same name`},
+		{"from,to,value,Value\n", `line 1, column 4 ("Value"): column 3 ("value") has the same name`},
 		{"Title\r\nfrom,to,value\r\n\r\n@a,0x12,1", `line 4, column 2 ("to"): "0x12" is not an address`},
 		{"from,to,value,note\n@a,@b,1,\"\n\"\n,,9,Total", `line 4, column 1 ("from"): the address is missing`},
 		{"from,to,value,nonce\n@a,@b,12", `line 2, column 4 ("nonce"): the row has 3 fields`},
@@ -155,10 +155,11 @@ func TestAnErrorNamesItsLineAndColumn(t *testing.T) {
 		{`{"from":"@a","to":"@b","value":1,"value":2}`, "has the same name"},
 		{`{"from":"@a","to":"@b","value":1}{"from":NaN}`, "record 2, byte"},
 		{`{"from":"@a","target":"@b","value":1}`, "no record has a key named to_address"},
-		{`{"from":"@a","to":"@b","value":null}`, `record 1, column 3 ("value"): the value is missing`},
+		{`{"from":"@a","to":"@b","value":null}`, `record 1, "value": the value is missing`},
 		{`{"from":["@a","@a"],"to":["@b"],"value":[1,2]}`, "do not have the same rows"},
 		{`{"status":"0","message":"NOTOK","result":"Max rate limit reached"}`, "Max rate limit reached"},
 		{`{"input":"` + strings.Repeat("0", 40<<20), "record 1: longer than the limit"},
+		{"// May\n" + `{"from":"@a","to":"@b","value":1}`, "if it is JSON, remove the text"},
 		{strings.Repeat("[", 20000), "not valid JSON"},
 	} {
 		if _, _, err := read(addresses(c[0])); err == nil || !strings.Contains(err.Error(), c[1]) {
@@ -201,6 +202,9 @@ func TestPublicTracesAreReadAsEncodingCSVReadsThem(t *testing.T) {
 func FuzzEveryRowIsCountedOrRefusedOnOneLine(f *testing.F) {
 	for _, text := range savedForms() {
 		f.Add(text)
+	}
+	for _, name := range []string{"cryo.parquet", "etherscan-filter.csv", "plain.csv.xz", "plain.tar.gz"} {
+		f.Add(sample(name))
 	}
 	f.Fuzz(func(t *testing.T, text string) {
 		transfers, counts, err := read(text)

@@ -12,6 +12,8 @@ const (
 	// floatDigits is how many significant digits a double, and so a spreadsheet, is sure to keep.
 	floatDigits  = 15
 	singleDigits = 6
+	// shortenedExponent is where a spreadsheet starts to show a number with six digits.
+	shortenedExponent = 11
 	// gweiZeros end any whole number of gwei, which people do choose.
 	gweiZeros = 9
 	// decimalZeros follow the point of BigQuery's NUMERIC. A float is printed with fewer.
@@ -27,7 +29,7 @@ func signOfRounding(n number, c table.Cell, unit Unit) error {
 	case c.Kind == table.Double && length > floatDigits, c.Kind == table.Single && length > singleDigits:
 		return fmt.Errorf("%s is stored as floating point, which may have rounded it", c.Text)
 	case c.Kind == table.Double, c.Kind == table.Single, length == 0:
-	case n.scientific && (unit == Wei || n.exponent > 0): // Etherscan itself writes 1.08e-05
+	case n.scientific && (unit == Wei || n.exponent >= shortenedExponent): // Etherscan itself writes 1.08e-05
 		return fmt.Errorf("%q is in scientific notation, so a spreadsheet or pandas may have rounded it", c.Text)
 	case unit == Wei && n.fraction != "" && len(n.fraction) < decimalZeros && length > floatDigits:
 		return fmt.Errorf("%q was written from floating point, which may have rounded it", c.Text)

@@ -16,7 +16,7 @@ type rows struct {
 	// These are of the present table.
 	layout      *layout
 	values      values
-	hasReceiver bool
+	hasReceiver bool // some record names its receiver, or says why it has none
 }
 
 func (*rows) Uses(name string) bool {
@@ -33,7 +33,7 @@ func (r *rows) Header(h *table.Header) (err error) {
 		return err
 	}
 	l := r.layout
-	r.hasReceiver = r.hasReceiver || l.has(receiver)
+	r.hasReceiver = r.hasReceiver || l.has(receiver) || l.has(created)
 	if l.unit != 0 && r.Unit != 0 && l.unit != r.Unit {
 		return h.Fault(h.Number, l.columns[value], fmt.Errorf("its name says %v, and --unit says %v; leave --unit out, or rename the column", l.unit, r.Unit))
 	}
@@ -120,9 +120,9 @@ func (r *rows) value(number int, cells []table.Cell, held holding) (reading, err
 		return v, at.fault(err)
 	}
 	switch {
-	case !l.has(valueOut), absent(l.cell(cells, valueOut).Text):
+	case !l.has(valueOut), l.cell(cells, valueOut).Text == "":
 		return read(value)
-	case absent(l.cell(cells, value).Text):
+	case l.cell(cells, value).Text == "":
 		return read(valueOut)
 	}
 	in, err := read(value)

@@ -25,7 +25,8 @@ func TestAUnitComesFromTheFileOrTheUserAndIsNeverGuessedInSilence(t *testing.T) 
 		{header: "value", rows: "0|1 ETH", want: "0 1" + e18},
 		{header: "value", rows: `"1,234"|"1,000,000"`, want: "1234 1000000"},
 		{header: "Amount (Gwei)", rows: "2", want: "2000000000"},
-		{header: "value_eth", rows: "1e-18|1.08E-05|.5", want: "1 10800000000000 500000000000000000"},
+		{header: "value_eth", rows: "1e-18|1.08E-05|.5|1.2E+01", want: "1 10800000000000 500000000000000000 12" + e18},
+		{header: "value_gwei", rows: "1.23457E+11", want: "--accept-rounded"},
 		{header: "value_eth", rows: "2", unit: Wei, want: "its name says ether, and --unit says wei"},
 		{header: "value,value_wei", rows: "2,2" + e18, want: "2" + e18},
 		{header: "quantity,value_eth", rows: "7,2", want: "2" + e18},
@@ -43,6 +44,7 @@ func TestAUnitComesFromTheFileOrTheUserAndIsNeverGuessedInSilence(t *testing.T) 
 		{header: "Blockno,UnixTimestamp,TokenValue,TokenSymbol", rows: "1,1,100,USDC", want: "100" + e18, warning: "moved tokens"},
 
 		{header: "Value_IN(ETH),Value_OUT(ETH)", rows: "1,0|0,2|3,3|,4", want: "1" + e18 + " 2" + e18 + " 3" + e18 + " 4" + e18},
+		{header: "Value_IN(ETH),Value_OUT(ETH)", rows: "NaN,0", want: "is not an amount"},
 		{header: "Value_IN(ETH),Value_OUT(ETH)", rows: "1,2", want: "a value in and another value out"},
 
 		{header: "value_gwei", rows: "1.234", want: "1234000000"},

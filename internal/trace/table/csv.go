@@ -2,6 +2,7 @@ package table
 
 import (
 	"errors"
+	"fmt"
 	"io"
 	"slices"
 )
@@ -41,6 +42,7 @@ func readCSV(text io.Reader, sink Sink) error {
 // findHeader returns the first line that, with some delimiter, names every column.
 func findHeader(l *lines, sink Sink) (*Header, error) {
 	search := headerSearch{sink: sink, noun: "line"}
+	hasJSON := false
 	for !search.exhausted() {
 		text, err := l.next()
 		if errors.Is(err, io.EOF) {
@@ -51,6 +53,7 @@ func findHeader(l *lines, sink Sink) (*Header, error) {
 		if trim(text) == "" {
 			continue
 		}
+		hasJSON = hasJSON || jsonStart.MatchString(text)
 		readings := make([][]string, len(delimiters))
 		for i := range readings {
 			readings[i], _ = split(nil, text, delimiters[i], func() (string, bool) { return "", false }) // a title may hold any quotes
@@ -58,6 +61,9 @@ func findHeader(l *lines, sink Sink) (*Header, error) {
 		if i, found := search.try(l.number, readings...); found {
 			return &Header{Names: readings[i], Noun: search.noun, Number: l.number, Delimiter: delimiters[i]}, nil
 		}
+	}
+	if hasJSON {
+		return nil, fmt.Errorf("%w; if it is JSON, remove the text above it", search.failure())
 	}
 	return nil, search.failure()
 }

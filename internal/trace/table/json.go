@@ -178,7 +178,7 @@ func (r *jsonReader) record(names []string, cells []Cell) error {
 	r.records++
 	r.input.reset()
 	if r.header == nil || !slices.Equal(names, r.header.Names) {
-		r.header = &Header{Names: names, Noun: "record", Number: r.records, Sparse: true}
+		r.header = &Header{Names: names, Noun: "record", Number: r.records, Sparse: true, subset: true}
 		if err := r.sink.Header(r.header); err != nil {
 			return err
 		}

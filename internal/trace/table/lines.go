@@ -19,24 +19,30 @@ var (
 // lines splits text into numbered lines and rows. Unlike encoding/csv it bounds a row, takes a
 // lone CR as a line's end, and allows spaces around quotes.
 type lines struct {
-	scanner *bufio.Scanner
-	number  int
-	fields  []string // of the last row, and used again for the next
+	scanner  *bufio.Scanner
+	number   int
+	searched int      // bytes of a long line that are known to have no end in them
+	fields   []string // of the last row, and used again for the next
 }
 
 func newLines(text io.Reader) *lines {
-	scanner := bufio.NewScanner(text)
-	scanner.Buffer(make([]byte, 64<<10), maxRowBytes)
-	scanner.Split(scanLine)
-	return &lines{scanner: scanner}
+	l := &lines{scanner: bufio.NewScanner(text)}
+	l.scanner.Buffer(make([]byte, 64<<10), maxRowBytes)
+	l.scanner.Split(l.scanLine)
+	return l
 }
 
-func scanLine(data []byte, atEOF bool) (advance int, line []byte, err error) {
-	end := bytes.IndexAny(data, "\r\n")
+func (l *lines) scanLine(data []byte, atEOF bool) (advance int, line []byte, err error) {
+	end := bytes.IndexAny(data[l.searched:], "\r\n")
+	if end >= 0 {
+		end += l.searched
+	}
+	l.searched = 0
 	switch {
 	case end < 0 && atEOF && len(data) > 0:
 		return len(data), data, nil
 	case end < 0, end == len(data)-1 && data[end] == '\r' && !atEOF:
+		l.searched = max(0, len(data)-1)
 		return 0, nil, nil
 	case bytes.HasPrefix(data[end:], []byte("\r\n")):
 		return end + 2, data[:end], nil

@@ -43,7 +43,7 @@ func readParquet(f *unpack.File, sink Sink) error {
 	if err != nil {
 		return damagedParquet(err)
 	}
-	h := &Header{Noun: "row"}
+	h := &Header{Noun: "row", subset: true}
 	var used []*parquet.Column
 	for _, column := range file.Root().Columns() {
 		if column.Leaf() && !column.Repeated() && sink.Uses(column.Name()) {

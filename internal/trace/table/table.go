@@ -52,6 +52,8 @@ type Header struct {
 	Delimiter byte
 	// Sparse is set for JSON, whose records may leave out what is null.
 	Sparse bool
+	// subset is set if columns were left out, so that their numbers are not the file's.
+	subset bool
 }
 
 // Name returns a column's name, if it has one.
@@ -62,12 +64,20 @@ func (h *Header) Name(column int) string {
 	return h.Names[column]
 }
 
+// Column describes a column.
+func (h *Header) Column(column int) string {
+	switch name := h.Name(column); {
+	case h.subset:
+		return fmt.Sprintf("%.40q", name)
+	case name != "":
+		return fmt.Sprintf("column %d (%.40q)", column+1, name)
+	}
+	return fmt.Sprintf("column %d", column+1)
+}
+
 // Fault adds a cell's place to an error.
 func (h *Header) Fault(row, column int, err error) error {
-	if name := h.Name(column); name != "" {
-		return fmt.Errorf("%s %d, column %d (%.40q): %w", h.Noun, row, column+1, name, err)
-	}
-	return fmt.Errorf("%s %d, column %d: %w", h.Noun, row, column+1, err)
+	return fmt.Errorf("%s %d, %s: %w", h.Noun, row, h.Column(column), err)
 }
 
 // Sink takes a file's tables. A workbook has one for each sheet, and any other file has one.

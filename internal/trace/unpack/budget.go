@@ -18,6 +18,8 @@ const (
 
 	// maxEntries bounds the entries of one source's archives.
 	maxEntries = 200_000
+	// entryCost is what an entry counts as when unpacked, since an empty one takes time too.
+	entryCost = 8 << 10
 
 	unpackYourself = "if you trust it, unpack it and name the files"
 )
@@ -59,7 +61,7 @@ func (b *budget) enter() error {
 	if b.entries++; b.entries > maxEntries {
 		return fmt.Errorf("it has more than the limit of %d entries; %s", maxEntries, unpackYourself)
 	}
-	return b.ctx.Err()
+	return b.spend(entryCost)
 }
 
 // refusal is an error that has its explanation, and passes through outer decoders as it is.
