@@ -3,44 +3,57 @@ package client_test
 import (
 	"context"
 	"fmt"
+	"io"
 	"log"
-	"time"
+	"math/big"
+	"os"
+	"path/filepath"
 
 	"github.com/ethereum/go-ethereum/common"
+	"github.com/ethereum/go-ethereum/core/types"
+	"github.com/ethereum/go-ethereum/crypto"
+	"github.com/ethereum/go-ethereum/ethclient"
 
 	"github.com/dbscp/dbscp/client"
-	"github.com/dbscp/dbscp/internal/genesisfile"
+	fullnode "github.com/dbscp/dbscp/node"
 )
 
+// A merchant who trusts only the genesis file proves a payment, and the balance that it leaves.
 func Example() {
-	url, genesis, payment, clock, stop := exampleNetwork()
-	defer stop()
-	ctx := context.Background()
+	dir := must(os.MkdirTemp("", "dbscp-example-"))
+	defer func() { _ = os.RemoveAll(dir) }()
+	anyPorts := map[string]string{"listen": "127.0.0.1:0", "rpc": "127.0.0.1:0"}
+	n := must(fullnode.Start(must(fullnode.Init(dir, 1))[0], fullnode.Options{Settings: anyPorts, Log: io.Discard}))
+	defer func() { _ = n.Close() }()
+	ctx, merchant := context.Background(), common.Address{2}
+	payment := payWithEthclient(ctx, n.URL(), merchant, 5)
 
-	c, err := client.Dial(ctx, url, client.Config{Genesis: genesis, Now: clock})
-	if err != nil {
-		log.Fatal(err)
-	}
+	genesis := must(os.ReadFile(filepath.Join(dir, "genesis.json")))
+	c := must(client.Dial(ctx, n.URL(), client.Config{Genesis: genesis}))
 	defer c.Close()
 
-	transfer, err := c.Transfer(ctx, payment)
-	if err != nil {
-		log.Fatal(err)
-	}
-	account, err := c.Account(ctx, transfer.To)
-	if err != nil {
-		log.Fatal(err)
-	}
-	fmt.Println("from shard", transfer.FromShard, "to shard", transfer.ToShard, "delivered:", transfer.Delivered)
-	fmt.Println("balance", account.Balance, "in flight", account.InFlight)
+	transfer := must(c.Transfer(ctx, payment))
+	fmt.Println(transfer.Value, "wei from shard", transfer.FromShard, "to shard", transfer.ToShard)
+	fmt.Println("balance:", must(c.Account(ctx, merchant)).Balance)
 	// Output:
-	// from shard 0 to shard 1 delivered: false
-	// balance 5000000000000000000 in flight 5000000000000000000
+	// 5 wei from shard 1 to shard 0
+	// balance: 5
 }
 
-// exampleNetwork starts a node whose last block has a payment between two shards.
-func exampleNetwork() (url string, genesis []byte, payment common.Hash, clock func() time.Time, stop func()) {
-	n, stop := newNode()
-	n.CloseEpoch()
-	return n.url, genesisfile.Encode(n.Genesis), n.pay(5, bob), n.now, stop
+// payWithEthclient pays from the first account of a development network, whose key everybody has.
+func payWithEthclient(ctx context.Context, url string, to common.Address, wei int64) common.Hash {
+	wallet := must(ethclient.DialContext(ctx, url))
+	defer wallet.Close()
+	key := must(crypto.HexToECDSA("ac0974bec39a17e36ba4a6b4d238ff944bacb478cbed5efcae784d7bf4f2ff80"))
+	tx := types.MustSignNewTx(key, types.LatestSignerForChainID(must(wallet.ChainID(ctx))), &types.LegacyTx{
+		To: &to, Value: big.NewInt(wei), Gas: 21000, GasPrice: must(wallet.SuggestGasPrice(ctx)),
+	})
+	return must(wallet.SendTransactionSync(ctx, tx, nil)).TxHash
+}
+
+func must[T any](v T, err error) T {
+	if err != nil {
+		log.Fatal(err)
+	}
+	return v
 }

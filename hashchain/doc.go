@@ -10,5 +10,8 @@
 // block, be of this epoch, have a round that is due, have an anchor no lower than its parent's and
 // below this height, and apply exactly the next bundles of its shard's inbox.
 //
+// To verify a chain, begin with [Chain.Start] and give each [Final] block to [State.Follow]. Keep the
+// latest state, and ask it for the rules with [State.Chain]. Package client reads a genesis file.
+//
 // A beacon block's hash is the hash of a synthetic Ethereum header, so that wallets can recompute it.
 package hashchain

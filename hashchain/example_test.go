@@ -1,37 +1,50 @@
 package hashchain_test
 
 import (
+	"context"
 	"fmt"
+	"io"
 	"log"
+	"os"
+	"path/filepath"
 
+	"github.com/dbscp/dbscp/client"
 	"github.com/dbscp/dbscp/hashchain"
-	"github.com/dbscp/dbscp/internal/chaintest"
-	"github.com/dbscp/dbscp/internal/coin"
-	"github.com/dbscp/dbscp/internal/sig"
+	"github.com/dbscp/dbscp/keyevolve"
+	"github.com/dbscp/dbscp/node"
 )
 
-// A node checks the first beacon block of a network, in which shard 0 sends coins to shard 1.
+// A verifier that trusts only the genesis file checks a node's blocks, and catches one that was altered.
 func Example() {
-	genesis := chaintest.Genesis(4, 3)
-	validators := chaintest.New(genesis)
-	from, to := chaintest.Account(3, 0, 0), chaintest.Account(3, 1, 0)
-	final := validators.Commit(validators.Transfer(from, chaintest.Address(to), coin.Coins(1), nil))
+	dir := must(os.MkdirTemp("", "dbscp-example-"))
+	defer func() { _ = os.RemoveAll(dir) }()
+	anyPorts := map[string]string{"listen": "127.0.0.1:0", "rpc": "127.0.0.1:0"}
+	n := must(node.Start(must(node.Init(dir, 1))[0], node.Options{Settings: anyPorts, Log: io.Discard}))
+	defer func() { _ = n.Close() }()
 
-	chain := hashchain.NewChain(genesis, sig.Real)
-	state := chain.Start(genesis)
-	ring := state.Current.Table.Keyring(sig.Real, 0)
-	if err := ring.Admit(final.Keys); err != nil {
-		log.Fatal(err)
+	genesis := must(client.ParseGenesis(must(os.ReadFile(filepath.Join(dir, "genesis.json")))))
+	state := hashchain.NewChain(genesis, keyevolve.Scheme()).Start(genesis)
+	for state.Head.Height < 2 {
+		final := must(n.Final(context.Background(), state.Head.Height+1))
+
+		altered := *final
+		altered.Block.Time++
+		_, err := state.Follow(&altered)
+		fmt.Println("altered, it is refused:", err != nil)
+
+		state = must(state.Follow(final)).State
+		fmt.Println("block", state.Head.Height, "is final on chain", state.Chain().ChainID)
 	}
-	next, err := state.Apply(final.Block)
+	// Output:
+	// altered, it is refused: true
+	// block 1 is final on chain 1337
+	// altered, it is refused: true
+	// block 2 is final on chain 1337
+}
+
+func must[T any](v T, err error) T {
 	if err != nil {
 		log.Fatal(err)
 	}
-	fmt.Println("signatures:", state.Verify(final.Block, ring, ring))
-	fmt.Println("decision:", chain.VerifyDecision(state.Current, &final.Block.Header, final.Decision, ring))
-	fmt.Println("shard 1 awaits:", next.State.Tips[1].Inbox[0].Position)
-	// Output:
-	// signatures: <nil>
-	// decision: <nil>
-	// shard 1 awaits: {1 0}
+	return v
 }

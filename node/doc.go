@@ -4,5 +4,6 @@
 // is sent before what it depends on is on disk. It keeps the hash chain, and the transactions and
 // state of only the shards that it stores; through its HTTP port it answers for them all.
 //
-// A home, made by "dbscp init" or "dbscp join", holds all of one node. Only one process can use it at a time.
+// A home holds all of one node. [Init] and [Join] make one, as the commands of those names do.
+// Only one process can use it at a time.
 package node

@@ -6,36 +6,41 @@ import (
 	"io"
 	"log"
 	"os"
-
-	"github.com/ethereum/go-ethereum/rpc"
+	"path/filepath"
 
 	"github.com/dbscp/dbscp/node"
 )
 
+// A validator founds a network. A full node joins it, and comes to the same first block.
 func Example() {
-	dir, err := os.MkdirTemp("", "dbscp-example-")
-	if err != nil {
-		log.Fatal(err)
-	}
+	dir := must(os.MkdirTemp("", "dbscp-example-"))
 	defer func() { _ = os.RemoveAll(dir) }()
-	home := initHome(dir) // as "dbscp init --validators 1" does
-
-	n, err := node.Start(home, node.Options{
-		Settings: map[string]string{"listen": "127.0.0.1:0", "rpc": "127.0.0.1:0"},
+	options := node.Options{
+		Settings: map[string]string{"listen": "127.0.0.1:0", "rpc": "127.0.0.1:0"}, // any free ports
 		Log:      io.Discard,
-	})
-	if err != nil {
+	}
+
+	homes := must(node.Init(dir, 1))
+	validator := must(node.Start(homes[0], options))
+
+	home, genesis := filepath.Join(dir, "newcomer"), must(os.ReadFile(filepath.Join(dir, "genesis.json")))
+	if err := node.Join(home, genesis, validator.Multiaddr()); err != nil {
 		log.Fatal(err)
 	}
-	client, err := rpc.DialContext(context.Background(), n.URL())
-	if err != nil {
-		log.Fatal(err)
-	}
-	var chainID string
-	err = client.Call(&chainID, "eth_chainId")
-	fmt.Println(chainID, err)
-	fmt.Println(n.Close())
+	newcomer := must(node.Start(home, options))
+
+	ctx := context.Background()
+	made, received := must(validator.Final(ctx, 1)), must(newcomer.Final(ctx, 1))
+	fmt.Println("the same block:", made.Block.Hash() == received.Block.Hash())
+	fmt.Println(newcomer.Close(), validator.Close())
 	// Output:
-	// 0x539 <nil>
-	// <nil>
+	// the same block: true
+	// <nil> <nil>
+}
+
+func must[T any](v T, err error) T {
+	if err != nil {
+		log.Fatal(err)
+	}
+	return v
 }

@@ -2,16 +2,20 @@ package relaytx_test
 
 import (
 	"fmt"
+	"log"
 
 	"github.com/ethereum/go-ethereum/common"
 
-	"github.com/dbscp/dbscp/internal/coin"
 	"github.com/dbscp/dbscp/relaytx"
 )
 
 // Shard 0 sends a relay to shard 1, which can apply it only once.
 func Example() {
-	sealed := relaytx.Outbox{1: {{To: common.Address{1}, Amount: coin.Coins(5)}}}.Seal(0, 1)
+	relay := relaytx.Relay{To: common.Address{1}}
+	if err := relay.Amount.UnmarshalText([]byte("5")); err != nil { // wei
+		log.Fatal(err)
+	}
+	sealed := relaytx.Outbox{1: {relay}}.Seal(0, 1)
 
 	// Beacon block 7 makes the source's block final.
 	bundle := sealed.Bundles[0].FinalAt(7)
