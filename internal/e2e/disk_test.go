@@ -9,13 +9,15 @@ import (
 	"path/filepath"
 	"syscall"
 	"testing"
+
+	"github.com/dbscp/dbscp/internal/vectors"
 )
 
 func TestAFullDiskPausesTheNodesAndLosesNothing(t *testing.T) {
 	begin(t)
 	dir := t.TempDir()
 	if err := syscall.Mount("tmpfs", dir, "tmpfs", 0, "size=160m"); err != nil {
-		t.Skipf("mounting a small disk needs root: %v", err)
+		vectors.Missing(t, "mounting a small disk needs root: %v", err)
 	}
 	t.Cleanup(func() { must(t, syscall.Unmount(dir, syscall.MNT_DETACH)) })
 	n := initNetwork(t, dir)

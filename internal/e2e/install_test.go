@@ -15,6 +15,7 @@ import (
 	"testing"
 
 	"github.com/dbscp/dbscp/internal/home"
+	"github.com/dbscp/dbscp/internal/vectors"
 )
 
 const projectRoot = "../.."
@@ -46,7 +47,7 @@ func readmeExamples(t *testing.T) string {
 func TestTheReleaseArchiveRunsTheReadmeOutsideTheCheckout(t *testing.T) {
 	beginAlone(t)
 	dist := t.TempDir()
-	portable := os.Getenv("CI") == "true" // it compiles all the C code a second time
+	portable := vectors.Required() // it compiles all the C code a second time
 	shell(t, projectRoot, `go run ./internal/release -version v0.0.0-test -out "$DIST" -portable="$PORTABLE"`, "DIST="+dist, fmt.Sprint("PORTABLE=", portable))
 	shell(t, dist, `sha256sum -c SHA256SUMS; tar xzf *.tar.gz --strip-components=1; sha256sum -c SHA256SUMS; test -f README.md -a -f docs/dbscp.service`)
 	checkNotices(t, dist)

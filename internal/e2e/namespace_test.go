@@ -8,6 +8,8 @@ import (
 	"strings"
 	"syscall"
 	"testing"
+
+	"github.com/dbscp/dbscp/internal/vectors"
 )
 
 // namespace is a network namespace with no name, held by one thread of this process. Sockets and
@@ -22,7 +24,7 @@ type namespace struct {
 func newNamespace(t *testing.T) *namespace {
 	for _, tool := range []string{"ip", "nft"} {
 		if _, err := exec.LookPath(tool); err != nil {
-			t.Skip(err)
+			vectors.Missing(t, "%v", err)
 		}
 	}
 	ns := &namespace{t: t, jobs: make(chan func()), ended: make(chan struct{})}
@@ -42,7 +44,7 @@ func newNamespace(t *testing.T) *namespace {
 	}()
 	t.Cleanup(func() { close(ns.ended) })
 	if err := <-entered; err != nil {
-		t.Skipf("a network namespace needs root: %v", err)
+		vectors.Missing(t, "a network namespace needs root: %v", err)
 	}
 	return ns
 }

@@ -13,6 +13,8 @@ import (
 	"testing"
 
 	"github.com/gofrs/flock"
+
+	"github.com/dbscp/dbscp/internal/vectors"
 )
 
 const (
@@ -25,10 +27,7 @@ const (
 // stays in one place, and a later run compiles nothing.
 func buildReleased(t *testing.T) program {
 	if out, err := exec.Command("git", "-C", projectRoot, "cat-file", "-e", releasedCommit+"^{commit}").CombinedOutput(); err != nil {
-		if os.Getenv("CI") == "true" {
-			t.Fatalf("git, and a history with commit %s, are required in CI: %v %s", releasedCommit, err, out)
-		}
-		t.Skipf("it needs git, and a history with commit %s: %v %s", releasedCommit, err, out)
+		vectors.Missing(t, "it needs git, and a history with commit %s: %v %s", releasedCommit, err, out)
 	}
 	cache, err := os.UserCacheDir()
 	if err != nil {

@@ -13,6 +13,7 @@ import (
 	"github.com/dbscp/dbscp/internal/chaintest"
 	"github.com/dbscp/dbscp/internal/sig"
 	"github.com/dbscp/dbscp/internal/store"
+	"github.com/dbscp/dbscp/internal/vectors"
 )
 
 // linkAway moves a part of a home into another folder, and leaves a link.
@@ -84,7 +85,7 @@ func TestChainsOnAMountPointStayOnItsDisk(t *testing.T) {
 	chains, copied := h.Path(ChainsDir), h.Path("copy")
 	must(t, errors.Join(os.Rename(chains, copied), os.Mkdir(chains, 0o700)))
 	if err := syscall.Mount("tmpfs", chains, "tmpfs", 0, "size=100m"); err != nil {
-		t.Skipf("mounting a small disk needs root: %v", err)
+		vectors.Missing(t, "mounting a small disk needs root: %v", err)
 	}
 	defer func() { _ = syscall.Unmount(chains, syscall.MNT_DETACH) }()
 	must(t, os.CopyFS(chains, os.DirFS(copied)))
@@ -108,7 +109,7 @@ func TestWhatRootMakesInAnotherUsersHomeIsThatUsers(t *testing.T) {
 	const owner = 54321
 	h := Home(t.TempDir())
 	if err := os.Chown(string(h), owner, owner); err != nil {
-		t.Skipf("it needs root: %v", err)
+		vectors.Missing(t, "it needs root: %v", err)
 	}
 	check := func(after string) {
 		t.Helper()

@@ -9,6 +9,8 @@ import (
 	"time"
 
 	"golang.org/x/sys/unix"
+
+	"github.com/dbscp/dbscp/internal/vectors"
 )
 
 const (
@@ -32,12 +34,15 @@ type host struct {
 }
 
 func newInternet(t *testing.T, roundTrip time.Duration) *internet {
-	if testing.Short() || os.Geteuid() != 0 {
-		t.Skip("network namespaces need root, and take too long for -short")
+	if testing.Short() {
+		t.Skip("network namespaces take too long for -short")
+	}
+	if os.Geteuid() != 0 {
+		vectors.Missing(t, "network namespaces need root")
 	}
 	for _, tool := range []string{"ip", "nft"} {
 		if _, err := exec.LookPath(tool); err != nil {
-			t.Skipf("%s is not installed: it comes with iproute2 or nftables", tool)
+			vectors.Missing(t, "%s is not installed: it comes with iproute2 or nftables", tool)
 		}
 	}
 	return &internet{t: t, delay: roundTrip / 2, devices: map[netip.Addr]*os.File{}}

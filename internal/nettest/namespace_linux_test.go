@@ -9,6 +9,8 @@ import (
 	"strings"
 	"syscall"
 	"testing"
+
+	"github.com/dbscp/dbscp/internal/vectors"
 )
 
 // The main thread never ends, so it must not be the one that enters a namespace.
@@ -38,7 +40,7 @@ func newNamespace(t *testing.T) *namespace {
 	}()
 	err := <-entered
 	if errors.Is(err, os.ErrPermission) {
-		t.Skip("this user may not make network namespaces")
+		vectors.Missing(t, "this user may not make network namespaces")
 	}
 	must(t, err)
 	t.Cleanup(func() { ns.calls <- nil })

@@ -1,4 +1,5 @@
 // Package vectors finds the public test data, which lives beside the project in ../shared/vectors.
+// It also decides what becomes of a test that lacks its data, or a tool, or root.
 package vectors
 
 import (
@@ -7,15 +8,12 @@ import (
 	"testing"
 )
 
-// Path returns the path of a data file. Where it is absent the test is skipped, or fails under CI=true.
+// Path returns the path of a data file. Where it is absent the test ends, by [Missing].
 func Path(t testing.TB, name string) string {
 	t.Helper()
 	path := filepath.Join(projectRoot(t), "..", "shared", "vectors", name)
 	if _, err := os.Stat(path); err != nil {
-		if os.Getenv("CI") == "true" {
-			t.Fatalf("public test data is required in CI: %v", err)
-		}
-		t.Skipf("public test data is absent: %v", err)
+		Missing(t, "public test data is absent, and docs/contributing.md says where to get it: %v", err)
 	}
 	return path
 }

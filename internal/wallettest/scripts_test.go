@@ -28,10 +28,8 @@ var install = sync.OnceValue(func() error {
 
 func needClients(t *testing.T) {
 	t.Helper()
-	if err := install(); err != nil && os.Getenv("CI") == "true" {
-		t.Fatalf("ethers and viem are required in CI: %v", err)
-	} else if err != nil {
-		t.Skipf("ethers and viem need Node.js and npm: %v", err)
+	if err := install(); err != nil {
+		vectors.Missing(t, "ethers and viem need Node.js and npm: %v", err)
 	}
 }
 

@@ -6,9 +6,11 @@ import (
 	"os/exec"
 	"path/filepath"
 	"testing"
+
+	"github.com/dbscp/dbscp/internal/vectors"
 )
 
-// need returns the path of the first of some programs to be installed. Only outside CI may there be none.
+// need returns the path of the first of some programs to be installed.
 func need(t *testing.T, names ...string) string {
 	t.Helper()
 	for _, name := range names {
@@ -16,10 +18,7 @@ func need(t *testing.T, names ...string) string {
 			return path
 		}
 	}
-	if os.Getenv("CI") == "true" {
-		t.Fatalf("%s is not on PATH, and CI must have it", names[0])
-	}
-	t.Skipf("this test needs %s on PATH", names[0])
+	vectors.Missing(t, "this test needs %s on PATH", names[0])
 	return ""
 }
 

@@ -15,6 +15,8 @@ import (
 	"github.com/dgraph-io/badger/v4"
 	"github.com/dgraph-io/badger/v4/pb"
 	"github.com/dgraph-io/ristretto/v2/z"
+
+	"github.com/dbscp/dbscp/internal/vectors"
 )
 
 // lines is a log that a test can wait on.
@@ -28,7 +30,7 @@ func (l lines) Write(line []byte) (int, error) {
 func TestWritesWaitOnAFullDiskAndResumeByThemselves(t *testing.T) {
 	dir := t.TempDir()
 	if err := syscall.Mount("tmpfs", dir, "tmpfs", 0, fmt.Sprintf("size=%d", reserve+8<<20)); err != nil {
-		t.Skipf("cannot mount a small disk: %v", err)
+		vectors.Missing(t, "cannot mount a small disk: %v", err)
 	}
 	defer func() { must(t, syscall.Unmount(dir, syscall.MNT_DETACH)) }()
 	ctx, cancel := context.WithCancel(t.Context())
@@ -89,7 +91,7 @@ func TestADatabaseWaitsForTheRoomThatItsCompactionsMayTake(t *testing.T) {
 	const tables = 48 << 20
 	root := t.TempDir()
 	if err := syscall.Mount("tmpfs", root, "tmpfs", 0, fmt.Sprintf("size=%d", reserve+3*tables)); err != nil {
-		t.Skipf("cannot mount a small disk: %v", err)
+		vectors.Missing(t, "cannot mount a small disk: %v", err)
 	}
 	defer func() { must(t, syscall.Unmount(root, syscall.MNT_DETACH)) }()
 	dir, ballast, log := filepath.Join(root, "chains"), filepath.Join(root, "ballast"), make(lines, 16)
