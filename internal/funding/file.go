@@ -47,7 +47,7 @@ func (l *List) AddFile(path string) error {
 	for {
 		cells, err := rows.Read()
 		if errors.Is(err, io.EOF) && t.begun {
-			return nil
+			return checkComments(path, text, t.columns)
 		} else if errors.Is(err, io.EOF) {
 			return fmt.Errorf("%s lists no account: %s", path, layout)
 		} else if err != nil {
@@ -65,6 +65,16 @@ func (l *List) AddFile(path string) error {
 			}
 		}
 	}
+}
+
+// checkComments refuses a line that was passed over as a comment, but may be an account named "#1".
+func checkComments(path, text string, c columns) error {
+	for i, line := range strings.Split(text, "\n") {
+		if c.address > 0 && strings.HasPrefix(line, "#") && addressLike.MatchString(line) {
+			return fmt.Errorf("%s, line %d: it may be a comment or an account: delete it, or put its first cell in quotes", path, i+1)
+		}
+	}
+	return nil
 }
 
 // separatorOf returns what stands next to the first address, or failing that a comma.
@@ -130,14 +140,16 @@ func (t *table) read(cells []string) (address, amount string, isAccount bool, er
 		return "", "", false, fmt.Errorf("the line above the first account is no header: %w", t.unread)
 	case len(cells) > t.count:
 		return "", "", false, fmt.Errorf("it has %d cells, and %d are expected: write no comma in an amount; %s", len(cells), t.count, layout)
-	case len(cells) <= max(t.address, t.amount):
-		return "", "", false, fmt.Errorf("it lacks an address or an amount: %s", layout)
+	case len(cells) <= t.address || cells[t.address] == "":
+		return "", "", false, errors.New("it has no address: delete it if it is a total or a note")
+	case len(cells) <= t.amount || cells[t.amount] == "":
+		return "", "", false, fmt.Errorf("it has no amount: %s", layout)
 	}
 	t.begun, address, amount = true, cells[t.address], cells[t.amount]
 	if t.decimalComma && thousands.MatchString(amount) {
 		return "", "", false, fmt.Errorf("%q is ambiguous in a file with semicolons: write thousands with no point, or add a fourth decimal", amount)
 	}
-	if amount != "" && unicode.IsDigit(rune(amount[len(amount)-1])) {
+	if unicode.IsDigit(rune(amount[len(amount)-1])) {
 		amount += t.unit
 	}
 	return address, amount, true, nil
