@@ -3,6 +3,9 @@ package chaintest
 import (
 	"slices"
 
+	"github.com/ethereum/go-ethereum/core/types"
+	"github.com/ethereum/go-ethereum/crypto"
+
 	"github.com/dbscp/dbscp/epoch"
 	"github.com/dbscp/dbscp/hashchain"
 	"github.com/dbscp/dbscp/internal/cert"
@@ -83,4 +86,13 @@ func (n *Network) Renew(i int) *epoch.Request {
 	secret := Secret(i, epoch.FirstRenewable(n.State.Current.Number))
 	n.secrets[secret.Root()] = secret
 	return epoch.NewRequest(n.State.Moment(), Node(i), Address(Operator(i)), new(secret.Root()))
+}
+
+// Unsigned returns a transfer like another, whose signature is in range and is nobody's.
+func Unsigned(raw []byte) []byte {
+	var tx types.Transaction
+	check(tx.UnmarshalBinary(raw))
+	signature := make([]byte, crypto.SignatureLength)
+	signature[31], signature[63] = 5, 1 // no point of the curve has 5 for its x
+	return must(must(tx.WithSignature(types.NewLondonSigner(tx.ChainId()), signature)).MarshalBinary())
 }

@@ -61,6 +61,7 @@ var (
 func TestEveryPartOfAProposedBeaconBlockIsChecked(t *testing.T) {
 	disordered := inBody("a sub-chain out of order", func(_ *scene, b *hashchain.Body) { slices.Reverse(b.SubChain.Blocks) })
 	strayBundle := inBody("a bundle that was never sent", func(_ *scene, b *hashchain.Body) { b.Operations[0].Height++ })
+	misrouted := inBody("a bundle for another shard", func(_ *scene, b *hashchain.Body) { b.Operations[0].Destination = 0 })
 	strayKeys := inBody("evidence with another's keys", func(s *scene, b *hashchain.Body) { framed.apply(s, b.Evidence[1]) })
 	try(t, staking(), func(s *scene, forge func(*hashchain.Block) *hashchain.Block) bool {
 		s.validate()
@@ -76,7 +77,7 @@ func TestEveryPartOfAProposedBeaconBlockIsChecked(t *testing.T) {
 			b.SubChain.Certificate = s.certificate(hashchain.Prepare, &b.SubChain.HashBlock)
 		}),
 		disordered, unapplied(disordered, func(b *hashchain.Body) { b.SubChain = nil }),
-		strayBundle, unapplied(strayBundle, func(b *hashchain.Body) { b.Operations = nil }),
+		strayBundle, unapplied(misrouted, func(b *hashchain.Body) { b.Operations = nil }),
 		strayKeys, unapplied(strayKeys, func(b *hashchain.Body) { b.Evidence = b.Evidence[:1] }),
 		inBody("first evidence that is not signed", func(s *scene, b *hashchain.Body) { b.Evidence[0].Signatures[0] = s.straySignature() }),
 		inBody("second evidence that is not signed", func(s *scene, b *hashchain.Body) { b.Evidence[1].Signatures[0] = s.straySignature() }),

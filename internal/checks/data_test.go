@@ -4,7 +4,6 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/ethereum/go-ethereum/core/types"
 	"github.com/ethereum/go-ethereum/crypto"
 
 	"github.com/dbscp/dbscp/hashchain"
@@ -80,15 +79,6 @@ func TestAStorerCreditsOnlyTheBundleThatTheHashChainHas(t *testing.T) {
 	}, forgery[relaytx.Bundle]{"with more coins", blamed, func(_ *scene, b *relaytx.Bundle) { b.Relays[0].Amount = coin.Coins(2) }})
 }
 
-// unsigned returns a transfer like another, whose signature is in range and is nobody's.
-func (s *scene) unsigned(raw []byte) []byte {
-	var tx types.Transaction
-	check(tx.UnmarshalBinary(raw))
-	signature := make([]byte, crypto.SignatureLength)
-	signature[31], signature[63] = 5, 1 // no point of the curve has 5 for its x
-	return must(must(tx.WithSignature(types.NewLondonSigner(tx.ChainId()), signature)).MarshalBinary())
-}
-
 // rewrite makes a hash block stand for other transactions.
 func (s *scene) rewrite(header *hashchain.HashBlock, b *txchain.Block) {
 	var parsed []*transfer.Parsed
@@ -100,7 +90,7 @@ func (s *scene) rewrite(header *hashchain.HashBlock, b *txchain.Block) {
 }
 
 var lastUnsigned = forgery[txchain.Block]{"with a transfer that nobody signed", blamed.because(transfer.ErrSignature.Error()), func(s *scene, b *txchain.Block) {
-	*last(b.Transactions) = s.unsigned(*last(b.Transactions))
+	*last(b.Transactions) = chaintest.Unsigned(*last(b.Transactions))
 }}
 
 func TestAMemberPreparesNoBlockWithAnUnsignedTransfer(t *testing.T) {
@@ -142,7 +132,7 @@ func TestAStorerAdmitsATransferOnlyAsItsSigners(t *testing.T) {
 		})
 	},
 		forgery[wire.Offer]{"with a transfer that nobody signed", lastUnsigned.fate, func(s *scene, m *wire.Offer) {
-			*last(m.Transactions), m.Hints = s.unsigned(*last(m.Transactions)), nil
+			*last(m.Transactions), m.Hints = chaintest.Unsigned(*last(m.Transactions)), nil
 		}},
 		forgery[wire.Offer]{"with a hint that names another sender", blamed, func(s *scene, m *wire.Offer) {
 			const keyBytes = transfer.HintBytes / 2

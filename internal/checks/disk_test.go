@@ -59,11 +59,6 @@ func damage[T any](s *scene, genuine *T, forge func(*T) *T) {
 	check(s.config.Disk.Chains.Write(batch))
 }
 
-func as[M any](f fate, of forgery[M]) forgery[M] {
-	of.fate = f
-	return of
-}
-
 func TestANodeDoesNotStartOnADamagedDatabase(t *testing.T) {
 	flipped := func(name string, part func(*scene) hash) forgery[nothing] {
 		return as(halts, meanwhile(name, func(s *scene) { damage(s, new(part(s)), func(h *hash) *hash { return &hash{h[0] + 1} }) }))

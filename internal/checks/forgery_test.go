@@ -88,6 +88,12 @@ func inside[M, P any](name string, part func(*M) *P, forgeries ...forgery[P]) (l
 	return lifted
 }
 
+// as returns a forgery with another fate.
+func as[M any](f fate, of forgery[M]) forgery[M] {
+	of.fate = f
+	return of
+}
+
 // impostor has a validator send what only another may.
 func impostor[M any]() forgery[M] {
 	return forgery[M]{"from another validator", blamed, func(s *scene, _ *M) { s.suspect = s.peer(other) }}

@@ -193,6 +193,19 @@ func TestANodeGoesNoFurtherThanAWrongCheckpoint(t *testing.T) {
 	}, wrongCheckpoint)
 }
 
+func TestANodeFillsInNoHistoryPastAWrongCheckpoint(t *testing.T) {
+	try(t, leapt(), func(s *scene, forge func(*engine.Checkpoint) *engine.Checkpoint) bool {
+		s.land()
+		tail := s.State.Head.Height
+		s.config.Checkpoint = forge(&engine.Checkpoint{Height: tail - 2, Hash: s.Finals[tail-3].Block.Hash()})
+		s.start()
+		s.claim()
+		peer, _ := s.asked(wire.PastItem)
+		s.tell(peer, s.pastFrom(tail-1))
+		return must(s.node.Store().Tail()) < tail
+	}, wrongCheckpoint)
+}
+
 // follow has the engine store shard 0.
 func (s *scene) follow() { s.config.Follow = shard.Set(nil).With(0) }
 

@@ -4,6 +4,7 @@ import (
 	"testing"
 
 	"github.com/dbscp/dbscp/hashchain"
+	"github.com/dbscp/dbscp/internal/cert"
 	"github.com/dbscp/dbscp/internal/link"
 	"github.com/dbscp/dbscp/internal/wire"
 )
@@ -38,4 +39,17 @@ func TestGossipThatIsOnlyPassedOnIsCheckedToo(t *testing.T) {
 	again(t, "a request",
 		func(s *scene) *wire.Request { return &wire.Request{Request: *s.Renew(index(author))} },
 		func(_ *scene, m *wire.Request) { m.Request.Signature[0] ^= 1 })
+}
+
+func TestARepeatedBallotIsPassedOnOnlyWithItsOneSignature(t *testing.T) {
+	try(t, young(), func(s *scene, forge func(*cert.Vote) *cert.Vote) bool {
+		s.validate()
+		m := s.vote(author, s.ballot(hashchain.NextIndex, hash{}))
+		s.tell(s.peer(author), s.vote(author, s.ballot(hashchain.Prevote, someBlock)))
+		s.tell(s.peer(author), m)
+		s.Now = s.Now.Add(2 * s.Chain.Lambda)
+		m.Vote = *forge(&m.Vote)
+		s.deliver(s.peer(author), m)
+		return s.verdict == link.PassOn
+	}, as(stopped, wrongVoteSignature))
 }

@@ -25,19 +25,21 @@ var (
 )
 
 func TestOnlyTrueKeyProofsAreKept(t *testing.T) {
-	for name, members := range map[string][]cert.Member{"in gossip": {author}, "in an answer": {third, author}} {
-		t.Run(name, func(t *testing.T) {
-			try(t, young(), func(s *scene, forge func(*cert.Reveal) *cert.Reveal) bool {
-				s.start()
-				m := &wire.Keys{Reveals: slices.Clone(s.reveals(0)[members[0]:])}
-				*last(m.Reveals) = forge(*last(m.Reveals))
-				s.deliver(s.peer(author), m)
-				s.tell(s.peer(other), &wire.GetKeys{Members: members})
-				_, answer := said(s, func(m *wire.Keys) bool { return len(m.Reveals) > 0 })
-				return answer != nil
-			}, strangersKeys, wrongPossession)
-		})
+	play := func(members ...cert.Member) func(*scene, func(*cert.Reveal) *cert.Reveal) bool {
+		return func(s *scene, forge func(*cert.Reveal) *cert.Reveal) bool {
+			s.start()
+			m := &wire.Keys{Reveals: slices.Clone(s.reveals(0)[members[0]:])}
+			*last(m.Reveals) = forge(*last(m.Reveals))
+			s.deliver(s.peer(author), m)
+			s.tell(s.peer(other), &wire.GetKeys{Members: members})
+			_, answer := said(s, func(m *wire.Keys) bool { return len(m.Reveals) > 0 })
+			return answer != nil
+		}
 	}
+	t.Run("in gossip", func(t *testing.T) {
+		try(t, young(), play(author), strangersKeys, wrongPossession, impostor[cert.Reveal]())
+	})
+	t.Run("in an answer", func(t *testing.T) { try(t, young(), play(third, author), strangersKeys, wrongPossession) })
 }
 
 // offence is evidence that a member has prevoted two blocks.
@@ -75,7 +77,9 @@ func TestOnlyTrueEvidenceIsProposed(t *testing.T) {
 func TestTwoBallotsBecomeEvidenceOnlyIfSigned(t *testing.T) {
 	try(t, young(), func(s *scene, forge func(*cert.Vote) *cert.Vote) bool {
 		s.validate()
-		s.tell(s.peer(third), s.vote(third, s.ballot(hashchain.Prevote, hash{1})))
+		for _, step := range []hashchain.Step{hashchain.NextIndex, hashchain.Precommit, hashchain.Prevote} {
+			s.tell(s.peer(third), s.vote(third, s.ballot(step, hash{1})))
+		}
 		m := s.vote(third, s.ballot(hashchain.Prevote, hash{2}))
 		m.Vote = *forge(&m.Vote)
 		s.deliver(s.peer(third), m)

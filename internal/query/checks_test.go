@@ -2,6 +2,7 @@ package query
 
 import (
 	"context"
+	"errors"
 	"log/slog"
 	"slices"
 	"strings"
@@ -172,5 +173,24 @@ func TestNoReceiptIsMadeUnderAHashBlockThatMiscounts(t *testing.T) {
 				t.Errorf("with %d not counted, receipt %d is %v, %v", missing, i, r, err)
 			}
 		}
+	}
+}
+
+func TestATransactionThatNobodySignedHasNoSender(t *testing.T) {
+	c := newStill(t, unforged)
+	raw := chaintest.Unsigned(c.txs[0].Raw)
+	v := liedTo(c, func(a *lookupAnswer) { a.Pending = raw })
+	parsed, err := v.rules().Parse(raw)
+	c.check(err)
+
+	if fate, _ := v.Find(t.Context(), parsed.Hash); fate.Pending != nil {
+		t.Error("a storer is believed that it is pending")
+	}
+	c.wantBothPenalised(transfer.ErrSignature.Error())
+	if refusals, err := v.Submit(t.Context(), raw); err != nil || !errors.Is(refusals[0], transfer.ErrSignature) {
+		t.Errorf("submitting it gives %v, %v", refusals, err)
+	}
+	if _, err := v.Senders(t.Context(), &TxBlock{Transactions: []*transfer.Parsed{parsed}}); !errors.Is(err, transfer.ErrSignature) {
+		t.Errorf("a block with it gives %v", err)
 	}
 }

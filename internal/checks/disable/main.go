@@ -102,11 +102,12 @@ func (o *options) run(out io.Writer) (err error) {
 	return nil
 }
 
-// testsFor returns whose tests must miss a check, and under which packages' calls it is disabled, if not all.
+// testsFor returns whose tests must miss a check, and under whose calls it is disabled, if not all.
 func (p *product) testsFor(s site) (pkg *packages.Package, within []string) {
 	if !s.in.inEngine {
 		return s.in.pkg, nil
 	}
+	within = []string{p.suite.PkgPath + ".loop"} // which runs the engine's jobs, wherever they are declared
 	for _, part := range p.engine {
 		within = append(within, part.PkgPath)
 	}

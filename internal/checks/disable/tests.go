@@ -1,7 +1,6 @@
 package main
 
 import (
-	"errors"
 	"fmt"
 	"os"
 	"os/exec"
@@ -26,14 +25,15 @@ type tests struct {
 	dir    string
 	within []string
 	// refusing is, by site, the tests in which it refuses something. No other can miss it.
-	refusing map[int][]string
+	refusing  map[int][]string
+	passAlone map[string]bool
 }
 
 var running = regexp.MustCompile(`^=== (?:RUN|CONT|NAME) +(\S+)`)
 
 // survey builds a package's tests, and runs them with no check disabled to see which test meets which.
 func survey(o *overlay.Overlay, pkg *packages.Package, within []string) (*tests, error) {
-	t := &tests{filepath.Join(o.Dir, strings.ReplaceAll(pkg.PkgPath, "/", "_")), pkg.Dir, within, map[int][]string{}}
+	t := &tests{filepath.Join(o.Dir, strings.ReplaceAll(pkg.PkgPath, "/", "_")), pkg.Dir, within, map[int][]string{}, map[string]bool{}}
 	if err := o.Go("test", "-c", "-vet=off", "-ldflags=-s -w", "-o", t.binary, pkg.PkgPath).Run(); err != nil {
 		return nil, fmt.Errorf("building the tests of %s: %w", pkg.PkgPath, err)
 	}
@@ -60,13 +60,17 @@ func survey(o *overlay.Overlay, pkg *packages.Package, within []string) (*tests,
 // killer returns the first test that fails while a site is disabled, or "" if none does.
 func (t *tests) killer(site int) (string, error) {
 	for _, test := range t.refusing[site] {
-		only := "^" + strings.ReplaceAll(regexp.QuoteMeta(test), "/", "$/^") + "$"
-		_, err := t.run(strconv.Itoa(site), "-test.failfast", "-test.run="+only)
-		if _, failed := errors.AsType[*exec.ExitError](err); failed {
-			return test, nil
-		} else if err != nil {
-			return "", err
+		only := "-test.run=^" + strings.ReplaceAll(regexp.QuoteMeta(test), "/", "$/^") + "$"
+		if _, err := t.run(strconv.Itoa(site), "-test.failfast", only); err == nil {
+			continue
 		}
+		if !t.passAlone[test] {
+			if _, err := t.run("", only); err != nil {
+				return "", fmt.Errorf("%s fails when it is run alone, with no check disabled: %w", test, err)
+			}
+			t.passAlone[test] = true
+		}
+		return test, nil
 	}
 	return "", nil
 }

@@ -14,7 +14,8 @@ import (
 const (
 	// Disabled is the name of the check that passes whatever it is given. Without one, each refusal is printed.
 	Disabled = "DBSCP_DISABLED_CHECK"
-	// Within is some packages' paths, between spaces. If it is set, only what their code asks for counts.
+	// Within is some packages or types, by their full names and between spaces.
+	// If it is set, only what their code asks for counts.
 	Within = "DBSCP_DISABLED_WITHIN"
 )
 
@@ -95,7 +96,7 @@ func (f Four[A, B, C, V]) At(name string, live bool, passes V) (A, B, C, V) {
 // Flip swaps two values.
 func Flip[A, B any](a A, b B) (B, A) { return b, a }
 
-// counts reports whether a caller is in one of the packages of [Within], if it names any.
+// counts reports whether a caller is in one of [Within], if it names any.
 func counts() bool {
 	callers := make([]uintptr, 128)
 	frames := runtime.CallersFrames(callers[:runtime.Callers(0, callers)])
