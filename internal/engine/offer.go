@@ -2,7 +2,10 @@ package engine
 
 import (
 	"errors"
+	"fmt"
 	"slices"
+
+	"github.com/ethereum/go-ethereum/common"
 
 	"github.com/dbscp/dbscp/internal/link"
 	"github.com/dbscp/dbscp/internal/transfer"
@@ -17,7 +20,23 @@ const (
 	graceShare  = 4
 )
 
-var errNoStorer = errors.New("no storer of the sender's shard answered: one may yet get it, so send the same signed bytes again, not a new payment")
+var errNoStorer = errors.New("no storer of the sender's shard answered")
+
+// unheard is the outcome of a first offer that no storer decided, and that some did not answer.
+// It is never on the wire.
+const unheard = wire.Accepted + 1
+
+// UnsettledError says that a transaction was not accepted, and was not turned away either.
+type UnsettledError struct {
+	Hash  common.Hash
+	Cause error
+}
+
+func (e *UnsettledError) Error() string {
+	return fmt.Sprintf("%v: transaction %v may still become final, so look it up or send the same signed bytes again, and do not sign a new payment", e.Cause, e.Hash)
+}
+
+func (e *UnsettledError) Unwrap() error { return e.Cause }
 
 // attempt says how long the transactions of an offer have been waiting.
 type attempt uint8
@@ -51,6 +70,8 @@ type poll struct {
 // giving it up until it is overdue, or the liar would only have to be the one that answers.
 func (o *offer) verdict(p *poll) wire.Verdict {
 	switch {
+	case o.attempt == firstAttempt && p.best.Outcome == wire.Undecided && len(o.waiting) > 0:
+		return wire.Verdict{Outcome: unheard, Reason: p.best.Reason}
 	case o.attempt == firstAttempt:
 		return p.best
 	case 2*p.settled > o.asked || o.attempt == overdueAttempt && p.settled > p.pending:

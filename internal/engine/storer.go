@@ -34,7 +34,8 @@ type storer struct {
 	chunk chunkFetch
 	old   *oldBlock // being filled in at the tail
 
-	pruning pruning
+	pruning   pruning
+	rewinding rewinding
 }
 
 func (st *storer) filling() bool { return st.head.Unfilled != nil }
@@ -219,6 +220,7 @@ func (e *Engine) sweepStorers() {
 		if st != nil {
 			st.pool.Expire(e.now().Add(-maxGapAge))
 			st.trees.Forget(e.now())
+			e.rewind(st)
 			if st.filling() {
 				e.resumeStorer(st)
 			}

@@ -88,7 +88,11 @@ func (e *Engine) Submit(txs []*transfer.Tx, done func(refusals []error)) {
 			var accepted []*transfer.Tx
 			for i, tx := range txs {
 				e.taken.reserve(tx, -1)
-				if verdicts[i].Outcome != wire.Accepted {
+				switch verdicts[i].Outcome {
+				case wire.Accepted:
+				case unheard:
+					refusals[place[tx]] = &UnsettledError{tx.Hash, errors.New(verdicts[i].Reason)}
+				default:
 					refusals[place[tx]] = errors.New(verdicts[i].Reason)
 				}
 				// Whoever gave the storers a known one may be gone, and its wallet counts on this node now.

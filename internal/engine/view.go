@@ -10,6 +10,7 @@ import (
 	"github.com/dbscp/dbscp/hashchain"
 	"github.com/dbscp/dbscp/internal/disk"
 	"github.com/dbscp/dbscp/internal/link"
+	"github.com/dbscp/dbscp/internal/mempool"
 	"github.com/dbscp/dbscp/internal/statetree"
 	"github.com/dbscp/dbscp/internal/store"
 	"github.com/dbscp/dbscp/internal/transfer"
@@ -141,6 +142,15 @@ func (e *Engine) Pending(hash common.Hash) (tx *transfer.Tx, dropReason string) 
 	}
 	dropReason, _ = e.taken.dropped.Peek(hash)
 	return nil, dropReason
+}
+
+// Mempool returns the mempool of a shard that the node stores, or nil. Unlike the rest it changes:
+// read it on the loop.
+func (e *Engine) Mempool(id shard.ID) *mempool.Pool {
+	if st := e.storers[id]; st != nil {
+		return st.pool
+	}
+	return nil
 }
 
 // PendingNonce returns an account's next nonce after its pending transactions, if the node's storer

@@ -86,6 +86,38 @@ func (p *Pool) PendingNonce(address common.Address, accountNonce uint64) uint64 
 	return nonce
 }
 
+// Count returns how many transfers are in their senders' runs, and how many wait behind a gap.
+func (p *Pool) Count() (ready, gapped int) {
+	for _, q := range p.worst.queues {
+		ready += q.run
+	}
+	return ready, p.Len() - ready
+}
+
+// List returns up to limit transfers of one sender, or of all if that is nil. A sender's are in
+// order of nonce, so what the limit leaves out is the last.
+func (p *Pool) List(sender *common.Address, limit int) (ready, gapped []*transfer.Tx) {
+	queues := p.worst.queues
+	if sender != nil {
+		if queues = nil; p.senders[*sender] != nil {
+			queues = []*queue{p.senders[*sender]}
+		}
+	}
+	for _, q := range queues {
+		for i, e := range q.entries {
+			switch {
+			case len(ready)+len(gapped) == limit:
+				return ready, gapped
+			case i < q.run:
+				ready = append(ready, e.Tx)
+			default:
+				gapped = append(gapped, e.Tx)
+			}
+		}
+	}
+	return ready, gapped
+}
+
 // Candidates returns up to limit transfers in an order in which they can be executed: each
 // sender's run in turn of nonce, and among senders the best tip first, ties by arrival. A sender
 // stops at the first transfer for which hold, if not nil, is true. hold must not change the pool.

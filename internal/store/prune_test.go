@@ -34,7 +34,7 @@ func TestPruningLeavesNothingOfABlockButTheTail(t *testing.T) {
 		}
 	}
 	check(s.db.Scan(nil, nil, func(key, _ []byte) bool {
-		if slices.Contains([]byte{keyTxBlock, keyTx, keyHistory}, key[0]) {
+		if slices.Contains([]byte{keyTxBlock, keyTx, keyHistory, keyUndo}, key[0]) {
 			t.Errorf("key %q is left", key)
 		}
 		return true

@@ -49,9 +49,16 @@ func (s *Store) ShardHead(id shard.ID) (*ShardHead, error) {
 	return read[ShardHead](s, shardKey(keyShardHead, id))
 }
 
-// AppendTxBlock stores a shard's next final block, with its indexes and the accounts that it changed.
+// AppendTxBlock stores a shard's next final block, with its indexes, the accounts that it changed and its undo.
 func (s *Store) AppendTxBlock(header *hashchain.HashBlock, head *ShardHead, r *txchain.Result) error {
 	batch := append(accountEntries(header.Shard, r.Changes), entry(shardKey(keyShardHead, header.Shard), head))
+	if head.Unfilled == nil {
+		undo, err := s.undoEntries(header, head.Final, r)
+		if err != nil {
+			return err
+		}
+		batch = append(batch, undo...)
+	}
 	return s.db.Write(append(batch, s.txBlockEntries(header, head.Final, r)...))
 }
 

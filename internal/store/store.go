@@ -34,6 +34,8 @@ const (
 	keyAccount   = 'a' // shard, address: the account
 	keyTx        = 't' // start of a transaction's hash: Place
 	keyHistory   = 'h' // address, inverted height: its entries in that block
+	keyUndo      = 'u' // shard, height: undo
+	keyUndoSpan  = 'U' // shard: undoSpan
 )
 
 // hashPrefix bytes of a hash index it. That is too many to collide, and readers compare the whole.

@@ -11,7 +11,7 @@ const (
 	TxBlocks     Part = "tx_blocks"
 	Accounts     Part = "accounts"
 	TxIndex      Part = "tx_index"
-	HistoryIndex Part = "history_index"
+	HistoryIndex Part = "history_index" // with the accounts' past
 )
 
 // PartOf returns the part that a key belongs to. A chain's head and tail count with its blocks.
@@ -27,7 +27,7 @@ func PartOf(key []byte) Part {
 		return Accounts
 	case keyTx:
 		return TxIndex
-	case keyHistory:
+	case keyHistory, keyUndo, keyUndoSpan:
 		return HistoryIndex
 	}
 	return BeaconBlocks
