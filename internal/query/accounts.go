@@ -47,7 +47,8 @@ func (q *accountsQuestion) answer(ctx context.Context, v *View) (any, error) {
 	})
 }
 
-// Accounts returns accounts of any shards after a recent block, with one proof for each shard.
+// Accounts returns accounts of any shards after any block: with one proof for each shard while its
+// storers have that state, and otherwise as [View.pastAccounts] does.
 func (v *View) Accounts(ctx context.Context, h epoch.Height, addresses ...common.Address) ([]proof.Account, error) {
 	if len(addresses) > MaxAccounts {
 		return nil, fmt.Errorf("%d addresses are too many: the limit is %d", len(addresses), MaxAccounts)
@@ -66,8 +67,8 @@ func (v *View) Accounts(ctx context.Context, h epoch.Height, addresses ...common
 			for i, place := range places {
 				wanted[i] = addresses[place]
 			}
-			proved, err := v.proveAccounts(ctx, h, wanted)
-			for i, account := range proved.accounts {
+			found, err := v.shardAccounts(ctx, h, wanted)
+			for i, account := range found {
 				accounts[places[i]] = account
 			}
 			return err
@@ -77,6 +78,20 @@ func (v *View) Accounts(ctx context.Context, h epoch.Height, addresses ...common
 		return nil, err
 	}
 	return accounts, nil
+}
+
+func (v *View) shardAccounts(ctx context.Context, h epoch.Height, addresses []common.Address) ([]proof.Account, error) {
+	if h > v.Height() {
+		return nil, ErrNoBlock
+	}
+	// A state is remembered for a while after the next block has replaced it.
+	if next, err := v.Header(min(h+1, v.Height())); err != nil || v.State.Head.Time <= next.Time.Add(epoch.SpanOf(recent.Window)) {
+		proved, err := v.proveAccounts(ctx, h, addresses)
+		if !errors.Is(err, ErrTooOld) && !errors.Is(err, ErrFilling) {
+			return proved.accounts, err
+		}
+	}
+	return v.pastAccounts(ctx, h, addresses)
 }
 
 // AccountProof returns the checked proof of an account after a recent block.
@@ -125,5 +140,5 @@ func (v *View) TipProof(ctx context.Context, h epoch.Height, id shard.ID) (*proo
 }
 
 func tooOld(h epoch.Height) error {
-	return fmt.Errorf("%w for block %d: nodes keep that of the last %v, so ask for a later block", ErrTooOld, h, recent.Window)
+	return fmt.Errorf("%w for block %d: nodes can prove that of the last %v, so ask for a later block", ErrTooOld, h, recent.Window)
 }

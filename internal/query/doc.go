@@ -5,9 +5,10 @@
 // storer whose answer fails is penalised, and the next is asked; so is the next after a slow one.
 // When none answers, the result is [ErrUnavailable] and never a guess.
 //
-// Three things cannot be proved, and are on the storers' word: what is pending or was dropped, that
-// a transaction is not on the chain, and that a page of history leaves nothing out. For the first
-// two, several storers are asked, and one that has the transaction outweighs all that do not.
+// Four things cannot be proved, and are on the storers' word: what is pending or was dropped, that
+// a transaction is not on the chain, an account at a block that is no longer recent, and that a page
+// of history leaves nothing out. For the first three, several storers are asked. One that has the
+// transaction outweighs all that do not, and an old account needs most of those that answer.
 //
 // Nothing that is fetched is written to disk, and only lookups in memory run on the engine's loop.
 package query

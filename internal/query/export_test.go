@@ -20,3 +20,19 @@ func Repeated(answer []byte) []byte {
 	}
 	return encodeAnswer(a, err)
 }
+
+// PastAccounts asks for accounts as if their block were no longer recent.
+var PastAccounts = (*View).pastAccounts
+
+// Pruned turns the answer to a lookup into that of a storer which lacks some of its shards' history.
+func Pruned(answer []byte) []byte {
+	a, err := codec.Decode[lookupAnswer](answer[1:])
+	if err != nil {
+		return answer
+	}
+	a.Searched = nil
+	return encodeAnswer(a, nil)
+}
+
+// Holding is the answer to a lookup from a storer that has a transaction in its mempool.
+func Holding(raw []byte) []byte { return encodeAnswer(&lookupAnswer{Pending: raw}, nil) }

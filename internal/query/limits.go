@@ -7,6 +7,9 @@ const (
 	MaxAccounts     = 1000
 	MaxTransactions = 1000
 	MaxHistoryPage  = 100
+	// Of one shard's mempool, so many transactions and bytes are listed at most.
+	MaxPoolListed = 8192
+	maxPoolBytes  = 4 << 20
 )
 
 // Asking.
@@ -37,6 +40,8 @@ const (
 // Caches, in entries.
 const (
 	cachedTxBlocks  = 32
+	cachedTips      = 512 // tx blocks
+	maxArrivals     = 4096
 	cachedReceipts  = 4096
 	cachedSubmitted = 16_384
 )

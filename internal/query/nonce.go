@@ -8,7 +8,6 @@ import (
 
 	"github.com/dbscp/dbscp/epoch"
 	"github.com/dbscp/dbscp/internal/engine"
-	"github.com/dbscp/dbscp/internal/link"
 	"github.com/dbscp/dbscp/internal/mempool"
 )
 
@@ -58,8 +57,8 @@ func (v *View) PendingNonce(ctx context.Context, address common.Address) (uint64
 
 // claimedNonce returns the highest pending nonce that a few storers claim.
 func (v *View) claimedNonce(ctx context.Context, address common.Address, proved uint64) (uint64, error) {
-	var peers []link.Peer
-	if err := v.s.loop.Do(ctx, func(e *engine.Engine) { peers = v.s.storers(e, v.chain().Shards.Of(address)) }); err != nil {
+	peers, err := v.s.storersOf(ctx, v.chain().Shards.Of(address))
+	if err != nil {
 		return 0, err
 	}
 	peers = peers[:min(len(peers), maxWitnesses)]

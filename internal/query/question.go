@@ -11,6 +11,7 @@ import (
 	"github.com/dbscp/dbscp/internal/engine"
 	"github.com/dbscp/dbscp/internal/link"
 	"github.com/dbscp/dbscp/internal/loop"
+	"github.com/dbscp/dbscp/internal/store"
 	"github.com/dbscp/dbscp/shard"
 )
 
@@ -29,12 +30,16 @@ const (
 	txBlockKind
 	lookupKind
 	historyKind
+	// The first release penalises a question of the kinds below, so see [Service.knows].
+	pastKind
+	poolKind
+	kinds
 )
 
 // An answer is one byte of outcome, and after answered its RLP.
 const (
 	answered  byte = iota
-	declined       // it does not store the shard, has not got that far, or is busy
+	declined       // it does not store the shard, has not got that far, or is busy; then one byte, the number of kinds that it knows
 	forgotten      // it no longer has the state of that height
 )
 
@@ -43,7 +48,7 @@ var errMalformed = errors.New("malformed query")
 func encodeQuestion(q question) []byte { return append([]byte{byte(q.kind())}, codec.Encode(q)...) }
 
 func decodeQuestion(data []byte) (question, error) {
-	for _, q := range []question{new(accountsQuestion), new(nonceQuestion), new(txBlockQuestion), new(lookupQuestion), new(historyQuestion)} {
+	for _, q := range []question{new(accountsQuestion), new(nonceQuestion), new(txBlockQuestion), new(lookupQuestion), new(historyQuestion), new(pastQuestion), new(poolQuestion)} {
 		if len(data) > 0 && kind(data[0]) == q.kind() && rlp.DecodeBytes(data[1:], q) == nil {
 			return q, nil
 		}
@@ -76,10 +81,12 @@ func (s *Service) answer(ctx context.Context, q question) (any, error) {
 
 func encodeAnswer(answer any, err error) []byte {
 	switch {
-	case errors.Is(err, engine.ErrTooOld):
+	case errors.Is(err, engine.ErrTooOld), errors.Is(err, store.ErrBeforeTail):
 		return []byte{forgotten}
-	case err != nil:
+	case errors.Is(err, errMalformed):
 		return []byte{declined}
+	case err != nil:
+		return []byte{declined, byte(kinds)}
 	}
 	return append([]byte{answered}, codec.Encode(answer)...)
 }

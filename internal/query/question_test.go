@@ -13,6 +13,7 @@ func FuzzAQuestionHasOneEncoding(f *testing.F) {
 	for _, q := range []question{
 		&accountsQuestion{7, []common.Address{{1}, {2}}}, &nonceQuestion{7, common.Address{1}}, &txBlockQuestion{7, 1, 3},
 		&lookupQuestion{7, common.Hash{1}, shard.Set{3}}, &historyQuestion{7, common.Address{1}, 25, newest},
+		&pastQuestion{7, []common.Address{{1}}}, &poolQuestion{7, 1, 25, nil}, &poolQuestion{7, 1, 25, &common.Address{1}},
 	} {
 		if _, err := decodeQuestion(encodeQuestion(q)); err != nil {
 			f.Fatalf("%T: %v", q, err)

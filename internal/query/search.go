@@ -24,8 +24,8 @@ type Fate struct {
 	Summary *Summary // if the node has seen the transaction
 }
 
-// Find returns the fate of the transaction with a hash. With an error, which says that some shard
-// could not be searched, it still returns what is known.
+// Find returns the fate of the transaction with a hash. With an error, which says that it may be
+// final in a shard that could not be searched, it still returns what is known.
 func (v *View) Find(ctx context.Context, hash common.Hash) (Fate, error) {
 	if final, ok := v.s.receipts.Get(hash); ok && final.Block.Height <= v.Height() {
 		return sighting{final: final}.fate(), nil
@@ -40,13 +40,23 @@ func (v *View) Find(ctx context.Context, hash common.Hash) (Fate, error) {
 	switch {
 	case s.seen.final != nil:
 		v.s.receipts.Add(hash, s.seen.final)
+		return s.seen.fate(), nil
 	case s.seen.pending != nil:
-		v.s.submitted.Add(hash, summarise(s.seen.pending)) // the next poll asks only its shard
+		s.hint = cmp.Or(s.hint, new(knownOf(s.seen.pending))) // the next poll asks only its shard
 	case s.seen.dropped == "":
 		s.seen = s.own // which may be out of date, so the storers' word comes first
 	}
 	fate := s.seen.fate()
-	fate.Summary = cmp.Or(fate.Summary, s.hint)
+	if s.hint == nil {
+		return fate, err
+	}
+	if errors.Is(err, ErrUnavailable) && v.rulesOut(ctx, s.hint) {
+		err = nil
+	}
+	if fate.Summary = &s.hint.Summary; err == nil {
+		s.hint.notBelow = v.nextHeight(s.hint.From)
+	}
+	v.s.known.Add(hash, *s.hint)
 	return fate, err
 }
 
@@ -65,7 +75,7 @@ func (seen sighting) fate() Fate {
 type search struct {
 	view *View
 	hash common.Hash
-	hint *Summary
+	hint *known
 
 	shards  shard.Set // in which it may be
 	storers map[shard.ID][]link.Peer
@@ -85,10 +95,11 @@ type searchReply struct {
 
 // plan runs on the loop.
 func (s *search) plan(e *engine.Engine) {
-	if s.own.pending, s.own.dropped = e.Pending(s.hash); s.own.pending != nil {
-		s.hint = new(summarise(s.own.pending))
-	} else if summary, ok := s.view.s.submitted.Get(s.hash); ok {
-		s.hint = &summary
+	s.own.pending, s.own.dropped = e.Pending(s.hash)
+	if k, ok := s.view.s.known.Get(s.hash); ok {
+		s.hint = &k
+	} else if s.own.pending != nil {
+		s.hint = new(knownOf(s.own.pending))
 	}
 	n := s.view.chain().Shards
 	for id := range shard.ID(n.Creation()) {
@@ -99,7 +110,7 @@ func (s *search) plan(e *engine.Engine) {
 }
 
 func (s *search) run(ctx context.Context) error {
-	// A node takes its own word for the shards that it has up to date, and needs no witness for those.
+	// A node takes its own word for the shards that it has up to date, so it asks itself first.
 	for id, peers := range s.storers {
 		if slices.Contains(peers, here) && !s.asked[here] {
 			s.askNext(ctx, id, 1)
@@ -114,8 +125,9 @@ func (s *search) run(ctx context.Context) error {
 			return ctx.Err()
 		}
 	}
-	if s.seen.final == nil {
-		for _, id := range s.unsearched() {
+	for id := range s.shards.All() {
+		// Its own word does not cover what another storer has just accepted, and has yet to pass on.
+		if s.seen.final == nil && (s.seen.pending == nil || !s.seen.searched.Has(id)) {
 			s.askNext(ctx, id, maxWitnesses)
 		}
 	}

@@ -28,6 +28,7 @@ var (
 	ErrTooOld      = errors.New("historical state is not available")
 	ErrNoBlock     = errors.New("header not found") // go-ethereum's text, which clients match
 	ErrFilling     = errors.New("this node is still filling in its history")
+	ErrDisputed    = errors.New("the storers disagree")
 )
 
 // Service is one node's side of the questions, both asking and answering. It is safe for concurrent use.
@@ -39,11 +40,14 @@ type Service struct {
 	reading, recovering *semaphore.Weighted
 	recoverers          int
 
-	demoted   *lru.Cache[link.Peer, time.Time]
-	txBlocks  *lru.Cache[common.Hash, *TxBlock] // by the hash of the hash block
-	receipts  *lru.Cache[common.Hash, *Final]
-	submitted *lru.Cache[common.Hash, Summary]
-	nonces    *lru.Cache[senderNonce, common.Hash] // of submitted transactions
+	demoted  *lru.Cache[link.Peer, time.Time]
+	txBlocks *lru.Cache[common.Hash, *TxBlock] // by the hash of the hash block
+	tips     *lru.Cache[common.Hash, []Tip]    // likewise
+	receipts *lru.Cache[common.Hash, *Final]
+	known    *lru.Cache[common.Hash, known]
+	nonces   *lru.Cache[senderNonce, common.Hash] // of submitted transactions
+
+	arrivals arrivals
 }
 
 // New returns the service of the node on a loop. ask sends a question to another node's [Service.Answer].
@@ -52,11 +56,12 @@ func New(l *loop.Loop, ask func(context.Context, link.Peer, []byte) ([]byte, err
 	return &Service{
 		loop: l, ask: ask, penalise: penalise,
 		reading: semaphore.NewWeighted(maxReading), recovering: semaphore.NewWeighted(int64(recoverers)), recoverers: recoverers,
-		demoted:   lru.NewCache[link.Peer, time.Time](maxDemoted),
-		txBlocks:  lru.NewCache[common.Hash, *TxBlock](cachedTxBlocks),
-		receipts:  lru.NewCache[common.Hash, *Final](cachedReceipts),
-		submitted: lru.NewCache[common.Hash, Summary](cachedSubmitted),
-		nonces:    lru.NewCache[senderNonce, common.Hash](cachedSubmitted),
+		demoted:  lru.NewCache[link.Peer, time.Time](maxDemoted),
+		txBlocks: lru.NewCache[common.Hash, *TxBlock](cachedTxBlocks),
+		receipts: lru.NewCache[common.Hash, *Final](cachedReceipts),
+		tips:     lru.NewCache[common.Hash, []Tip](cachedTips),
+		known:    lru.NewCache[common.Hash, known](cachedSubmitted),
+		nonces:   lru.NewCache[senderNonce, common.Hash](cachedSubmitted),
 	}
 }
 
@@ -114,9 +119,16 @@ func (v *View) Block(h epoch.Height) (*hashchain.Block, error) {
 	return b, err
 }
 
-// BlockByHash returns a beacon block, or [ErrNoBlock].
+// BlockByHash returns a beacon block, or [ErrNoBlock], or [ErrFilling] if it may be below the tail.
 func (v *View) BlockByHash(hash common.Hash) (*hashchain.Block, error) {
+	tail, err := v.Store.Tail() // first, as it may fall meanwhile
+	if err != nil {
+		return nil, err
+	}
 	b, err := v.Store.BlockByHash(hash)
+	if errors.Is(err, disk.ErrNotFound) && tail > 0 {
+		return nil, fmt.Errorf("%w, and lacks the blocks below %d: try again later, or ask another node", ErrFilling, tail)
+	}
 	if errors.Is(err, disk.ErrNotFound) || err == nil && b.Height > v.Height() {
 		return nil, ErrNoBlock
 	}

@@ -24,4 +24,7 @@ func TestABlockBelowTheTailIsNotSaidToBeAbsent(t *testing.T) {
 			t.Errorf("block %d: got %v, want %v", h, err, want)
 		}
 	}
+	if _, err := v.BlockByHash(n.Finals[0].Block.Hash()); !errors.Is(err, query.ErrFilling) {
+		t.Errorf("block 1 by its hash: %v", err)
+	}
 }

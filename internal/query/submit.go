@@ -52,7 +52,10 @@ func (v *View) Submit(ctx context.Context, raws ...[]byte) (refusals []error, er
 	}
 	for i, tx := range txs {
 		if refusals[places[i]] = verdicts[i]; verdicts[i] == nil {
-			v.s.submitted.Add(tx.Hash, summarise(tx))
+			k := knownOf(tx)
+			k.arrived, k.notBelow = true, v.nextHeight(tx.From) // the storer judged by a state no older than this view
+			v.s.known.Add(tx.Hash, k)
+			v.s.arrivals.add(tx)
 			v.s.nonces.Add(senderNonce{tx.From, tx.Nonce}, tx.Hash)
 		}
 	}
@@ -64,14 +67,19 @@ func (s *Service) offer(ctx context.Context, txs []*transfer.Tx) ([]error, error
 	if err := s.loop.Do(ctx, func(e *engine.Engine) { e.Submit(txs, func(refusals []error) { done <- refusals }) }); err != nil {
 		return nil, err
 	}
+	cause := loop.ErrStopped
 	select {
 	case refusals := <-done:
 		return refusals, nil
 	case <-s.loop.Stopped():
-		return nil, loop.ErrStopped
 	case <-ctx.Done():
-		return nil, ctx.Err()
+		cause = ctx.Err()
 	}
+	refusals := make([]error, len(txs)) // the offers have left
+	for i, tx := range txs {
+		refusals[i] = &engine.UnsettledError{Hash: tx.Hash, Cause: cause}
+	}
+	return refusals, nil
 }
 
 // recoverEach runs a job that recovers one sender for each i below n, on the cores set aside for that.

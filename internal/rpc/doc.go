@@ -1,6 +1,6 @@
 // Package rpc serves JSON-RPC to wallets and explorers, over HTTP and WebSocket.
 //
-// The eth, net and web3 methods show one chain with no shards and no contracts: Ethereum block h is
+// Ethereum's methods show one chain with no shards and no contracts: Ethereum block h is
 // beacon block h, and a balance includes the relays in flight to its account. The dbscp methods show
 // what is behind that, and give light clients their proofs. docs/rpc.md lists every method and limit.
 //

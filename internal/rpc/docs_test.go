@@ -29,7 +29,7 @@ func TestTheDocsListExactlyTheMethodsServed(t *testing.T) {
 		}
 	}
 	var listed []string
-	firstCell, method := regexp.MustCompile("(?m)^\\| `[^|]*"), regexp.MustCompile(`(eth|net|web3|dbscp)_\w+|rpc_modules`)
+	firstCell, method := regexp.MustCompile("(?m)^\\| `[^|]*"), regexp.MustCompile(`(eth|net|web3|txpool|debug|dbscp)_\w+|rpc_modules`)
 	for _, cell := range firstCell.FindAllString(readDocs(t), -1) {
 		listed = append(listed, method.FindAllString(cell, -1)...)
 	}
@@ -51,6 +51,8 @@ func TestTheDocsGiveEachLimitsValue(t *testing.T) {
 		"waits for its receipt": maxReceiptWait, "bulk send": query.MaxTransactions, "bulk read": query.MaxAccounts,
 		"page of history": query.MaxHistoryPage, "given in full": maxListed,
 		"blocks of fee history": maxFeeHistory, "percentiles of fee history": maxPercentiles, "leaps in a call": maxLeaps,
+		"new transactions in one poll": maxFed, "subscription to receipts": maxWatchedHashes, "storage slots in a call": maxStorageSlots,
+		"listed of all shards": maxPoolListed, "listed of one shard or sender": query.MaxPoolListed,
 	} {
 		if value >= time.Second { // no count is that large
 			value /= time.Second

@@ -16,18 +16,22 @@ type (
 		*Config
 		filters *filters
 	}
-	netAPI   struct{ *Config }
-	web3API  struct{ *Config }
-	dbscpAPI struct{ *Config }
+	netAPI    struct{ *Config }
+	web3API   struct{ *Config }
+	txpoolAPI struct{ *Config }
+	debugAPI  struct{ *Config }
+	dbscpAPI  struct{ *Config }
 )
 
 // namespaces returns the receivers whose exported methods are the RPC methods.
 func namespaces(c *Config) map[string]any {
 	return map[string]any{
-		"eth":   &ethAPI{c, newFilters()},
-		"net":   &netAPI{c},
-		"web3":  &web3API{c},
-		"dbscp": &dbscpAPI{c},
+		"eth":    &ethAPI{c, newFilters()},
+		"net":    &netAPI{c},
+		"web3":   &web3API{c},
+		"txpool": &txpoolAPI{c},
+		"debug":  &debugAPI{c},
+		"dbscp":  &dbscpAPI{c},
 	}
 }
 
@@ -38,6 +42,9 @@ func (a *ethAPI) ChainId() hexutil.Uint64 { //nolint:revive,staticcheck // the n
 // Accounts is empty, since a node holds no account's key.
 func (a *ethAPI) Accounts() []common.Address { return []common.Address{} }
 
+// PendingTransactions is those of the node's own accounts, and so is empty too.
+func (a *ethAPI) PendingTransactions() []*ethTransaction { return []*ethTransaction{} }
+
 func (a *ethAPI) BlockNumber(ctx context.Context) (hexutil.Uint64, error) {
 	v, err := a.Query.View(ctx)
 	if err != nil {
@@ -47,9 +54,18 @@ func (a *ethAPI) BlockNumber(ctx context.Context) (hexutil.Uint64, error) {
 }
 
 func (a *ethAPI) Syncing(ctx context.Context) (any, error) {
-	r, state, err := a.report(ctx)
-	if err != nil || !r.Syncing {
+	status, err := a.syncing(ctx)
+	if status == nil {
 		return false, err
+	}
+	return status, nil
+}
+
+// syncing is nil for a node that is in step.
+func (c *Config) syncing(ctx context.Context) (map[string]hexutil.Uint64, error) {
+	r, state, err := c.report(ctx)
+	if err != nil || !r.Syncing {
+		return nil, err
 	}
 	return map[string]hexutil.Uint64{
 		"startingBlock": hexutil.Uint64(r.Tail),

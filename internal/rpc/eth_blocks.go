@@ -34,12 +34,35 @@ func (c *Config) block(ctx context.Context, which gethrpc.BlockNumberOrHash) (*q
 	return v, b, err
 }
 
-// receipts is [query.View.Receipts] for a block whose list fits in a response.
-func receipts(ctx context.Context, v *query.View, b *hashchain.Block) ([]*proof.Receipt, error) {
+// checkListed refuses a block whose transactions would not fit in a response.
+func checkListed(b *hashchain.Block) error {
 	if b.TxCount > maxListed {
-		return nil, coded(codeLimit, "block %d has more than %d transactions: ask for their hashes, or use dbscp_getTxBlock", b.Height, maxListed)
+		return coded(codeLimit, "block %d has more than %d transactions: ask for their hashes, or use dbscp_getTxBlock", b.Height, maxListed)
+	}
+	return nil
+}
+
+func receipts(ctx context.Context, v *query.View, b *hashchain.Block) ([]*proof.Receipt, error) {
+	if err := checkListed(b); err != nil {
+		return nil, err
 	}
 	return v.Receipts(ctx, b)
+}
+
+func (a *ethAPI) GetHeaderByNumber(ctx context.Context, n gethrpc.BlockNumber) (*ethHeader, error) {
+	return a.header(ctx, numbered(n))
+}
+
+func (a *ethAPI) GetHeaderByHash(ctx context.Context, hash common.Hash) (*ethHeader, error) {
+	return a.header(ctx, hashed(hash))
+}
+
+func (a *ethAPI) header(ctx context.Context, which gethrpc.BlockNumberOrHash) (*ethHeader, error) {
+	_, b, err := a.block(ctx, which)
+	if b == nil {
+		return nil, err
+	}
+	return ethHeaderOf(&b.Header), nil
 }
 
 func (a *ethAPI) GetBlockByNumber(ctx context.Context, n gethrpc.BlockNumber, full *bool) (*ethBlock, error) {
@@ -106,22 +129,25 @@ func (a *ethAPI) count(ctx context.Context, which gethrpc.BlockNumberOrHash) (*h
 	return new(hexutil.Uint64(b.TxCount)), nil
 }
 
-func (a *ethAPI) GetTransactionByBlockNumberAndIndex(ctx context.Context, n gethrpc.BlockNumber, i hexutil.Uint64) (*ethTransaction, error) {
-	return a.transactionAt(ctx, numbered(n), uint64(i))
+func (a *ethAPI) GetUncleCountByBlockNumber(ctx context.Context, n gethrpc.BlockNumber) (*hexutil.Uint64, error) {
+	return a.uncleCount(ctx, numbered(n))
 }
 
-func (a *ethAPI) GetTransactionByBlockHashAndIndex(ctx context.Context, hash common.Hash, i hexutil.Uint64) (*ethTransaction, error) {
-	return a.transactionAt(ctx, hashed(hash), uint64(i))
+func (a *ethAPI) GetUncleCountByBlockHash(ctx context.Context, hash common.Hash) (*hexutil.Uint64, error) {
+	return a.uncleCount(ctx, hashed(hash))
 }
 
-func (a *ethAPI) transactionAt(ctx context.Context, which gethrpc.BlockNumberOrHash, i uint64) (*ethTransaction, error) {
-	v, b, err := a.block(ctx, which)
+// uncleCount is zero for any block that exists, since none has a rival.
+func (a *ethAPI) uncleCount(ctx context.Context, which gethrpc.BlockNumberOrHash) (*hexutil.Uint64, error) {
+	_, b, err := a.block(ctx, which)
 	if b == nil {
 		return nil, err
 	}
-	r, err := v.ReceiptAt(ctx, b, i)
-	if r == nil {
-		return nil, err
-	}
-	return finalTransaction(r, ethHeaderOf(&b.Header)), nil
+	return new(hexutil.Uint64), nil
 }
+
+func (a *ethAPI) GetUncleByBlockNumberAndIndex(gethrpc.BlockNumber, hexutil.Uint64) *ethBlock {
+	return nil
+}
+
+func (a *ethAPI) GetUncleByBlockHashAndIndex(common.Hash, hexutil.Uint64) *ethBlock { return nil }

@@ -80,7 +80,7 @@ type ethTransaction struct {
 }
 
 // envelope reads the fields that a node has no use for. Whatever the chain accepts, Ethereum does.
-func envelope(tx *transfer.Tx) *types.Transaction {
+func envelope(tx *transfer.Parsed) *types.Transaction {
 	e := new(types.Transaction)
 	if err := e.UnmarshalBinary(tx.Raw); err != nil {
 		panic(fmt.Sprintf("rpc: transaction %v: %v", tx.Hash, err))
@@ -89,7 +89,7 @@ func envelope(tx *transfer.Tx) *types.Transaction {
 }
 
 func pendingTransaction(tx *transfer.Tx) *ethTransaction {
-	e := envelope(tx)
+	e := envelope(tx.Parsed)
 	v, r, s := e.RawSignatureValues()
 	t := &ethTransaction{
 		Hash: tx.Hash, Type: hexutil.Uint64(e.Type()), ChainID: (*hexutil.Big)(e.ChainId()),
@@ -134,7 +134,7 @@ type ethReceipt struct {
 func ethReceiptOf(r *proof.Receipt, block *ethHeader) *ethReceipt {
 	return &ethReceipt{
 		Hash: r.Hash, Index: hexutil.Uint64(r.Index), BlockHash: block.Hash, BlockNumber: block.Number,
-		Type: hexutil.Uint64(envelope(r.Tx).Type()), From: r.From, To: r.To, Status: hexutil.Uint64(types.ReceiptStatusSuccessful),
+		Type: hexutil.Uint64(envelope(r.Parsed).Type()), From: r.From, To: r.To, Status: hexutil.Uint64(types.ReceiptStatusSuccessful),
 		GasUsed: hexutil.Uint64(r.Gas), CumulativeGasUsed: hexutil.Uint64(r.CumulativeGas), EffectiveGasPrice: quantity(r.Price), Logs: noLogs,
 	}
 }

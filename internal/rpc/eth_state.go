@@ -2,6 +2,7 @@ package rpc
 
 import (
 	"context"
+	"strings"
 
 	"github.com/ethereum/go-ethereum/common"
 	"github.com/ethereum/go-ethereum/common/hexutil"
@@ -80,7 +81,28 @@ func (a *ethAPI) GetCode(ctx context.Context, _ common.Address, block *gethrpc.B
 }
 
 // GetStorageAt is zero likewise.
-func (a *ethAPI) GetStorageAt(ctx context.Context, _ common.Address, _ string, block *gethrpc.BlockNumberOrHash) (common.Hash, error) {
+func (a *ethAPI) GetStorageAt(ctx context.Context, _ common.Address, slot string, block *gethrpc.BlockNumberOrHash) (common.Hash, error) {
+	switch digits := strings.TrimPrefix(strings.ToLower(slot), "0x"); {
+	case len(digits) > 2*common.HashLength:
+		return common.Hash{}, coded(codeInvalidParams, "storage key too long (want at most 32 bytes): %.*q", maxRefusalTextBytes, slot)
+	case strings.Trim(digits, "0123456789abcdef") != "":
+		return common.Hash{}, coded(codeInvalidParams, "invalid hex in storage key: %q", slot)
+	}
 	_, _, err := a.at(ctx, block)
 	return common.Hash{}, err
+}
+
+func (a *ethAPI) GetStorageValues(ctx context.Context, slots map[common.Address][]common.Hash, block *gethrpc.BlockNumberOrHash) (map[common.Address][]common.Hash, error) {
+	n := 0
+	for _, values := range slots {
+		clear(values)
+		n += len(values)
+	}
+	if n == 0 {
+		return nil, coded(codeInvalidParams, "empty request")
+	} else if n > maxStorageSlots {
+		return nil, coded(codeLimit, "too many slots (max %d)", maxStorageSlots)
+	}
+	_, _, err := a.at(ctx, block)
+	return slots, err
 }

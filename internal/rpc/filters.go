@@ -8,7 +8,6 @@ import (
 	"sync"
 	"time"
 
-	"github.com/ethereum/go-ethereum/common"
 	gethrpc "github.com/ethereum/go-ethereum/rpc"
 
 	"github.com/dbscp/dbscp/epoch"
@@ -17,7 +16,7 @@ import (
 
 var errNoFilter = errors.New("filter not found") // go-ethereum's text, on which clients make a new one
 
-// filters are what clients poll. Each is only a height, so an idle one costs nothing.
+// filters are what clients poll. Each is only a place in the chain, so an idle one costs nothing.
 type filters struct {
 	mu   sync.Mutex
 	byID map[gethrpc.ID]*filter
@@ -25,7 +24,8 @@ type filters struct {
 
 type filter struct {
 	client netip.Addr
-	blocks bool // otherwise it is for logs, of which this chain has none
+	blocks bool
+	feed   feed // of pending transactions; a filter with neither is for logs, of which this chain has none
 	seen   epoch.Height
 	polled time.Time
 }
@@ -76,31 +76,19 @@ func (fs *filters) remove(id gethrpc.ID) bool {
 	return found
 }
 
-// logQuery is as much of a query for logs as can be wrong on a chain that has none.
-type logQuery struct {
-	BlockHash *common.Hash         `json:"blockHash"`
-	FromBlock *gethrpc.BlockNumber `json:"fromBlock"`
-	ToBlock   *gethrpc.BlockNumber `json:"toBlock"`
-}
-
-var noLogs = []struct{}{}
-
-func (a *ethAPI) GetLogs(ctx context.Context, q logQuery) ([]struct{}, error) {
-	v, err := a.Query.View(ctx)
-	switch {
-	case err != nil:
-	case q.BlockHash != nil && (q.FromBlock != nil || q.ToBlock != nil):
-		err = coded(codeInvalidParams, "cannot specify both BlockHash and FromBlock/ToBlock, choose one or the other")
-	case q.BlockHash != nil:
-		_, err = v.BlockByHash(*q.BlockHash)
-	case q.FromBlock != nil && q.ToBlock != nil && heightOf(v, *q.FromBlock) > heightOf(v, *q.ToBlock):
-		err = coded(codeInvalidParams, "invalid block range params")
+func (a *ethAPI) NewFilter(ctx context.Context, q logQuery) (gethrpc.ID, error) {
+	if err := q.check(); err != nil {
+		return "", err
 	}
-	return noLogs, err
+	return a.filters.add(&filter{client: clientOf(ctx), polled: time.Now()})
 }
 
-func (a *ethAPI) NewFilter(ctx context.Context, _ logQuery) (gethrpc.ID, error) {
-	return a.filters.add(&filter{client: clientOf(ctx), polled: time.Now()})
+func (a *ethAPI) NewPendingTransactionFilter(ctx context.Context, full *bool) (gethrpc.ID, error) {
+	v, err := a.Query.View(ctx)
+	if err != nil {
+		return "", err
+	}
+	return a.filters.add(&filter{client: clientOf(ctx), feed: transactionFeed(v, full != nil && *full), polled: time.Now()})
 }
 
 func (a *ethAPI) NewBlockFilter(ctx context.Context) (gethrpc.ID, error) {
@@ -111,7 +99,7 @@ func (a *ethAPI) NewBlockFilter(ctx context.Context) (gethrpc.ID, error) {
 	return a.filters.add(&filter{client: clientOf(ctx), blocks: true, seen: v.Height(), polled: time.Now()})
 }
 
-func (a *ethAPI) GetFilterChanges(ctx context.Context, id gethrpc.ID) ([]common.Hash, error) {
+func (a *ethAPI) GetFilterChanges(ctx context.Context, id gethrpc.ID) ([]any, error) {
 	v, err := a.Query.View(ctx)
 	if err != nil {
 		return nil, err
@@ -120,7 +108,10 @@ func (a *ethAPI) GetFilterChanges(ctx context.Context, id gethrpc.ID) ([]common.
 	if err != nil {
 		return nil, err
 	}
-	hashes := []common.Hash{}
+	if f.feed != nil {
+		return f.feed(ctx, v)
+	}
+	hashes := []any{}
 	for h := firstOfLast(maxFilterChanges, f.seen+1, v.Height()); f.blocks && h <= v.Height(); h++ {
 		if header, err := v.Header(h); err == nil {
 			hashes = append(hashes, header.Hash())
@@ -132,7 +123,7 @@ func (a *ethAPI) GetFilterChanges(ctx context.Context, id gethrpc.ID) ([]common.
 }
 
 func (a *ethAPI) GetFilterLogs(id gethrpc.ID) ([]struct{}, error) {
-	if f, err := a.filters.poll(id, 0, time.Now()); err != nil || f.blocks {
+	if f, err := a.filters.poll(id, 0, time.Now()); err != nil || f.blocks || f.feed != nil {
 		return nil, errNoFilter
 	}
 	return noLogs, nil

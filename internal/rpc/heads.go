@@ -20,12 +20,20 @@ type heads struct {
 type listener struct {
 	queue   chan json.RawMessage
 	overrun chan struct{} // signalled when a head did not fit in the queue
+	stirred chan struct{} // signalled when the socket's feeds may have news
 }
 
 func newHeads() *heads { return &heads{listeners: map[*listener]int{}} }
 
 func newListener() *listener {
-	return &listener{make(chan json.RawMessage, maxQueuedHeads), make(chan struct{}, 1)}
+	return &listener{make(chan json.RawMessage, maxQueuedHeads), make(chan struct{}, 1), make(chan struct{}, 1)}
+}
+
+func signal(c chan<- struct{}) {
+	select {
+	case c <- struct{}{}:
+	default:
+	}
 }
 
 // join counts one more subscription, if there is room.
@@ -56,10 +64,7 @@ func (h *heads) announce(head json.RawMessage) {
 		select {
 		case l.queue <- head:
 		default:
-			select {
-			case l.overrun <- struct{}{}:
-			default:
-			}
+			signal(l.overrun)
 		}
 	}
 }

@@ -16,6 +16,9 @@ const (
 
 	maxFeeHistory       = 1024 // blocks; a longer range is cut short, as on Ethereum
 	maxPercentiles      = 100
+	maxBlocksAtOnce     = 8      // being fetched for one call
+	maxPoolListed       = 16_384 // pending transactions of all shards together
+	maxStorageSlots     = 1024
 	maxLeaps            = 64 // a longer run is cut short
 	maxLeapBytes        = 4 << 20
 	maxListed           = 40_000 // transactions or receipts given in full for one block
@@ -32,6 +35,7 @@ const (
 	maxSocketSubscriptions = 32
 	maxQueuedHeads         = 256 // for one socket; a subscriber further behind is disconnected
 	maxAnnounced           = 64  // heads announced at once, by a node that is catching up
+	maxWatchedHashes       = 200 // in a subscription to receipts
 	pingInterval           = 30 * time.Second
 	maxSilence             = 3 * pingInterval
 )
@@ -41,5 +45,6 @@ const (
 	maxFilters       = 4096
 	maxClientFilters = 256 // from one IP address
 	maxFilterChanges = 1024
+	maxFed           = 8192            // new transactions in one poll, give or take a block
 	filterLife       = 5 * time.Minute // since it was last polled
 )

@@ -15,6 +15,7 @@ const (
 	codeInvalidParams  = -32602
 	codeServer         = -32000 // of any error that has no other
 	codeLimit          = -32005
+	codeReverted       = 3
 	codeNoReceiptYet   = 4
 )
 

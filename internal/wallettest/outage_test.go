@@ -1,12 +1,14 @@
 package wallettest
 
 import (
+	"errors"
 	"math/big"
 	"slices"
 	"testing"
 
 	"github.com/ethereum/go-ethereum/common"
 	"github.com/ethereum/go-ethereum/core/types"
+	gethrpc "github.com/ethereum/go-ethereum/rpc"
 
 	"github.com/dbscp/dbscp/internal/devnet"
 )
@@ -63,11 +65,16 @@ func TestWithEveryStorerAwayTheErrorSaysSo(t *testing.T) {
 	_, err = other.BlockByHash(c.ctx, receipt.BlockHash)
 	c.wantError(err, unavailable)
 	c.wantError(other.Client.Client().CallContext(c.ctx, nil, "dbscp_getTransfer", paid.Hash()), unavailable)
-	c.wantError(c.SendTransaction(c.ctx, alice.pay(9, bob.address, nil)), "no storer") // a nonce that cannot run if it arrives late
+	late := alice.pay(9, bob.address, nil) // a nonce that cannot run if it arrives late
+	err = c.SendTransaction(c.ctx, late)
+	c.wantError(err, "no storer of the sender's shard answered: transaction "+late.Hash().Hex()+" may still become final")
+	if data, ok := errors.AsType[gethrpc.DataError](err); !ok || data.ErrorData() != late.Hash().Hex() {
+		t.Errorf("the error's data is not the hash: %#v", err)
+	}
 
-	// Wallets stop waiting on an error, so a poll for a receipt gives none.
-	if r := call[*types.Receipt](c, "eth_getTransactionReceipt", common.Hash{1}); r != nil {
-		t.Errorf("an unknown transfer has a receipt in block %v", r.BlockNumber)
+	// A null would say that a transfer is not final, so only one that can be ruled out gets it.
+	for _, method := range []string{"eth_getTransactionReceipt", "eth_getTransactionByHash", "eth_getRawTransactionByHash"} {
+		c.wantError(other.Client.Client().CallContext(c.ctx, nil, method, paid.Hash()), unavailable)
 	}
 	for _, at := range []*client{c, other} {
 		if r := call[*types.Receipt](at, "eth_getTransactionReceipt", stuck.Hash()); r != nil {
@@ -95,6 +102,14 @@ func TestWithEveryStorerAwayTheErrorSaysSo(t *testing.T) {
 		}
 		return err == nil
 	})
-	_, err = c.BalanceAt(c.ctx, alice.address, common.Big0) // which the restart has cost them
-	c.wantError(err, "historical state is not available for block 0")
+	// The restart has cost them the trees of these blocks.
+	for number, want := range map[*big.Int]*big.Int{common.Big0: common.Big0, new(big.Int).Sub(receipt.BlockNumber, common.Big1): coins(20)} {
+		c.until("an old balance", func() bool {
+			got, err := c.BalanceAt(c.ctx, alice.address, number)
+			if err == nil && got.Cmp(want) != 0 {
+				t.Fatalf("the balance at block %v is %v, not %v", number, got, want)
+			}
+			return err == nil
+		})
+	}
 }

@@ -34,5 +34,10 @@ func TestAtANodeThatStoresNoShard(t *testing.T) {
 	run("a replaced transfer says why", fullNode, "http", aReplacedTransferSaysWhy)
 	run("a transfer's way can be followed", fullNode, "http", aTransfersWayCanBeFollowed)
 	run("a refused operation is refunded", fullNode, "http", aRefusedOperationIsRefunded)
+	run("fee history gives the tips that were paid", fullNode, "http", feeHistoryGivesTheTipsThatWerePaid)
+	run("raw forms decode to what was sent", fullNode, "http", rawFormsDecodeToWhatWasSent)
+	run("a stuck transfer is found without its hash", fullNode, "http", aStuckTransferIsFoundWithoutItsHash)
+	run("new transactions and receipts are announced", fullNode, "ws", newTransactionsAndReceiptsAreAnnounced)
+	run("an estimate fails with the beacon's reason", fullNode, "http", anEstimateFailsWithTheBeaconsReason)
 	run("proofs hold from genesis", fullNode, "http", proofsHoldFromGenesis)
 }
