@@ -166,6 +166,21 @@ func TestAccountsAreKnownAfterEveryPastBlock(t *testing.T) {
 	})
 }
 
+func TestAnUndoThatIsLostOrWrongIsFound(t *testing.T) {
+	n := history()
+	b := n.Finals[0].Shards[0]
+	wrong := must(empty(n).undoOf(b.Header, 1, b.Result))
+	wrong.Before[len(wrong.Before)-1]++
+	for _, harm := range []disk.Entry{{Key: undoKey(0, 1), Delete: true}, {Key: shardKey(keyUndoSpan, 0), Delete: true}, entry(undoKey(0, 1), wrong)} {
+		s := filled(n)
+		check(s.CheckUndo(b.Header, 1, b.Result))
+		check(s.db.Write([]disk.Entry{harm}))
+		if err := s.CheckUndo(b.Header, 1, b.Result); !errors.Is(err, ErrDamaged) {
+			t.Errorf("with key %q harmed: %v", harm.Key, err)
+		}
+	}
+}
+
 // counting is a database that counts the entries read from it.
 type counting struct {
 	disk.Database

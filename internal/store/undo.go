@@ -90,19 +90,23 @@ func (s *Store) newUndo(header *hashchain.HashBlock, final epoch.Height, bundles
 	return &undo{final, header.Credit.Cursor, codec.Encode(before)}, nil
 }
 
-// undoEntries returns the undo of a shard's next block, and the span that ends with it.
-func (s *Store) undoEntries(header *hashchain.HashBlock, final epoch.Height, r *txchain.Result) ([]disk.Entry, error) {
+func (s *Store) undoOf(header *hashchain.HashBlock, final epoch.Height, r *txchain.Result) (*undo, error) {
 	changed := make(map[common.Address]*statetree.Account, len(r.Changes))
 	for i := range r.Changes {
 		changed[r.Changes[i].Address] = &r.Changes[i].Account
 	}
-	u, err := s.newUndo(header, final, r.Bundles, r.Transactions, func(address common.Address) statetree.Account {
+	return s.newUndo(header, final, r.Bundles, r.Transactions, func(address common.Address) statetree.Account {
 		if a := changed[address]; a != nil {
 			return *a
 		}
 		a, _ := r.Tree.Get(address) // the tree that a block ran on proves all that it touched
 		return a
 	})
+}
+
+// undoEntries returns the undo of a shard's next block, and the span that ends with it.
+func (s *Store) undoEntries(header *hashchain.HashBlock, final epoch.Height, r *txchain.Result) ([]disk.Entry, error) {
+	u, err := s.undoOf(header, final, r)
 	if err != nil {
 		return nil, err
 	}
@@ -133,4 +137,30 @@ func (s *Store) undoSpan(id shard.ID) (undoSpan, error) {
 func (s *Store) UndoTail(id shard.ID) (ShardTail, error) {
 	span, err := s.undoSpan(id)
 	return span.Tail, err
+}
+
+// CheckUndo reports damage to the undo of a stored block, if it should have one. Its accounts can be
+// checked only against the result of executing the block, which may be nil.
+func (s *Store) CheckUndo(header *hashchain.HashBlock, final epoch.Height, r *txchain.Result) error {
+	tail, err := s.UndoTail(header.Shard)
+	if err != nil {
+		return err
+	}
+	stored, err := read[undo](s, undoKey(header.Shard, header.Height))
+	if errors.Is(err, disk.ErrNotFound) && header.Height <= tail.Height {
+		return nil
+	} else if err != nil {
+		return required(err, "its undo")
+	}
+	if _, err := s.db.Get(shardKey(keyUndoSpan, header.Shard)); err != nil { // which is written with every undo
+		return required(err, "the span of the shard's undos")
+	}
+	want := &undo{final, header.Credit.Cursor, stored.Before}
+	if r != nil {
+		want, err = s.undoOf(header, final, r)
+	}
+	if err == nil && !bytes.Equal(codec.Encode(stored), codec.Encode(want)) {
+		err = fmt.Errorf("%w: its undo is not what the block yields", ErrDamaged)
+	}
+	return err
 }
