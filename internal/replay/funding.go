@@ -23,8 +23,12 @@ func (n *network) planFunding(ctx context.Context, c *cast) ([]payment, error) {
 	for i, f := range funders {
 		left[i], held = f.expected, held.Plus(f.expected)
 	}
-	errUnfunded := fmt.Errorf("the dev accounts hold %v wei, too little for this trace's values and fees; "+
-		"use a network with the dev preset, such as a new `dbscp devnet`, or send coins to %v", held, funders[0].address)
+	var sent coin.Amount
+	for _, a := range c.accounts {
+		sent = sent.Plus(a.sent)
+	}
+	errUnfunded := fmt.Errorf("the dev accounts hold %v wei, too little for this trace's %v wei and its fees; check its unit and tokens, "+
+		"use a network with the dev preset, such as a new `dbscp devnet`, or send coins to %v", held, sent, funders[0].address)
 
 	var funding []payment
 	for _, a := range c.accounts {

@@ -47,8 +47,11 @@ func (s *separators) parse(text string, kind table.Kind, at place, fractional bo
 		mark, vouched = '.', written == '.' || at.fromExplorer() && at.Delimiter == ','
 	}
 	if e := s.of(mark); e.assumed == nil || !vouched && e.unproved == nil {
-		fault := at.fault(fmt.Errorf("%q is ambiguous, as its separator may mark thousands or a fraction; "+
-			"write it without the separator, or with a fourth decimal", text))
+		advice := "write it without the separator, or with a fourth decimal"
+		if !fractional {
+			advice = "write wei as plain digits, or give another unit with --unit"
+		}
+		fault := at.fault(fmt.Errorf("%q is ambiguous, as its separator may mark thousands or a fraction; %s", text, advice))
 		if e.assumed == nil {
 			e.assumed = fault
 		}

@@ -24,6 +24,7 @@ func TestAUnitComesFromTheFileOrTheUserAndIsNeverGuessedInSilence(t *testing.T) 
 		{header: "value", rows: "12|1 ETH", want: `"12" has no unit`},
 		{header: "value", rows: "0|1 ETH", want: "0 1" + e18},
 		{header: "value", rows: `"1,234"|"1,000,000"`, want: "1234 1000000"},
+		{header: "value", rows: "1.500|2.250", want: "another unit with --unit"},
 		{header: "Amount (Gwei)", rows: "2", want: "2000000000"},
 		{header: "value_eth", rows: "1e-18|1.08E-05|.5|1.2E+01", want: "1 10800000000000 500000000000000000 12" + e18},
 		{header: "value_gwei", rows: "1.23457E+11", want: "--accept-rounded"},
