@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"log"
 	"net"
 	"net/url"
 	"slices"
@@ -34,6 +35,8 @@ type endpoint struct{ url string }
 func addEndpoint(c *cobra.Command) *endpoint {
 	e := &endpoint{}
 	c.Flags().StringVar(&e.url, "rpc", defaultRPC, "URL of any node")
+	// net/http would print the raw bytes of a server that speaks first, beside the error that explains them.
+	c.PersistentPreRun = func(*cobra.Command, []string) { log.SetOutput(io.Discard) }
 	return e
 }
 
