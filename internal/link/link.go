@@ -4,6 +4,7 @@ package link
 
 import (
 	"encoding/hex"
+	"time"
 
 	"github.com/ethereum/go-ethereum/common/hexutil"
 )
@@ -22,7 +23,8 @@ func (p *Peer) UnmarshalText(text []byte) error {
 	return hexutil.UnmarshalFixedText("peer key", text, p[:])
 }
 
-// Lane is a class of direct traffic. Each has its own queues, so none waits behind another.
+// Lane is a class of direct traffic. Each has its own queues at both ends, so a blocked one holds up
+// no other. On the way to one peer they share a connection, in which [Consensus] waits for about [LaneWait].
 type Lane uint8
 
 // The lanes, most urgent first.
@@ -31,6 +33,18 @@ const (
 	Data                     // bodies, bundles, key proofs and final blocks
 	Transactions             // batches of transactions and the verdicts on them
 	Lanes                    // the number of lanes
+)
+
+// LaneWait is how much of a connection's time the other lanes may take ahead of a [Consensus] message.
+// It is more as a burst begins on a slow link, and has no bound towards a node too old to pace.
+const LaneWait = 200 * time.Millisecond
+
+// A node stays connected to some validators, and dials any other when it has a message for it.
+const (
+	// Neighbours is how many it stays connected to: half on each side of its own key, or all if there are no more.
+	Neighbours = 128
+	// SpareConnections is how many others it keeps open, of those last used.
+	SpareConnections = 160
 )
 
 // MaxBytes is the size limit of one message on the lane.

@@ -5,6 +5,7 @@ import (
 	"os"
 	"os/exec"
 	"sync"
+	"sync/atomic"
 	"testing"
 	"time"
 
@@ -22,6 +23,9 @@ const (
 type internet struct {
 	t     *testing.T
 	delay time.Duration
+	// network holds the hosts' addresses. It is private unless a test changes it before adding a host.
+	network [3]byte
+	strays  atomic.Int64 // packets for a private address that no host has
 
 	mu      sync.Mutex
 	devices map[netip.Addr]*os.File
@@ -45,7 +49,7 @@ func newInternet(t *testing.T, roundTrip time.Duration) *internet {
 			vectors.Missing(t, "%s is not installed: it comes with iproute2 or nftables", tool)
 		}
 	}
-	return &internet{t: t, delay: roundTrip / 2, devices: map[netip.Addr]*os.File{}}
+	return &internet{t: t, delay: roundTrip / 2, network: [3]byte{10, 0, 0}, devices: map[netip.Addr]*os.File{}}
 }
 
 // host adds a host that all others can reach.
@@ -57,7 +61,7 @@ func (in *internet) host() host {
 		return err
 	}))
 	in.mu.Lock()
-	address := netip.AddrFrom4([4]byte{10, 0, 0, byte(len(in.devices) + 1)})
+	address := netip.AddrFrom4([4]byte{in.network[0], in.network[1], in.network[2], byte(len(in.devices) + 1)})
 	in.devices[address] = device
 	in.mu.Unlock()
 	ns.run("ip address add %s/24 dev wan", address)
@@ -143,6 +147,8 @@ func (in *internet) deliver(inFlight <-chan packet) {
 		in.mu.Unlock()
 		if device != nil {
 			_, _ = device.Write(p.data) // a host that has gone loses it
+		} else if to.IsPrivate() {
+			in.strays.Add(1)
 		}
 	}
 }

@@ -121,3 +121,19 @@ func TestAForwardedPortThatIsAnnouncedNeedsNoRelay(t *testing.T) {
 	n.awaitMeeting()
 	n.checkBothWork()
 }
+
+func TestANodeOnAPublicAddressDialsNoPrivateOneThatItsPeersName(t *testing.T) {
+	t.Parallel()
+	n := &natted{in: newInternet(t, 20*time.Millisecond)}
+	n.in.network = [3]byte{198, 51, 100}
+	n.network = newNetwork(t, devnet.Options{Validators: 2, FullNodes: 2, MinStorers: 1})
+	seed := n.in.host()
+	n.seed = n.address(2, seed)
+	n.public = []*node{n.start(2, seed, n.seed)}
+	n.startBehind(keepsPorts)
+	n.start(3, n.in.host(), n.seed).await("a newcomer has reached the validators", func(s status) bool { return s.Peers == 3 })
+	n.checkBothWork()
+	if strays := n.in.strays.Load(); strays > 0 {
+		t.Errorf("%d packets were sent to private addresses", strays)
+	}
+}

@@ -85,3 +85,18 @@ func has(at ma.Multiaddr, code int) bool {
 	_, err := at.ValueForProtocol(code)
 	return err == nil
 }
+
+// ipOf returns the IP address that a multiaddr starts with, which is not valid if it starts with a name.
+func ipOf(at ma.Multiaddr) netip.Addr {
+	raw, _ := manet.ToIP(at)
+	ip, _ := netip.AddrFromSlice(raw)
+	return ip.Unmap()
+}
+
+// private includes loopback, link-local and carrier-grade NAT addresses.
+func private(at ma.Multiaddr) bool {
+	ip := ipOf(at)
+	return ip.IsValid() && manet.IsPrivateAddr(ma.StringCast(ipPrefix(ip)))
+}
+
+func public(at ma.Multiaddr) bool { return ipOf(at).IsValid() && !private(at) }

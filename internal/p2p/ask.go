@@ -55,8 +55,10 @@ func (h *Host) ask(ctx context.Context, to link.Peer, query []byte) ([]byte, err
 	}
 	defer context.AfterFunc(ctx, func() { _ = s.Reset() })()
 	var answer []byte
-	if err = writeFrames(s, query); err == nil {
-		answer, err = readFrame(s, maxAnswerBytes)
+	c := h.conduit(ctx, s)
+	c.urgent = len(query) < leastMarked
+	if err = writeFrames(c, query); err == nil {
+		answer, err = readFrame(c, maxAnswerBytes)
 	}
 	h.finish(s, err)
 	return answer, err
@@ -89,7 +91,8 @@ func (h *Host) reply(s network.Stream) error {
 	defer release()
 
 	_ = s.SetReadDeadline(transferDeadline(maxQueryBytes))
-	query, err := readFrame(s, maxQueryBytes)
+	c := h.conduit(ctx, s)
+	query, err := readFrame(c, maxQueryBytes)
 	if err != nil {
 		return err
 	}
@@ -110,7 +113,7 @@ func (h *Host) reply(s network.Stream) error {
 		}
 		defer h.budgets.answers.Release(size)
 	}
-	return writeFrames(timedWriter{s}, answer)
+	return writeFrames(c, answer)
 }
 
 var errNoRoom = errors.New("no room for the answer")

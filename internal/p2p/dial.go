@@ -3,7 +3,6 @@ package p2p
 import (
 	"context"
 	"errors"
-	"strings"
 	"time"
 
 	"github.com/libp2p/go-libp2p/core/network"
@@ -49,6 +48,9 @@ func (h *Host) reach(to link.Peer) (done <-chan struct{}, failing bool) {
 		n.mu.Lock()
 		defer n.mu.Unlock()
 		d.ended, d.failing = time.Now(), err != nil
+		if d.failing && n.absentSince.IsZero() {
+			n.absentSince = d.start
+		}
 		close(d.done)
 	})
 	return d.done, d.failing
@@ -65,18 +67,10 @@ func (h *Host) connect(to link.Peer, n *neighbour) error {
 	}
 	// It may have moved. Looking must not hold up the next dial of the address that we have.
 	h.spawn(func() { _ = h.lookUp(to, n) })
-	if configured && n.miss() {
-		h.log.Info("cannot reach a configured peer; will keep trying", "peer", idOf(to).String(), "cause", dialFailure(err))
+	if configured {
+		h.reportAbsence(to, n, err)
 	}
 	return err
-}
-
-// dialFailure puts libp2p's many lines into one.
-func dialFailure(err error) string {
-	if failed, ok := errors.AsType[*swarm.DialError](err); ok && len(failed.DialErrors) > 0 {
-		err = failed.DialErrors[0].Cause
-	}
-	return strings.Join(strings.Fields(err.Error()), " ")
 }
 
 func (h *Host) dialOnce(at peer.AddrInfo) error {
@@ -84,13 +78,4 @@ func (h *Host) dialOnce(at peer.AddrInfo) error {
 	defer cancel()
 	h.swarm.Backoff().Clear(at.ID)
 	return h.libp2p.Connect(ctx, at)
-}
-
-// miss reports whether the peer's absence is news.
-func (n *neighbour) miss() bool {
-	n.mu.Lock()
-	defer n.mu.Unlock()
-	news := !n.missed
-	n.missed = true
-	return news
 }

@@ -6,8 +6,6 @@ import (
 	"fmt"
 	"io"
 	"time"
-
-	"github.com/libp2p/go-libp2p/core/network"
 )
 
 // A frame is a message after its size, in big-endian order.
@@ -81,12 +79,4 @@ func writeFrames(w io.Writer, messages ...[]byte) error {
 // transferDeadline is when the slowest link that is worth serving would have moved size bytes.
 func transferDeadline(size int) time.Time {
 	return time.Now().Add(transferGrace + time.Duration(size)*time.Second/slowestRate)
-}
-
-// timedWriter gives each write its own deadline.
-type timedWriter struct{ stream network.Stream }
-
-func (w timedWriter) Write(data []byte) (int, error) {
-	_ = w.stream.SetWriteDeadline(transferDeadline(len(data)))
-	return w.stream.Write(data)
 }

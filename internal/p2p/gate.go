@@ -3,6 +3,7 @@ package p2p
 import (
 	"context"
 	"errors"
+	"slices"
 	"time"
 
 	"github.com/libp2p/go-libp2p/core/control"
@@ -24,7 +25,16 @@ func (g gate) InterceptSecured(_ network.Direction, id peer.ID, _ network.ConnMu
 	return g.admit(id) != nil
 }
 
-func (g gate) InterceptAddrDial(_ peer.ID, at ma.Multiaddr) bool { return g.h.mayDial(at) }
+// InterceptAddrDial keeps a host on a public address from dialling the private ones that peers name in
+// Kademlia and in hole punching, which its provider would take for a port scan. A circuit's relay is
+// dialled as a peer in its own right, and so passes through here too.
+func (g gate) InterceptAddrDial(id peer.ID, at ma.Multiaddr) bool {
+	if !private(at) || has(at, ma.P_CIRCUIT) || !g.h.onPublicAddress() {
+		return g.h.mayDial(at)
+	}
+	key, _ := keyOf(id)
+	return g.h.roster.configuredNearby(key) || g.h.neighbours.get(key).isNearby()
+}
 
 func (g gate) InterceptAccept(network.ConnMultiaddrs) bool { return g.h.started.Load() }
 
@@ -43,6 +53,20 @@ func (g gate) admit(id peer.ID) *neighbour {
 }
 
 func (h *Host) onLoopback() bool { return h.cfg.Listen.Addr().IsLoopback() }
+
+func (h *Host) onPublicAddress() bool {
+	own := []ma.Multiaddr{tcpMultiaddr(h.cfg.Listen)}
+	if h.cfg.Listen.Addr().IsUnspecified() {
+		own, _ = h.swarm.InterfaceListenAddresses()
+	}
+	return slices.ContainsFunc(own, public)
+}
+
+func (n *neighbour) isNearby() bool {
+	n.mu.Lock()
+	defer n.mu.Unlock()
+	return n.nearby
+}
 
 func (h *Host) mayDial(at ma.Multiaddr) bool { return !h.onLoopback() || manet.IsIPLoopback(at) }
 

@@ -106,9 +106,6 @@ func (g *gossip) options(topics []string) []pubsub.Option {
 
 // Gossip publishes a new message, even if the same bytes were published before.
 // The caller must not modify data afterwards. A message past a limit is dropped.
-//
-// In a small network, while every validator is a neighbour, there is nobody to pass it on to. It then
-// goes to each neighbour as a direct message, which takes no signature and makes no duplicates.
 func (h *Host) Gossip(topic link.Topic, data []byte) {
 	joined, err := h.gossip.topics[topic], checkSize(uint64(len(data)), link.Consensus.MaxBytes())
 	if joined == nil {
@@ -118,10 +115,7 @@ func (h *Host) Gossip(topic link.Topic, data []byte) {
 		h.log.Error("dropped gossip", "topic", topic, "cause", err)
 		return
 	}
-	if all := h.roster.clique(); all != nil {
-		for _, peer := range all {
-			h.Send(peer, link.Consensus, data)
-		}
+	if h.sendToClique(data) {
 		return
 	}
 	select {
@@ -157,6 +151,7 @@ func (g *gossip) judge(ctx context.Context, id peer.ID, message *pubsub.Message)
 	}
 	defer g.h.tasks.Done()
 	origin, _ := keyOf(message.GetFrom())
+	g.h.overhear(origin)
 	packet := link.Packet{From: from, Origin: origin, Lane: link.Consensus, Gossip: true, Data: message.Data}
 	switch g.h.handler.Receive(ctx, packet) {
 	case link.PassOn:

@@ -25,7 +25,7 @@ func TestTheSameBytesPublishedAgainArriveAgain(t *testing.T) {
 	})
 }
 
-func TestGossipGoesDirectlyOnlyWhileEveryValidatorIsANeighbour(t *testing.T) {
+func TestGossipIsADirectMessageOnlyWhileEveryValidatorIsANeighbour(t *testing.T) {
 	onEachTransport(t, func(t *testing.T, a, b *node) {
 		for _, c := range []struct {
 			validators []link.Peer

@@ -9,6 +9,7 @@ import (
 	"net/netip"
 	"sync"
 	"sync/atomic"
+	"time"
 
 	"github.com/ethereum/go-ethereum/common"
 	"github.com/libp2p/go-libp2p"
@@ -17,6 +18,7 @@ import (
 	"github.com/libp2p/go-libp2p/core/network"
 	"github.com/libp2p/go-libp2p/core/protocol"
 	"github.com/libp2p/go-libp2p/p2p/net/swarm"
+	ma "github.com/multiformats/go-multiaddr"
 	"golang.org/x/sync/semaphore"
 
 	"github.com/dbscp/dbscp/internal/disk"
@@ -35,10 +37,12 @@ type Config struct {
 	Shards   int            // the node follows topics 0 to Shards-1, and [link.Beacon]
 	Listen   netip.AddrPort // for both TCP and QUIC; port 0 picks a free one
 	Announce netip.AddrPort // if set, where peers reach that port from outside
-	Peers    []string       // multiaddrs to stay connected to
-	Remember disk.Folder    // if set, its file "peers" carries known peers over to the next start
-	Relay    bool           // relay for this network's nodes behind NATs
-	Log      *slog.Logger
+	// AnnounceHost replaces Announce, as HOST:PORT, where the host may also be a name.
+	AnnounceHost string
+	Peers        []string    // multiaddrs to stay connected to
+	Remember     disk.Folder // if set, its file "peers" carries known peers over to the next start
+	Relay        bool        // relay for this network's nodes behind NATs
+	Log          *slog.Logger
 }
 
 // Handler is the node behind a host. Its methods are called concurrently,
@@ -52,12 +56,13 @@ type Handler interface {
 
 // Host is a node's end of the network. It is safe for concurrent use.
 type Host struct {
-	cfg     Config
-	bound   netip.AddrPort // cfg.Listen, with the port that was picked
-	self    link.Peer
-	log     *slog.Logger
-	handler Handler     // set before started
-	started atomic.Bool // until then the gate is shut
+	cfg      Config
+	bound    netip.AddrPort // cfg.Listen, with the port that was picked
+	announce ma.Multiaddr   // for TCP, or nil
+	self     link.Peer
+	log      *slog.Logger
+	handler  Handler     // set before started
+	started  atomic.Bool // until then the gate is shut
 
 	libp2p host.Host
 	swarm  *swarm.Swarm
@@ -69,6 +74,9 @@ type Host struct {
 	roster     *roster
 	outboxes   outboxes
 	budgets    budgets
+	lines      lines
+	clique     clique
+	strain     strain
 	drops      drops
 	lookups    *semaphore.Weighted
 	asking     *semaphore.Weighted
@@ -95,8 +103,8 @@ func open(cfg Config, extra ...libp2p.Option) (*Host, error) {
 		return nil, fmt.Errorf("cannot follow %d shards: the limit is %d", cfg.Shards, link.Beacon)
 	case !cfg.Listen.IsValid():
 		return nil, errors.New("no address to listen on")
-	case cfg.Announce.IsValid() && cfg.Listen.Addr().IsLoopback():
-		return nil, fmt.Errorf("cannot announce %s while listening on %s: listen on 0.0.0.0, or announce nothing", cfg.Announce, cfg.Listen)
+	case cfg.announce() != "" && cfg.Listen.Addr().IsLoopback():
+		return nil, fmt.Errorf("cannot announce %s while listening on %s: listen on 0.0.0.0, or announce nothing", cfg.announce(), cfg.Listen)
 	}
 	for attempt := 1; ; attempt++ {
 		h := newHost(cfg)
@@ -123,6 +131,8 @@ func newHost(cfg Config) *Host {
 		neighbours: newNeighbours(),
 		roster:     newRoster(),
 		outboxes:   outboxes{open: map[route]*outbox{}},
+		lines:      lines{open: map[network.Conn]*line{}},
+		clique:     clique{afar: map[link.Peer]time.Time{}},
 		budgets:    newBudgets(),
 		lookups:    semaphore.NewWeighted(maxLookups),
 		asking:     semaphore.NewWeighted(maxAsks),
@@ -139,6 +149,9 @@ func newHost(cfg Config) *Host {
 
 func (h *Host) assemble(extra []libp2p.Option) (err error) {
 	h.takeLibraryLogs()
+	if h.announce, err = parseAnnounce(h.cfg.announce()); err != nil {
+		return fmt.Errorf("cannot announce %q: %w", h.cfg.announce(), err)
+	}
 	if err := h.Connect(h.cfg.Peers...); err != nil {
 		return err
 	}
@@ -153,7 +166,8 @@ func (h *Host) assemble(extra []libp2p.Option) (err error) {
 	}})
 	h.serve(pulseProtocol, h.beat)
 	h.serve(askProtocol, h.answer)
-	for lane := range link.Lanes {
+	h.serve(echoProtocol, h.echo)
+	for lane := range unsignedGossip + 1 {
 		h.serve(laneProtocol(lane), func(s network.Stream) { h.receive(s, lane) })
 	}
 	if h.dht, err = h.newDHT(); err != nil {
@@ -175,6 +189,7 @@ func (h *Host) Start(handler Handler) error {
 		h.spawn(h.remember)
 	}
 	h.spawn(h.tend)
+	h.spawn(h.measureStrain)
 	h.spawn(h.gossip.publish)
 	return nil
 }

@@ -121,21 +121,27 @@ func hidden(cfg *libp2p.Config) error {
 	return nil
 }
 
-func TestEverythingWorksThroughARelay(t *testing.T) {
-	t.Parallel()
+// behindARelay returns a relay, and a node that has a place there and announces no address.
+func behindARelay(t *testing.T) (relay *Host, a *node) {
 	cfg := config()
 	cfg.Relay = true
-	relay := newHost(cfg)
+	relay = newHost(cfg)
 	relay.nat = newTraversal(relay) // which a host on loopback otherwise has no use for
 	must(t, relay.assemble(nil))
-	defer func() { must(t, relay.Close()) }()
+	t.Cleanup(func() { must(t, relay.Close()) })
 	must(t, relay.Start(&node{packets: make(chan link.Packet, 16)}))
 
-	a := start(t, config(relay.Addr()), hidden, libp2p.EnableRelay())
+	a = start(t, config(relay.Addr()), hidden, libp2p.EnableRelay())
 	eventually(t, "the relay gives it a place", func() bool {
 		_, err := client.Reserve(t.Context(), a.libp2p, peer.AddrInfo{ID: idOf(relay.self)})
 		return err == nil
 	})
+	return relay, a
+}
+
+func TestEverythingWorksThroughARelay(t *testing.T) {
+	t.Parallel()
+	relay, a := behindARelay(t)
 	b := start(t, config(fmt.Sprintf("%s/p2p-circuit/p2p/%s", relay.Addr(), idOf(a.self))), hidden, libp2p.EnableRelay())
 	linked(t, a, b)
 	if at := b.swarm.ConnsToPeer(idOf(a.self))[0].RemoteMultiaddr(); !has(at, ma.P_CIRCUIT) {

@@ -2,7 +2,6 @@ package p2p
 
 import (
 	"errors"
-	"net/netip"
 	"slices"
 	"sync"
 
@@ -128,16 +127,7 @@ func (t *traversal) seen() map[network.Conn]sighting {
 func (t *traversal) announced(found []ma.Multiaddr) []ma.Multiaddr {
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	return slices.Concat(both(t.h.cfg.Announce), found, t.circuits)
-}
-
-// both returns the TCP and the QUIC address of a port, if it is set.
-func both(at netip.AddrPort) []ma.Multiaddr {
-	if !at.IsValid() {
-		return nil
-	}
-	tcp := tcpMultiaddr(at)
-	return []ma.Multiaddr{tcp, quicTwin(tcp)}
+	return slices.Concat(t.h.outside(), found, t.circuits)
 }
 
 // hasIP reports whether one of some direct addresses is on the same IP address as another.

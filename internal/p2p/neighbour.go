@@ -19,16 +19,21 @@ type neighbour struct {
 	asking     *semaphore.Weighted
 	answering  *semaphore.Weighted
 
-	mu          sync.Mutex
-	readers     [link.Lanes]*reader
-	dial        *dial // the latest
-	lookups     backoff
-	lookingUp   bool
-	missed      bool // its present absence has been logged
-	score       float64
-	scoredAt    time.Time
-	cutOffUntil time.Time
-	foreignAt   time.Time
+	mu           sync.Mutex
+	readers      [unsignedGossip + 1]*reader
+	dial         *dial     // the latest
+	absentSince  time.Time // when dials began to fail, or zero
+	lookups      backoff
+	lookingUp    bool
+	missed       absence // what has been logged of its present absence
+	nearby       bool    // it has been connected on a private address
+	lapses       fading
+	crowdedUntil time.Time
+	crowdedPause time.Duration
+	score        float64
+	scoredAt     time.Time
+	cutOffUntil  time.Time
+	foreignAt    time.Time
 }
 
 // neighbours forgets the peer that has been quiet for longest.

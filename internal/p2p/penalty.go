@@ -33,7 +33,7 @@ func (n *neighbour) offend(now time.Time) bool {
 	if now.Before(n.cutOffUntil) {
 		return false
 	}
-	n.score = n.score*math.Exp2(-now.Sub(n.scoredAt).Seconds()/scoreHalfLife.Seconds()) + 1
+	n.score = fading{n.score, n.scoredAt}.at(now, scoreHalfLife) + 1
 	n.scoredAt = now
 	if math.Round(n.score) < cutOffScore {
 		return false

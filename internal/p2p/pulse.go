@@ -3,6 +3,8 @@ package p2p
 import (
 	"context"
 	"errors"
+	"net"
+	"os"
 	"time"
 
 	"github.com/libp2p/go-libp2p/core/network"
@@ -17,53 +19,91 @@ const pulseProtocol = "pulse"
 func (h *Host) beat(s network.Stream) {
 	defer func() { _ = s.Reset() }()
 	for {
-		_ = s.SetWriteDeadline(time.Now().Add(maxSilence))
+		_ = s.SetWriteDeadline(time.Now().Add(maxPatience))
 		if _, err := s.Write([]byte{0}); err != nil || !pause(h.ctx, pulseInterval) {
 			return
 		}
 	}
 }
 
-// watch lists a connection's peer for as long as its pulse arrives, and then closes the connection.
+// watch lists a connection's peer for as long as it shows signs of life, and then closes the connection.
 func (h *Host) watch(conn network.Conn) {
-	defer func() { _ = conn.Close() }()
-	s, err := h.openPulse(conn)
+	defer h.hangUp(conn)
+	peer := remote(conn)
+	n := h.neighbours.get(peer)
+	if len(h.swarm.Conns()) > crowdedAbove {
+		signal(h.tendNow)
+	}
+	s, err := h.openPulse(conn, h.patience(n, maxSilence))
 	if errors.Is(err, multistream.ErrNotSupported[protocol.ID]{}) {
 		h.shun(conn)
 	}
 	if err != nil {
+		n.part(err)
 		return
 	}
 	defer func() { _ = s.Reset() }()
 
-	peer := remote(conn)
-	n := h.neighbours.get(peer)
+	n.found(!relayed(conn) && private(conn.RemoteMultiaddr()))
 	if h.roster.join(peer) {
-		n.found()
+		h.clique.stir(peer)
 		h.log.Debug("peer connected", "peer", peer.String(), "address", conn.RemoteMultiaddr().String())
 	}
-	var beats [16]byte
-	for err == nil && !n.cutOff(time.Now()) {
-		_ = s.SetReadDeadline(time.Now().Add(maxSilence))
-		if _, err = s.Read(beats[:]); err == nil {
-			pause(h.ctx, pulseInterval/10) // bounds the work that a flood of beats can cause
-		}
-	}
+	err = h.feel(s, n)
+	n.part(err)
 	_ = conn.Close()
 	if h.roster.leave(peer) {
+		h.clique.stir(peer)
 		h.log.Debug("peer disconnected", "peer", peer.String(), "cause", err)
 		signal(h.tendNow)
 	}
 }
 
-func (h *Host) openPulse(conn network.Conn) (network.Stream, error) {
-	ctx, cancel := context.WithTimeout(h.ctx, maxSilence)
+// feel returns when the pulse has stopped. It may be queued behind a message, so any part of one counts too.
+func (h *Host) feel(pulse network.Stream, n *neighbour) error {
+	l := h.lineOf(pulse.Conn())
+	var beats [16]byte
+	for last := time.Now(); !n.cutOff(time.Now()); {
+		left := h.patience(n, maxSilence) - min(time.Since(last), l.quietFor())
+		if left <= 0 {
+			return os.ErrDeadlineExceeded
+		}
+		due := time.Now().Add(left)
+		_ = pulse.SetReadDeadline(due)
+		_, err := pulse.Read(beats[:])
+		h.strain.note(time.Since(due), time.Now()) // a host that was itself stopped must not blame the peer
+		if err == nil {
+			last = time.Now()
+			pause(h.ctx, pulseInterval/10) // bounds the work that a flood of beats can cause
+		} else if !timedOut(err) || pulse.Conn().IsClosed() {
+			return err
+		}
+	}
+	return nil
+}
+
+func timedOut(err error) bool {
+	timeout, ok := errors.AsType[net.Error](err)
+	return ok && timeout.Timeout()
+}
+
+// part draws the lesson from how a connection ended.
+func (n *neighbour) part(err error) {
+	if closed, ok := errors.AsType[*network.ConnError](err); ok && closed.Remote && closed.ErrorCode == network.ConnGarbageCollected {
+		n.turnAway(time.Now())
+	} else if timedOut(err) {
+		n.lapse(time.Now())
+	}
+}
+
+func (h *Host) openPulse(conn network.Conn, patience time.Duration) (network.Stream, error) {
+	ctx, cancel := context.WithTimeout(h.ctx, patience)
 	defer cancel()
 	s, err := conn.NewStream(ctx)
 	if err != nil {
 		return nil, err
 	}
-	_ = s.SetDeadline(time.Now().Add(maxSilence))
+	_ = s.SetDeadline(time.Now().Add(patience))
 	if err = s.SetProtocol(h.protocol(pulseProtocol)); err == nil {
 		err = multistream.SelectProtoOrFail(h.protocol(pulseProtocol), s)
 	}
@@ -80,7 +120,7 @@ func (h *Host) shun(conn network.Conn) {
 	n := h.neighbours.get(remote(conn))
 	n.mu.Lock()
 	first := n.foreignAt.IsZero()
-	n.foreignAt, n.missed = time.Now(), true
+	n.foreignAt, n.missed = time.Now(), unreachable
 	n.mu.Unlock()
 	if first {
 		h.log.Warn("disconnected a peer of another network: its genesis or wire version differs",
@@ -96,10 +136,11 @@ func (n *neighbour) foreignLately(now time.Time) bool {
 }
 
 // found clears what was held against dialling the peer.
-func (n *neighbour) found() {
+func (n *neighbour) found(nearby bool) {
 	n.mu.Lock()
 	defer n.mu.Unlock()
-	n.lookups, n.missed, n.foreignAt = backoff{}, false, time.Time{}
+	n.lookups, n.missed, n.absentSince, n.foreignAt = backoff{}, present, time.Time{}, time.Time{}
+	n.nearby = n.nearby || nearby
 	if n.dial != nil {
 		n.dial.failing = false
 	}

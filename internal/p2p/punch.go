@@ -32,7 +32,7 @@ func (t *traversal) holes() []ma.Multiaddr {
 	}
 	// Its own addresses serve a peer behind the same NAT, and a host with only a firewall.
 	own, _ := t.h.swarm.InterfaceListenAddresses()
-	return append(holes, ma.FilterAddrs(slices.Concat(both(t.h.cfg.Announce), own), isQUIC)...)
+	return append(holes, ma.FilterAddrs(slices.Concat(t.h.outside(), own), isQUIC)...)
 }
 
 // guessesHole reports whether the host is behind a NAT, and no peer beyond it has seen its QUIC port.

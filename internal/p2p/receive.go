@@ -53,7 +53,8 @@ func (h *Host) receive(s network.Stream, lane link.Lane) {
 	r := &reader{stop: stop, done: make(chan struct{})}
 	defer close(r.done)
 
-	in := inflow{h: h, from: remote(s.Conn()), lane: lane, stream: s, buffer: bufio.NewReader(s)}
+	in := inflow{h: h, from: remote(s.Conn()), lane: class(lane), gossip: lane == unsignedGossip, stream: s}
+	in.buffer = bufio.NewReader(h.conduit(ctx, s))
 	in.neighbour = h.neighbours.get(in.from)
 	in.neighbour.takeOver(lane, r)
 	var err error
@@ -71,6 +72,7 @@ type inflow struct {
 	from      link.Peer
 	neighbour *neighbour
 	lane      link.Lane
+	gossip    bool
 	stream    network.Stream
 	buffer    *bufio.Reader
 }
@@ -100,6 +102,9 @@ func (in inflow) next(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	in.h.handler.Receive(ctx, link.Packet{From: in.from, Origin: in.from, Lane: in.lane, Data: data})
+	packet := link.Packet{From: in.from, Origin: in.from, Lane: in.lane, Gossip: in.gossip, Data: data}
+	if in.h.handler.Receive(ctx, packet) == link.Reject && in.gossip {
+		in.h.Penalise(in.from, errRejected)
+	}
 	return nil
 }

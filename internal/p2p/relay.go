@@ -49,9 +49,11 @@ type place struct {
 	due  time.Time // to renew it, or to ask again
 }
 
+// relayTag marks the peers at which the host holds a place.
+const relayTag = "relay"
+
 // keepPlaces holds places at some relays, and announces them.
 func (t *traversal) keepPlaces() {
-	const tag = "relay"
 	places := map[network.Conn]place{}
 	var held []network.Conn
 	for pause(t.h.ctx, tendInterval) {
@@ -61,11 +63,11 @@ func (t *traversal) keepPlaces() {
 			continue
 		}
 		for _, conn := range before {
-			t.h.libp2p.ConnManager().Unprotect(conn.RemotePeer(), tag)
+			t.h.libp2p.ConnManager().Unprotect(conn.RemotePeer(), relayTag)
 		}
 		var circuits []ma.Multiaddr
 		for _, conn := range held {
-			t.h.libp2p.ConnManager().Protect(conn.RemotePeer(), tag)
+			t.h.libp2p.ConnManager().Protect(conn.RemotePeer(), relayTag)
 			circuits = append(circuits, conn.RemoteMultiaddr().Encapsulate(ma.StringCast("/p2p/"+conn.RemotePeer().String()+"/p2p-circuit")))
 		}
 		t.mu.Lock()

@@ -20,6 +20,8 @@ type roster struct {
 	configured map[link.Peer][]ma.Multiaddr
 	validators map[link.Peer]bool
 	kept       []link.Peer                             // the validators to stay connected to
+	keeping    []link.Peer                             // the validators that stay connected to the host in their turn
+	located    map[link.Peer][]ma.Multiaddr            // where validators were, so that a dial needs no lookup
 	known      lru.BasicLRU[link.Peer, []ma.Multiaddr] // the latest peers; outlasts libp2p's address book
 }
 
@@ -27,6 +29,7 @@ func newRoster() *roster {
 	return &roster{
 		live:       map[link.Peer]int{},
 		configured: map[link.Peer][]ma.Multiaddr{},
+		located:    map[link.Peer][]ma.Multiaddr{},
 		known:      lru.NewBasicLRU[link.Peer, []ma.Multiaddr](maxRemembered),
 	}
 }
@@ -75,22 +78,47 @@ func (h *Host) Prefer(peers []link.Peer) {
 	delete(validators, h.self)
 	ring := slices.SortedFunc(maps.Keys(validators), comparePeers)
 	next, _ := slices.BinarySearchFunc(ring, h.self, comparePeers)
-	kept := slices.Concat(ring[next:], ring[:next])[:min(len(ring), maxKeptValidators)]
+	kept := slices.Concat(ring[next:], ring[:next])
+	var keeping []link.Peer
+	if len(kept) > link.Neighbours {
+		kept, keeping = kept[:maxKeptValidators], kept[len(kept)-maxKeptValidators:]
+	}
 
 	h.roster.mu.Lock()
-	h.roster.validators, h.roster.kept = validators, kept
+	h.roster.validators, h.roster.kept, h.roster.keeping = validators, kept, keeping
+	maps.DeleteFunc(h.roster.located, func(peer link.Peer, _ []ma.Multiaddr) bool { return !validators[peer] })
 	h.roster.mu.Unlock()
 	signal(h.tendNow)
 }
 
-// clique returns the neighbours if they are few and include every validator, and otherwise nil.
-func (r *roster) clique() []link.Peer {
+// attendance returns the neighbours, and the validators that are not among them. It returns nothing
+// unless the host keeps every validator and has room for every other node.
+func (r *roster) attendance() (neighbours, absent []link.Peer) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	if len(r.kept) == 0 || len(r.live) > maxClique || slices.ContainsFunc(r.kept, func(p link.Peer) bool { return r.live[p] == 0 }) {
-		return nil
+	if len(r.kept) == 0 || len(r.keeping) > 0 {
+		return nil, nil
 	}
-	return slices.Collect(maps.Keys(r.live))
+	var connections int
+	for peer, count := range r.live {
+		neighbours, connections = append(neighbours, peer), connections+count
+	}
+	if connections > maxClique {
+		return nil, nil
+	}
+	for _, peer := range r.kept {
+		if r.live[peer] == 0 {
+			absent = append(absent, peer)
+		}
+	}
+	return neighbours, absent
+}
+
+// misses reports whether a peer is a validator and no neighbour, in a network small enough to keep them all.
+func (r *roster) misses(peer link.Peer) bool {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	return len(r.keeping) == 0 && r.validators[peer] && r.live[peer] == 0
 }
 
 // join reports whether this is the peer's only connection.
@@ -131,10 +159,31 @@ func (r *roster) wanted() []link.Peer {
 	return slices.AppendSeq(slices.Clone(r.kept), maps.Keys(r.configured))
 }
 
+// needed returns the peers whose connections are never spare.
+func (r *roster) needed() map[link.Peer]bool {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	needed := map[link.Peer]bool{}
+	for _, peer := range slices.AppendSeq(slices.Concat(r.kept, r.keeping), maps.Keys(r.configured)) {
+		needed[peer] = true
+	}
+	return needed
+}
+
+// configuredNearby reports whether a peer is configured with a private address, or a name that may stand for one.
+func (r *roster) configuredNearby(peer link.Peer) bool {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	return slices.ContainsFunc(r.configured[peer], func(at ma.Multiaddr) bool { return !public(at) })
+}
+
 func (r *roster) addresses(peer link.Peer) (all []ma.Multiaddr, configured bool) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	known, _ := r.known.Peek(peer)
+	known, ok := r.known.Peek(peer)
+	if !ok {
+		known = r.located[peer]
+	}
 	return slices.Concat(r.configured[peer], known), r.configured[peer] != nil
 }
 
@@ -146,7 +195,11 @@ func (r *roster) learn(peer link.Peer, addresses []ma.Multiaddr) {
 		direct := func(at ma.Multiaddr) bool { return !has(at, ma.P_CIRCUIT) }
 		circuits := slices.DeleteFunc(slices.Clone(addresses), direct)
 		addresses = slices.Concat(circuits[:min(len(circuits), wantedRelays)], ma.FilterAddrs(addresses, direct))
-		r.known.Add(peer, addresses[:min(len(addresses), maxKnownAddresses)])
+		addresses = addresses[:min(len(addresses), maxKnownAddresses)]
+		r.known.Add(peer, addresses)
+		if r.validators[peer] {
+			r.located[peer] = addresses
+		}
 	}
 }
 

@@ -11,7 +11,12 @@ import (
 	"github.com/dbscp/dbscp/internal/link"
 )
 
-func laneProtocol(lane link.Lane) string { return fmt.Sprintf("lane/%d", lane) }
+func laneProtocol(lane link.Lane) string {
+	if lane == unsignedGossip {
+		return "lane/gossip"
+	}
+	return fmt.Sprintf("lane/%d", lane)
+}
 
 type route struct {
 	to   link.Peer
@@ -33,7 +38,7 @@ type outboxes struct {
 // Send queues a message for one peer, dialling it if need be. The caller must not modify data
 // afterwards. A message to the host itself, or past a limit, is dropped.
 func (h *Host) Send(to link.Peer, lane link.Lane, data []byte) {
-	if err := checkSize(uint64(len(data)), lane.MaxBytes()); err != nil {
+	if err := checkSize(uint64(len(data)), class(lane).MaxBytes()); err != nil {
 		h.log.Error("dropped a message", "lane", lane, "cause", err)
 		return
 	}
@@ -62,7 +67,7 @@ func (o *outboxes) put(r route, data []byte) (opened *outbox, queued bool) {
 		box = &outbox{wake: make(chan struct{}, 1)}
 		o.open[r], opened = box, box
 	}
-	queued = len(box.queue) < maxQueuedFrames && box.bytes+len(data) <= queuedFullFrames*r.lane.MaxBytes()
+	queued = len(box.queue) < maxQueuedFrames && box.bytes+len(data) <= queuedFullFrames*class(r.lane).MaxBytes()
 	if queued {
 		box.queue, box.bytes = append(box.queue, data), box.bytes+len(data)
 		signal(box.wake)
@@ -137,7 +142,9 @@ func (w *laneWriter) write(batch [][]byte) (err error) {
 				return err
 			}
 		}
-		if err = writeFrames(timedWriter{w.stream}, batch...); err == nil {
+		c := w.h.conduit(w.h.ctx, w.stream)
+		c.urgent = class(w.route.lane) == link.Consensus
+		if err = writeFrames(c, batch...); err == nil {
 			return nil
 		}
 		_ = w.stream.Reset()

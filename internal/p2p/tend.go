@@ -1,7 +1,6 @@
 package p2p
 
 import (
-	"slices"
 	"time"
 
 	"github.com/dbscp/dbscp/internal/link"
@@ -10,7 +9,6 @@ import (
 // tend keeps the connections that the host should have.
 func (h *Host) tend() {
 	var (
-		wanted    []link.Peer
 		deaf      map[link.Peer]time.Time
 		exploring backoff
 	)
@@ -18,9 +16,9 @@ func (h *Host) tend() {
 	defer ticker.Stop()
 	for {
 		now, live := time.Now(), h.Peers()
-		wanted = h.protect(wanted, h.roster.wanted())
-		for _, peer := range wanted {
-			if !h.connected(peer) {
+		h.trim()
+		for _, peer := range h.roster.wanted() {
+			if !h.connected(peer) && h.shouldRedial(peer, len(live), now) {
 				h.reach(peer)
 			}
 		}
@@ -44,20 +42,6 @@ func (h *Host) tend() {
 	}
 }
 
-// protect moves the exemption from trimming to the peers that are wanted now, and returns them.
-func (h *Host) protect(before, wanted []link.Peer) []link.Peer {
-	const tag = "wanted"
-	for _, peer := range before {
-		if !slices.Contains(wanted, peer) {
-			h.libp2p.ConnManager().Unprotect(idOf(peer), tag)
-		}
-	}
-	for _, peer := range wanted {
-		h.libp2p.ConnManager().Protect(idOf(peer), tag)
-	}
-	return wanted
-}
-
 // dropDeaf disconnects peers that have stayed out of the gossip, and returns since when the others
 // have. Gossipsub forgets a peer's topics when one of two connections dies, and may give up on its
 // stream; only a new connection mends that.
@@ -69,10 +53,11 @@ func (h *Host) dropDeaf(live []link.Peer, before map[link.Peer]time.Time, now ti
 		case hearing[peer]:
 		case !was:
 			deaf[peer] = now
-		case now.Sub(since) < maxDeafness:
+		case now.Sub(since) < h.patience(h.neighbours.get(peer), maxDeafness):
 			deaf[peer] = since
 		default:
 			h.log.Debug("disconnecting a peer that takes no gossip", "peer", peer.String())
+			h.neighbours.get(peer).lapse(now)
 			h.disconnect(peer)
 		}
 	}

@@ -4,13 +4,10 @@ import (
 	"errors"
 	"fmt"
 	"net/netip"
-	"slices"
 	"syscall"
-	"time"
 
 	"github.com/libp2p/go-libp2p"
 	"github.com/libp2p/go-libp2p/core/crypto"
-	"github.com/libp2p/go-libp2p/core/network"
 	"github.com/libp2p/go-libp2p/p2p/muxer/yamux"
 	"github.com/libp2p/go-libp2p/p2p/net/connmgr"
 	"github.com/libp2p/go-libp2p/p2p/net/swarm"
@@ -34,13 +31,14 @@ func (h *Host) buildTransport(extra []libp2p.Option) error {
 	if err != nil {
 		return err
 	}
-	trimmer, err := connmgr.NewConnManager(trimTo, trimAbove, connmgr.WithGracePeriod(trimGrace))
+	tags, err := connmgr.NewConnManager(0, 0) // it closes nothing, and only keeps the tags that trim reads
 	if err != nil {
 		return errors.Join(err, resources.Close())
 	}
 	muxer := *yamux.DefaultTransport
 	muxer.MaxStreamWindowSize = maxStreamWindow
-	muxer.EnableKeepAlive = false // the pulse does this, and for QUIC too
+	muxer.ConnectionWriteTimeout = maxPatience // a full socket on a slow link takes long to make room
+	muxer.EnableKeepAlive = false              // the pulse does this, and for QUIC too
 
 	options := []libp2p.Option{
 		libp2p.Identity(key),
@@ -53,7 +51,7 @@ func (h *Host) buildTransport(extra []libp2p.Option) error {
 		libp2p.Security(tls.ID, tls.New),
 		libp2p.Muxer(yamux.ID, &muxer),
 		libp2p.ResourceManager(resources),
-		libp2p.ConnectionManager(trimmer),
+		libp2p.ConnectionManager(tags),
 		libp2p.ConnectionGater(gate{h}),
 		libp2p.SwarmOpts(
 			swarm.WithDialRanker(h.rankAddresses),
@@ -72,7 +70,7 @@ func (h *Host) buildTransport(extra []libp2p.Option) error {
 		options = append(options, libp2p.AddrsFactory(h.nat.announced), libp2p.EnableRelay())
 	}
 	if h.libp2p, err = libp2p.New(append(options, extra...)...); err != nil {
-		return errors.Join(err, trimmer.Close(), resources.Close())
+		return errors.Join(err, tags.Close(), resources.Close())
 	}
 	h.swarm = h.libp2p.Network().(*swarm.Swarm)
 	return nil
@@ -106,8 +104,8 @@ func (h *Host) bind(kind string, at ma.Multiaddr) error {
 // Addr returns the multiaddr to give to other nodes. A host that listens on every interface
 // and announces no address names a public one if it can, then a private one.
 func (h *Host) Addr() string {
-	if h.cfg.Announce.IsValid() {
-		return Address(h.self, h.cfg.Announce)
+	if h.announce != nil {
+		return fmt.Sprintf("%s/p2p/%s", h.announce, idOf(h.self))
 	}
 	if !h.bound.Addr().IsUnspecified() {
 		return Address(h.self, h.bound)
@@ -133,27 +131,4 @@ func tcpAddress(at ma.Multiaddr) (netip.AddrPort, bool) {
 	}
 	address, err := netip.ParseAddrPort(text)
 	return address, err == nil
-}
-
-// rankAddresses tries TCP, which costs the least CPU, then QUIC, then relays. On loopback nothing
-// filters TCP, so its refusal is final, and QUIC would only wait for a timeout.
-// A host behind a NAT tries QUIC first until that has shown it where to have holes punched.
-func (h *Host) rankAddresses(addresses []ma.Multiaddr) []network.AddrDelay {
-	tcpDelay, quicDelay := time.Duration(0), fallbackDelay
-	if h.nat != nil && h.nat.guessesHole() {
-		tcpDelay, quicDelay = quicDelay, tcpDelay
-	}
-	var ranked []network.AddrDelay
-	for _, at := range addresses {
-		isTwin := func(other ma.Multiaddr) bool { return at.Equal(quicTwin(other)) }
-		switch {
-		case has(at, ma.P_CIRCUIT):
-			ranked = append(ranked, network.AddrDelay{Addr: at, Delay: relayDelay})
-		case has(at, ma.P_TCP):
-			ranked = append(ranked, network.AddrDelay{Addr: at, Delay: tcpDelay})
-		case !manet.IsIPLoopback(at) || !slices.ContainsFunc(addresses, isTwin):
-			ranked = append(ranked, network.AddrDelay{Addr: at, Delay: quicDelay})
-		}
-	}
-	return ranked
 }
