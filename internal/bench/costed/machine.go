@@ -29,7 +29,7 @@ type machine struct {
 	disk   *memory.Disk
 	cpu    *processor
 	port
-	neighbours []link.Peer
+	connections
 
 	busy    bool
 	waiting [queues][]func()

@@ -1,9 +1,7 @@
 package costed
 
 import (
-	"bytes"
 	"fmt"
-	"slices"
 	"time"
 
 	"github.com/dbscp/dbscp/internal/link"
@@ -14,16 +12,14 @@ import (
 const (
 	// envelopeBytes is what framing, encryption and gossip's signature add to a message.
 	envelopeBytes = 200
-	// neighbours is about how many connections a real node keeps: to 64 validators, and from as many.
-	neighbours = 128
 	// meshDegree is how many neighbours a node passes gossip on to.
 	meshDegree = 3
 	// outlinedTransfers is the most that a real proposal lists, so that storers need not fetch the body.
 	outlinedTransfers = 256
 )
 
-// port is when each direction of a link is next free. Consensus messages, which are small, do not
-// queue behind the others.
+// port is when each direction of a link is next free. A link shares itself out among connections,
+// so consensus messages, which are small, queue only behind the bulk for their own peer.
 type port struct{ urgentUp, up, down time.Duration }
 
 // Copies returns how often each node gets one publication: from its author, and again from the mesh.
@@ -40,15 +36,23 @@ func (r *run) carry(from, to *machine, lane link.Lane, bytes int, arrive func())
 	bytes += envelopeBytes
 	cpu := r.Costs.Transmit(bytes)
 	receive := func() { to.burn(Messages, cpu, arrive) }
-	from.burn(Messages, cpu, func() {
+	send := func() {
 		if lane == link.Consensus {
-			r.world.After(r.occupy(&from.urgentUp, bytes)+r.Hardware.Latency, receive)
+			r.world.After(r.urgently(from, to, bytes), receive)
 			return
 		}
 		// The first byte arrives as the link starts on the message, and the last no sooner than it is sent.
 		starts := r.occupy(&from.up, bytes) - r.Hardware.Transmit(bytes)
+		from.bulkUntil[to] = from.up
 		r.world.After(starts+r.Hardware.Latency, func() { r.world.After(r.occupy(&to.down, bytes), receive) })
-	})
+	}
+	r.reach(from, to, func() { from.burn(Messages, cpu, send) })
+}
+
+// urgently sends a consensus message, and returns how long from now it takes to arrive.
+func (r *run) urgently(from, to *machine, bytes int) time.Duration {
+	behindBulk := min(max(from.bulkUntil[to]-r.world.Now(), 0), link.LaneWait)
+	return r.occupy(&from.urgentUp, bytes) + behindBulk + r.Hardware.Latency
 }
 
 func (m *machine) deliver(p link.Packet) {
@@ -99,7 +103,8 @@ func (m *machine) Gossip(_ link.Topic, data []byte) {
 	})
 }
 
-// publish sends to every node, as the real network does. The mesh's copies are paid for, but not simulated.
+// publish sends to every node in one hop, as the real network does in a clique. The mesh's copies are
+// paid for, but not simulated.
 func (m *machine) publish(p link.Packet) {
 	r, bytes := m.run, len(p.Data)+envelopeBytes
 	hop := r.Costs.Transmit(bytes)
@@ -108,26 +113,13 @@ func (m *machine) publish(p link.Packet) {
 		first := r.world.Rand.IntN(len(r.machines))
 		for i := range r.machines {
 			if to := r.machines[(first+i)%len(r.machines)]; to != m {
-				r.world.After(r.occupy(&m.urgentUp, bytes)+r.Hardware.Latency, func() {
+				r.world.After(r.urgently(m, to, bytes), func() {
 					to.burn(Messages, receive, func() { to.deliver(p) })
 				})
 			}
 		}
 	})
 }
-
-// connect gives each machine its neighbours. It reaches the others all the same, as a real one dials on demand.
-func (r *run) connect() {
-	for i, m := range r.machines {
-		for j := 1; j <= min(neighbours, len(r.machines)-1); j++ {
-			m.neighbours = append(m.neighbours, r.machines[(i+j)%len(r.machines)].peer)
-		}
-		slices.SortFunc(m.neighbours, func(a, b link.Peer) int { return bytes.Compare(a[:], b[:]) })
-	}
-}
-
-// Peers implements [link.Network].
-func (m *machine) Peers() []link.Peer { return slices.Clone(m.neighbours) }
 
 // Prefer implements [link.Network].
 func (*machine) Prefer([]link.Peer) {}

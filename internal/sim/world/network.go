@@ -104,7 +104,8 @@ func (n *Node) spread(m *Message, to *Node) {
 	}
 }
 
-// carry reports whether the message will arrive.
+// carry reports whether the message will arrive. Hops do not wait for one another or for a dial: such
+// waits are among the delays that [Hooks.Transit] draws, and package costed charges for them by size.
 func (n *Node) carry(m *Message, to *Node) bool {
 	w := n.world
 	if !to.Up() || !w.reaches(n, to) || len(m.Data) > m.Lane.MaxBytes() {
