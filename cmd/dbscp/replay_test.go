@@ -13,8 +13,8 @@ func TestReplayReadsSeveralFilesAndStandardInputUnderItsFlags(t *testing.T) {
 	enter(t, "replay a.csv --dry-run --unit finney").refuses(exitUsage, "wei, gwei or ether")
 	enter(t, "replay a.csv --dry-run --unit ether --skip-reverted").succeeds("skipped 1 (reverted)", "value 1.5 coins")
 
-	both := pipe(t, "from,to,value\n"+pair+",1e3\n", strings.Fields("replay a.csv - --dry-run --json --unit gwei --accept-rounded")...)
-	if got := both.fields(); got["value"] != "1003500000000" || got["reverted"] != 1.0 || got["rounded"] != 1.0 || !strings.Contains(both.stderr, "--skip-reverted") {
+	both := pipe(t, "from,to,value\n"+pair+",1e12\n", strings.Fields("replay a.csv - --dry-run --json --unit gwei --accept-rounded")...)
+	if got := both.fields(); got["value"] != "1000000000003500000000" || got["reverted"] != 1.0 || got["rounded"] != 1.0 || !strings.Contains(both.stderr, "--skip-reverted") {
 		t.Errorf("got %v and %q", got, both.stderr)
 	}
 }
