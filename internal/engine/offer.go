@@ -7,6 +7,7 @@ import (
 
 	"github.com/ethereum/go-ethereum/common"
 
+	"github.com/dbscp/dbscp/epoch"
 	"github.com/dbscp/dbscp/internal/link"
 	"github.com/dbscp/dbscp/internal/transfer"
 	"github.com/dbscp/dbscp/internal/wire"
@@ -52,7 +53,8 @@ const (
 type offer struct {
 	waiting []link.Peer
 	polls   []poll
-	asked   int
+	asked   weight
+	stakes  map[link.Peer]uint64
 	attempt attempt
 	graced  bool
 	done    func([]wire.Verdict)
@@ -62,8 +64,16 @@ type offer struct {
 type poll struct {
 	best             wire.Verdict // the one with the highest outcome
 	settling         wire.Verdict // the same among those that are final or refused
-	pending, settled int
+	pending, settled weight
 }
+
+// weight counts storers both by the head and by stake. Identities are cheap and stake is uneven, so
+// only some that outweigh others in both ways are believed over them.
+type weight struct{ heads, stake uint64 }
+
+func (w *weight) add(stake uint64) { w.heads, w.stake = w.heads+1, w.stake+stake }
+
+func (w weight) exceeds(other weight) bool { return w.heads > other.heads && w.stake > other.stake }
 
 // verdict lets one storer take a new transaction, but most of them give up an old one: a single liar
 // can neither turn a transaction away nor keep it alive for ever. Storers that are away count against
@@ -74,7 +84,7 @@ func (o *offer) verdict(p *poll) wire.Verdict {
 		return wire.Verdict{Outcome: unheard, Reason: p.best.Reason}
 	case o.attempt == firstAttempt:
 		return p.best
-	case 2*p.settled > o.asked || o.attempt == overdueAttempt && p.settled > p.pending:
+	case p.settled.exceeds(weight{o.asked.heads / 2, o.asked.stake / 2}) || o.attempt == overdueAttempt && p.settled.exceeds(p.pending):
 		return p.settling
 	}
 	return wire.Verdict{Outcome: wire.Undecided}
@@ -129,7 +139,17 @@ func (e *Engine) offerHere(id shard.ID, txs []*transfer.Tx, done func([]wire.Ver
 
 func (e *Engine) offerAway(id shard.ID, txs []*transfer.Tx, attempt attempt, done func([]wire.Verdict)) {
 	o := &offer{waiting: e.leaders(id), polls: make([]poll, len(txs)), attempt: attempt, done: done}
-	o.asked = len(o.waiting)
+	o.stakes = map[link.Peer]uint64{}
+	for _, table := range []epoch.Table{e.state.Coming, e.state.Current.Table} {
+		for i := range table {
+			if table[i].Stores.Has(id) {
+				o.stakes[table[i].Peer] = table[i].Stake
+			}
+		}
+	}
+	for _, storer := range o.waiting {
+		o.asked.add(o.stakes[storer])
+	}
 	for i := range o.polls {
 		o.polls[i].best.Reason = errNoStorer.Error()
 	}
@@ -155,9 +175,9 @@ func (e *Engine) onVerdicts(p *packet, m *wire.Verdicts) {
 			poll.best = v
 		}
 		if v.Outcome.Pending() {
-			poll.pending++
+			poll.pending.add(o.stakes[p.From])
 		} else if v.Outcome != wire.Undecided {
-			if poll.settled++; v.Outcome > poll.settling.Outcome {
+			if poll.settled.add(o.stakes[p.From]); v.Outcome > poll.settling.Outcome {
 				poll.settling = v
 			}
 		}

@@ -315,3 +315,18 @@ func TestANodeNeverPassesAWrongCheckpoint(t *testing.T) {
 		})
 	}
 }
+
+func TestSybilsCannotMakeANodeGiveUpATransaction(t *testing.T) {
+	scenario(t, longEpochs(legionShape(2, 180, false)), func(r *run) {
+		taker := r.addMember(r.newKey()) // which stores nothing
+		r.start(taker)
+		r.enslave(r.members[0], newLegion())
+		r.awaitBlocks(1)
+		r.stallShard(0)
+		user := r.userIn(0)
+		p := r.sign(user, user.address, coin.Wei(1), nil)
+		r.submit(taker, p)
+		r.pass(20 * r.chain.RoundTime.Duration()) // in which the audit holds it to every accepted transaction
+		r.expect(p.accepted, "it was not accepted")
+	})
+}
