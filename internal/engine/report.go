@@ -1,13 +1,11 @@
 package engine
 
 import (
-	"encoding/binary"
 	"time"
 
 	"github.com/dbscp/dbscp/epoch"
 	"github.com/dbscp/dbscp/internal/cert"
 	"github.com/dbscp/dbscp/internal/link"
-	"github.com/dbscp/dbscp/shard"
 )
 
 // Report is how a node is doing.
@@ -34,102 +32,62 @@ type Report struct {
 	Queues Queues
 }
 
-// Hindrance is what keeps a node that has a seat in this epoch from signing. The zero value is nothing.
-type Hindrance struct {
-	KeysMissing bool         // the key file lacks the root that the table lists
-	ErasedUntil epoch.Number // the key file has been in this later epoch, and has erased the keys before it
-	SignedAt    epoch.Height // it may have signed at this height, so it waits for the chain to get there
-}
-
 // MemberReport is what a node has lately seen of a validator.
 type MemberReport struct {
 	Reachable bool // it is this node or a neighbour, or its gossip arrives
 	Voted     bool // at the height that is being decided
 }
 
-// ShardReport is how a storer is doing.
-type ShardReport struct {
-	ID           shard.ID
-	Tail, Height shard.Height // it has the blocks above Tail, up to Height
-	Filled       uint64       // percent of the state fetched
-	Pending      int
-}
-
 // Queues counts what a node keeps in memory, each of which has a limit.
 type Queues struct {
-	Taken, Offers, OfferBytes, Parked, ParkedBytes, Wants, Bodies, Holdings, Bundles, Peers int
+	Outstanding, Offers, OfferBytes, Parked, ParkedBytes, Fetches, Bodies, Custody, Bundles, Peers int
 }
 
 // Report returns how the node is doing.
 func (e *Engine) Report() Report {
+	s := e.State()
 	r := Report{
-		Validator: e.state.Registry.Run(e.self), Silenced: e.guard.silenced, Missed: e.guard.missed,
-		Hindrance: e.hindrance(), Members: e.members(),
-		Peers: len(e.network.Peers()), PeersHeight: e.peersHeight(), Live: e.inStep(),
-		Syncing: e.behind() || e.syncing.leaping != nil, Tail: e.syncing.tail, Prunes: e.config.PruneEpochs > 0,
-		Queues: Queues{
-			Taken: e.taken.count, Offers: len(e.admission.queue), OfferBytes: e.admission.bytes,
-			Parked: len(e.parked.packets), ParkedBytes: e.parked.bytes,
-			Wants: len(e.wants), Bodies: len(e.bodies), Holdings: len(e.holdings.queue), Peers: len(e.peers.known),
-		},
+		Validator: s.Registry.Run(e.host.Self()), Silenced: e.signer.Silenced(), Missed: e.signer.Missed(), Hindrance: e.signer.Hindrance(),
+		Members: e.members(), Undecided: e.beacon.Undecided(),
+		Peers: len(e.peers.Connected()), PeersHeight: e.peers.Height(), Live: e.head.Live(),
+		Tail: e.head.Tail(), Prunes: e.prunes, Queues: e.queues(),
 	}
 	for i, m := range r.Members {
 		if m.Reachable {
-			r.ReachableStake += e.state.Current.Table[i].Stake
+			r.ReachableStake += s.Current.Table[i].Stake
 		}
 	}
-	if e.height != nil {
-		r.Undecided = e.now().Sub(e.height.config.Opened)
-	}
-	r.Votes = e.votes() && !r.Silenced && r.Hindrance == Hindrance{}
+	r.Votes = e.signer.Votes() && r.Hindrance == Hindrance{}
 	// A node that is catching up has erased only keys that it will not need.
-	if r.Validator != nil && (r.Hindrance.ErasedUntil == 0 || e.behind()) {
-		r.KeysLeft = e.keyEpochsLeft(r.Validator)
+	if r.Validator != nil && (r.Hindrance.ErasedUntil == 0 || e.peers.Behind()) {
+		r.KeysLeft = e.signer.KeyEpochsLeft(r.Validator)
 	}
-	for id, st := range e.storers {
-		r.Queues.Bundles += len(e.bundles[id])
-		if st == nil {
-			continue
-		}
-		s := ShardReport{ID: st.id, Tail: st.tail.Height, Height: st.head.Height, Filled: 100, Pending: st.pool.Len()}
-		if st.filling() {
-			s.Filled = uint64(binary.BigEndian.Uint16(st.head.Unfilled[:])) * 100 >> 16
-		}
-		r.Shards, r.Syncing = append(r.Shards, s), r.Syncing || !e.nearTip(st)
-	}
+	r.Shards, r.Syncing = e.shards.Reports()
+	r.Syncing = r.Syncing || e.peers.Behind() || e.catchup.Leaping()
 	return r
 }
 
-func (e *Engine) hindrance() (h Hindrance) {
-	current, next := e.state.Current, e.state.Head.Height+1
-	_, listed := current.Table.Run(e.self)
-	switch {
-	case !listed || e.guard.silenced:
-	case !e.votes() && e.keychain.Reached() > current.Number:
-		h.ErasedUntil = e.keychain.Reached()
-	case !e.votes():
-		h.KeysMissing = true
-	case !e.keepsRecord():
-		h.SignedAt = e.record.Height
-	case e.guard.sitsOut >= next:
-		h.SignedAt = e.guard.sitsOut
-	}
-	return h
+func (e *Engine) queues() Queues {
+	sizes := e.peers.Sizes()
+	q := Queues{Peers: sizes.Peers, Parked: sizes.Parked, ParkedBytes: sizes.ParkedBytes, Fetches: sizes.Fetches}
+	q.Outstanding, q.Offers, q.OfferBytes = e.intake.Sizes()
+	q.Bodies, q.Custody, q.Bundles = e.shards.Sizes()
+	return q
 }
 
 func (e *Engine) members() []MemberReport {
 	// Only some validators are neighbours in a large network, but each votes at least once a heartbeat.
 	const heartbeats = 3
-	lately := e.now().Add(-heartbeats * (e.chain.Heartbeat + 4*e.chain.Lambda).Duration())
-	near := map[link.Peer]bool{e.self: true}
-	for _, id := range e.network.Peers() {
+	chain, table, self := e.head.Chain(), e.State().Current.Table, e.host.Self()
+	lately := e.host.Now().Add(-heartbeats * (chain.Heartbeat + 4*chain.Lambda).Duration())
+	near := map[link.Peer]bool{self: true}
+	for _, id := range e.peers.Connected() {
 		near[id] = true
 	}
-	members := make([]MemberReport, len(e.state.Current.Table))
-	for i, m := range e.state.Current.Table {
-		p := e.peers.known[m.Peer]
-		members[i].Reachable = near[m.Peer] || p != nil && p.heard.After(lately)
-		members[i].Voted = e.height != nil && len(e.height.seen[cert.Member(i)]) > 0 || m.Peer == e.self && len(e.guard.cast) > 0
+	members := make([]MemberReport, len(table))
+	for i, m := range table {
+		members[i].Reachable = near[m.Peer] || e.peers.HeardSince(m.Peer, lately)
+		members[i].Voted = e.beacon.HasVoted(cert.Member(i)) || m.Peer == self && e.signer.HasCast()
 	}
 	return members
 }

@@ -72,8 +72,8 @@ func (s scrape) shards(r *engine.Report) {
 
 func (s scrape) queues(q *engine.Queues) {
 	for name, length := range map[string]int{
-		"taken": q.Taken, "offers": q.Offers, "parked": q.Parked, "wants": q.Wants,
-		"bodies": q.Bodies, "holdings": q.Holdings, "bundles": q.Bundles, "peers": q.Peers,
+		"taken": q.Outstanding, "offers": q.Offers, "parked": q.Parked, "wants": q.Fetches,
+		"bodies": q.Bodies, "holdings": q.Custody, "bundles": q.Bundles, "peers": q.Peers,
 	} {
 		s.labelled("queue_length", "Items in each of the node's bounded queues.", "queue", name, float64(length))
 	}

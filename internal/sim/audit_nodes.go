@@ -26,11 +26,11 @@ func (r *run) glance(m *member) {
 		name        string
 		size, limit int
 	}{
-		{"taken transactions", q.Taken, len(r.wallets.signed) * 8},
+		{"taken transactions", q.Outstanding, len(r.wallets.signed) * 8},
 		{"bytes of offers", q.OfferBytes, 32 << 20},
 		{"parked messages", q.Parked, peers * (64 + 4*n)},
 		{"parked bytes", q.ParkedBytes, 64 << 20},
-		{"wanted items", q.Wants, n * (64 + 4*rbft.MaxProposals)},
+		{"wanted items", q.Fetches, n * (64 + 4*rbft.MaxProposals)},
 		{"bodies", q.Bodies, n * 2 * (rbft.MaxProposals + 1)},
 		{"bundles", q.Bundles, n * inbox},
 		{"peers", q.Peers, peers},
@@ -108,7 +108,7 @@ func restless(m *member, head *hashchain.State) error {
 		return errors.New("is in the table, and does not vote")
 	case v != nil && v.Role == epoch.Senate && !v.Stake.IsZero() && (v.Status == epoch.Absent || report.KeysLeft == 0):
 		return fmt.Errorf("has not returned: its status is %d, with keys for %d epochs", v.Status, report.KeysLeft)
-	case q.Taken+q.Offers+q.OfferBytes+q.Bodies+q.Holdings+q.Bundles+q.Wants+q.Parked > 0:
+	case q.Outstanding+q.Offers+q.OfferBytes+q.Bodies+q.Custody+q.Bundles+q.Fetches+q.Parked > 0:
 		return fmt.Errorf("has queues that are not drained: %+v", q)
 	}
 	if files, _ := m.Disk.Disk().Held.List(); len(files) > 0 {

@@ -1,6 +1,8 @@
 package wire
 
 import (
+	"slices"
+
 	"github.com/ethereum/go-ethereum/common"
 
 	"github.com/dbscp/dbscp/epoch"
@@ -20,6 +22,24 @@ type Status struct {
 	// They tell a node that was restored from a backup what it must not contradict.
 	Yours []Signed
 	Ask   bool // for the receiver's status in return
+}
+
+// MaxEchoed bounds the ballots in a status.
+const MaxEchoed = 16
+
+// Stored returns what the status says of a shard.
+func (m *Status) Stored(id shard.ID) (Stored, bool) {
+	i := slices.IndexFunc(m.Stores, func(st Stored) bool { return st.Shard == id })
+	if i < 0 {
+		return Stored{}, false
+	}
+	return m.Stores[i], true
+}
+
+// Claims reports whether the status says that its sender stores a shard's block.
+func (m *Status) Claims(header *hashchain.HashBlock) bool {
+	st, ok := m.Stored(header.Shard)
+	return ok && st.Tail < header.Height && header.Height <= st.Height
 }
 
 // Stored says that a node has a shard's blocks above Tail and up to Height.

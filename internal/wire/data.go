@@ -39,6 +39,9 @@ type Item struct {
 	Hash          common.Hash
 }
 
+// CertifiedNamed returns the item of a certified block.
+func CertifiedNamed(hash common.Hash) Item { return Item{Kind: CertifiedItem, Hash: hash} }
+
 // Get asks for an item.
 type Get struct{ Item }
 

@@ -1,0 +1,71 @@
+// Package certify runs RBFT in every shard: as a leader, as a member, and in the combining shard. It verifies
+// what comes in, feeds the machines of package rbft, and performs their effects. Its result is a certified sub-chain.
+package certify
+
+import (
+	"github.com/ethereum/go-ethereum/common"
+
+	"github.com/dbscp/dbscp/hashchain"
+	"github.com/dbscp/dbscp/internal/engine/head"
+	"github.com/dbscp/dbscp/internal/engine/host"
+	"github.com/dbscp/dbscp/internal/engine/peers"
+	"github.com/dbscp/dbscp/internal/engine/shards"
+	"github.com/dbscp/dbscp/internal/engine/signer"
+	"github.com/dbscp/dbscp/internal/wire"
+	"github.com/dbscp/dbscp/shard"
+)
+
+// Certifier is a node's part in certifying every shard's next block.
+type Certifier struct {
+	host     *host.Host
+	head     *head.Head
+	peers    *peers.Peers
+	signer   *signer.Signer
+	shards   *shards.Shards
+	combined func()
+
+	instances []*instance // by shard
+}
+
+// New returns a certifier that does nothing until [Certifier.Renew]. It calls combined when it has a sub-chain.
+func New(h *host.Host, hd *head.Head, ps *peers.Peers, sg *signer.Signer, sh *shards.Shards, combined func()) *Certifier {
+	return &Certifier{h, hd, ps, sg, sh, combined, make([]*instance, hd.Shards())}
+}
+
+// SubChain returns the certified sub-chain on the combining shard's tip, or nil.
+func (cf *Certifier) SubChain() *hashchain.SubChain { return cf.combining().subChain }
+
+// Follows reports whether a shard's proposal is still in the running.
+func (cf *Certifier) Follows(id shard.ID, block common.Hash) bool {
+	return cf.instances[id].find(block) != nil
+}
+
+// Valid says that a shard's proposal has been executed, and is valid.
+func (cf *Certifier) Valid(id shard.ID, block common.Hash) {
+	in := cf.instances[id]
+	cf.perform(in, in.machine.Valid(cf.host.Now(), block))
+}
+
+// Busy tells a shard's machine whether one of its proposals is being executed.
+func (cf *Certifier) Busy(id shard.ID) {
+	in := cf.instances[id]
+	cf.perform(in, in.machine.Busy(cf.host.Now(), cf.shards.Executing(id)))
+}
+
+// Nudge says that a shard may have work.
+func (cf *Certifier) Nudge(id shard.ID) { cf.nudge(cf.instances[id]) }
+
+// NudgeAll says that any shard may have work.
+func (cf *Certifier) NudgeAll() {
+	for _, in := range cf.instances {
+		cf.nudge(in)
+	}
+}
+
+// Answer returns the job that serves a creation shard's certified block, or nil if the node has none.
+func (cf *Certifier) Answer(item wire.Item) peers.Answer {
+	if certified := cf.findCertified(item.Hash); certified != nil {
+		return peers.Ready(&wire.Certified{Certified: *certified})
+	}
+	return nil
+}

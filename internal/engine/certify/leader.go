@@ -1,0 +1,129 @@
+package certify
+
+import (
+	"errors"
+
+	"github.com/dbscp/dbscp/epoch"
+	"github.com/dbscp/dbscp/hashchain"
+	"github.com/dbscp/dbscp/internal/cert"
+	"github.com/dbscp/dbscp/internal/engine/peers"
+	"github.com/dbscp/dbscp/internal/link"
+	"github.com/dbscp/dbscp/internal/wire"
+	"github.com/dbscp/dbscp/shard"
+	"github.com/dbscp/dbscp/txchain"
+)
+
+// maxOutline bounds the hashes in a proposal. A sub-chain's always fit.
+const maxOutline = 256
+
+func (cf *Certifier) build(in *instance, round shard.Round) {
+	if cf.combines(in) {
+		cf.buildSubChain(in, round)
+		return
+	}
+	st, anchor, nudges := cf.shards.Storer(in.id), cf.head.State().Head.Height, in.nudges
+	parent, bundles, candidates := st.Parent(), cf.shards.Relays().Next(in.id), st.Candidates()
+	var result *txchain.Result
+	var witness []byte
+	var err error
+	cf.host.Work(func() {
+		if result, err = txchain.Build(parent, bundles, candidates); err == nil {
+			witness = result.Witness(parent.Tree)
+		}
+	}, func() {
+		if !cf.running(in) {
+			return
+		}
+		if err != nil || !cf.signer.Votes() { // every candidate waits for a credit or is held back, or the node is silenced
+			cf.perform(in, in.machine.Built(cf.host.Now(), false))
+			if in.nudges != nudges {
+				cf.nudge(in)
+			}
+			return
+		}
+		p := cf.sign(in, round, anchor, result.Contents)
+		if len(result.Transactions) <= maxOutline {
+			for _, tx := range result.Transactions {
+				p.Outline = append(p.Outline, tx.Hash)
+			}
+		}
+		cf.shards.Built(&p.Block, result, witness)
+		cf.propose(in, p)
+	})
+}
+
+// sign makes the node's own proposal. The node must vote.
+func (cf *Certifier) sign(in *instance, round shard.Round, anchor epoch.Height, contents hashchain.Contents) *proposal {
+	block := cf.signer.HashBlock(in.id, round, anchor, contents)
+	p := cf.newProposal(&wire.Proposal{Block: *block}, cf.host.Self())
+	committee := cf.head.State().Committee(in.id, round)
+	for phase := range p.tallies {
+		p.tallies[phase] = cert.NewTally(committee, cf.head.Ring(), cf.head.Chain().PhaseStatement(hashchain.Phase(phase), p.hash))
+	}
+	return p
+}
+
+func (cf *Certifier) propose(in *instance, p *proposal) {
+	cf.host.Gossip(link.Topic(in.id), &p.Proposal)
+	in.proposed = cf.host.Now()
+	cf.follow(in, p)
+	cf.perform(in, in.machine.Built(cf.host.Now(), true))
+}
+
+// OnPhaseVote takes a vote for the node's own proposal.
+func (cf *Certifier) OnPhaseVote(from *peers.Packet, m *wire.PhaseVote) {
+	if !cf.head.Shards().Has(m.Shard) || m.Phase > hashchain.Commit {
+		cf.peers.Blame(from, errors.New("the vote is malformed"))
+		return
+	}
+	in := cf.instances[m.Shard]
+	p := in.find(m.Block)
+	if p == nil || p.leader != cf.host.Self() || p.tallies[m.Phase] == nil {
+		return
+	}
+	if !in.state.Current.Table.Speaks(m.Vote.Member, from.Origin) {
+		cf.peers.Blame(from, errors.New("the vote is not its author's"))
+	} else if err := cf.countPhaseVote(in, p, m); err != nil {
+		cf.peers.Blame(from, err)
+	}
+}
+
+func (cf *Certifier) countPhaseVote(in *instance, p *proposal, m *wire.PhaseVote) error {
+	tally := p.tallies[m.Phase]
+	if err := tally.Add(m.Vote); err != nil {
+		return err
+	}
+	cf.peers.Count(tally, in.state.Current.Table, func(certificate *cert.Certificate) {
+		switch {
+		case !cf.running(in):
+		case m.Phase == hashchain.Prepare:
+			cf.host.Gossip(link.Topic(in.id), &wire.Prepared{Proposal: p.Proposal, Certificate: *certificate})
+			cf.perform(in, in.machine.Prepared(cf.host.Now(), p.hash))
+		default:
+			cf.announce(in, p, &hashchain.Certified{HashBlock: p.Block, Certificate: *certificate})
+		}
+	})
+	return nil
+}
+
+// announce sends the node's own block on, with its commit certificate.
+func (cf *Certifier) announce(in *instance, p *proposal, certified *hashchain.Certified) {
+	if cf.combines(in) {
+		sub := &hashchain.SubChain{Certified: *certified, Blocks: p.blocks}
+		cf.host.Gossip(link.Beacon, &wire.SubChain{SubChain: *sub})
+		cf.AddSubChain(sub)
+		return
+	}
+	cf.shards.TakeCustody(p.hash) // with a seat or without, the leader has the data that it asked others to keep
+	cf.shards.Certified(p.hash, certified.Certificate.Signers)
+	cf.host.Gossip(link.Topic(cf.head.Shards().Combining()), &wire.Certified{Certified: *certified})
+	cf.addCertified(certified)
+}
+
+func (cf *Certifier) passOn(in *instance) {
+	if in.subChain != nil {
+		cf.host.Gossip(link.Beacon, &wire.SubChain{SubChain: *in.subChain})
+	} else if len(in.certified) > 0 {
+		cf.host.Gossip(link.Topic(cf.head.Shards().Combining()), &wire.Certified{Certified: *in.certified[0]})
+	}
+}

@@ -1,0 +1,117 @@
+package engine
+
+import (
+	"errors"
+
+	"github.com/dbscp/dbscp/internal/engine/peers"
+	"github.com/dbscp/dbscp/internal/link"
+	"github.com/dbscp/dbscp/internal/wire"
+)
+
+// Receive is the event of a message from a peer. It returns at once, with whether to pass gossip on.
+func (e *Engine) Receive(raw link.Packet) link.Verdict { return e.peers.Receive(raw) }
+
+func (e *Engine) dispatch(p *peers.Packet) link.Verdict {
+	if m, ok := p.Message.(wire.Anchored); ok && m.Needs() > e.head.State().Head.Height {
+		if e.peers.Reached(p, m.Needs()) {
+			e.catchup.Run()
+		}
+		return e.peers.ParkEarly(p, m.Needs())
+	}
+	switch m := p.Message.(type) {
+	case *wire.Status:
+		return e.onStatus(p, m)
+	case *wire.Proposal:
+		return e.certify.OnProposal(p, m, nil)
+	case *wire.Prepared:
+		return e.certify.OnProposal(p, &m.Proposal, &m.Certificate)
+	case *wire.Certified:
+		return e.certify.OnCertified(p, &m.Certified)
+	case *wire.SubChain:
+		return e.certify.OnSubChain(p, &m.SubChain)
+	case *wire.Bid:
+		return e.beacon.OnBid(p, m)
+	case *wire.BeaconProposal:
+		return e.beacon.OnProposal(p, m)
+	case *wire.BeaconVote:
+		return e.beacon.OnVote(p, m)
+	case *wire.Quorum:
+		return e.beacon.OnQuorum(p, &m.Quorum)
+	case *wire.Keys:
+		return e.peers.OnKeys(p, m)
+	case *wire.Evidence:
+		return e.beacon.OnEvidence(p, &m.Evidence)
+	case *wire.Request:
+		return e.beacon.OnRequest(p, &m.Request)
+	case *wire.PhaseVote:
+		e.certify.OnPhaseVote(p, m)
+	case *wire.GetKeys:
+		e.peers.OnGetKeys(p, m)
+	case *wire.Get:
+		e.onGet(p, m.Item)
+	case *wire.Lacks:
+		e.signer.OnLacks(p, m.Item)
+		e.peers.OnLacks(p, m.Item)
+	case *wire.Body:
+		e.shards.OnBody(p, m)
+	case *wire.Bundle:
+		e.shards.Relays().OnBundle(p, &m.Bundle)
+	case *wire.Block:
+		e.beacon.OnBlock(p, &m.Block)
+	case *wire.Blocks:
+		e.catchup.OnBlocks(p, m)
+	case *wire.Leaps:
+		e.catchup.OnLeaps(p, m)
+	case *wire.Snapshot:
+		e.catchup.OnSnapshot(p, m)
+	case *wire.Past:
+		e.catchup.OnPast(p, m)
+	case *wire.Chunk:
+		e.shards.OnChunk(p, m)
+	case *wire.Offer:
+		e.intake.OnOffer(p, m)
+	case *wire.Verdicts:
+		e.intake.OnVerdicts(p, m)
+	}
+	return link.Keep
+}
+
+func (e *Engine) onGet(p *peers.Packet, item wire.Item) {
+	if n := e.head.Shards(); !n.Has(item.Shard) || !n.Has(item.Source) {
+		e.peers.Blame(p, errors.New("a request names no shard"))
+		return
+	}
+	var answer peers.Answer
+	switch item.Kind {
+	case wire.ProposedBody, wire.WitnessedBody, wire.FinalBody, wire.BundleItem, wire.ChunkItem:
+		answer = e.shards.Answer(item)
+	case wire.CertifiedItem:
+		answer = e.certify.Answer(item)
+	case wire.BlockItem:
+		answer = e.beacon.Answer(item)
+	case wire.BlocksItem, wire.PastItem, wire.LeapsItem, wire.SnapshotItem:
+		answer = e.catchup.Answer(item)
+	}
+	e.peers.Serve(p, &wire.Lacks{Item: item}, answer)
+}
+
+func (e *Engine) status(to link.Peer) wire.Status {
+	s := e.State()
+	return wire.Status{Height: s.Head.Height, Epoch: s.Current.Number, Tail: e.head.Tail(), Stores: e.shards.Stored(), Yours: e.beacon.BallotsOf(to)}
+}
+
+func (e *Engine) onStatus(p *peers.Packet, m *wire.Status) link.Verdict {
+	switch {
+	case len(m.Stores) > e.head.Shards().Creation() || len(m.Yours) > wire.MaxEchoed:
+		return e.peers.Blame(p, errors.New("the status is too long"))
+	case !p.Gossip:
+		e.signer.OnStatus(p, m, e.peers.OnStatus(p, m))
+		if m.Height > e.State().Head.Height {
+			e.catchup.Run()
+		}
+	case m.Height == e.State().Head.Height:
+		// It may be a replay, and proves nothing. But the first release's guard waits for it, at its own height.
+		return link.PassOn
+	}
+	return link.Keep
+}

@@ -1,0 +1,63 @@
+package shards
+
+import (
+	"slices"
+
+	"github.com/ethereum/go-ethereum/common"
+
+	"github.com/dbscp/dbscp/hashchain"
+	"github.com/dbscp/dbscp/internal/cert"
+	"github.com/dbscp/dbscp/internal/link"
+	"github.com/dbscp/dbscp/internal/wire"
+	"github.com/dbscp/dbscp/shard"
+	"github.com/dbscp/dbscp/txchain"
+)
+
+// Examine gets a proposal executed. Its outline may be nil.
+func (sh *Shards) Examine(header *hashchain.HashBlock, leader link.Peer, outline []common.Hash) {
+	b := sh.bodyOf(header)
+	b.leader, b.outline = leader, outline
+	sh.execute(b)
+}
+
+// Built takes the node's own proposal, which it has executed by building it.
+func (sh *Shards) Built(header *hashchain.HashBlock, result *txchain.Result, witness []byte) {
+	b := sh.bodyOf(header)
+	b.leader, b.result, b.whole, b.witness = sh.host.Self(), result, true, witness
+}
+
+// Executing reports whether one of a shard's proposals is being executed.
+func (sh *Shards) Executing(id shard.ID) bool {
+	return slices.ContainsFunc(sh.bodies, func(b *body) bool { return b.busy && sh.events.Follows(id, b.hash) })
+}
+
+// TakeCustody syncs an executed body to disk. A sub-chain needs none: it travels whole with its certificate.
+func (sh *Shards) TakeCustody(hash common.Hash) {
+	if b := sh.findBody(hash); b != nil {
+		sh.custody.take(b.header, hash, b.result)
+	}
+}
+
+// Certified notes who signed the node's own block, and so need not be sent its bundles.
+func (sh *Shards) Certified(hash common.Hash, signers cert.Bitmap) {
+	if b := sh.findBody(hash); b != nil {
+		b.signers = signers
+	}
+}
+
+// push sends the bundles of the node's own block to those of their destinations' storers that did
+// not sign it, and so do not have them. Every voter stores the beacon.
+func (sh *Shards) push(b *body) {
+	if b.signers == nil {
+		return
+	}
+	for _, bundle := range b.result.Outgoing {
+		var to []link.Peer
+		for i, m := range sh.head.State().HeadEpoch().Table {
+			if !b.signers.Has(cert.Member(i)) && (m.Stores.Has(bundle.Destination) || bundle.Destination == sh.head.Shards().Combining()) {
+				to = append(to, m.Peer)
+			}
+		}
+		sh.host.Send(&wire.Bundle{Bundle: *bundle.FinalAt(b.final)}, to...)
+	}
+}

@@ -1,0 +1,44 @@
+package shards
+
+import (
+	"encoding/binary"
+
+	"github.com/dbscp/dbscp/internal/wire"
+	"github.com/dbscp/dbscp/shard"
+)
+
+// Report is how a storer is doing.
+type Report struct {
+	ID           shard.ID
+	Tail, Height shard.Height // it has the blocks above Tail, up to Height
+	Filled       uint64       // percent of the state fetched
+	Pending      int
+}
+
+// Reports returns how each storer is doing, and whether any is still fetching its shard.
+func (sh *Shards) Reports() (reports []Report, syncing bool) {
+	sh.each(func(st *Storer) {
+		r := Report{ID: st.id, Tail: st.tail.Height, Height: st.last.Height, Filled: 100, Pending: st.pool.Len()}
+		if st.filling() {
+			r.Filled = uint64(binary.BigEndian.Uint16(st.last.Unfilled[:])) * 100 >> 16
+		}
+		reports, syncing = append(reports, r), syncing || !st.NearTip()
+	})()
+	return reports, syncing
+}
+
+// Stored returns what the node tells its peers that it has.
+func (sh *Shards) Stored() (stored []wire.Stored) {
+	sh.each(func(st *Storer) {
+		stored = append(stored, wire.Stored{Shard: st.id, Tail: st.tail.Height, Height: st.last.Height})
+	})()
+	return stored
+}
+
+// Sizes counts the bodies in memory, the blocks in custody and the bundles in flight.
+func (sh *Shards) Sizes() (bodies, held, bundles int) {
+	for _, inFlight := range sh.relays.bundles {
+		bundles += len(inFlight)
+	}
+	return len(sh.bodies), len(sh.custody.queue), bundles
+}
