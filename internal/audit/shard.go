@@ -65,12 +65,15 @@ func (c *txChain) checkBlock(header *hashchain.HashBlock, final *hashchain.Block
 	if err != nil {
 		return bad(err)
 	}
+	var result *txchain.Result
 	if c.parent.Height+1 == header.Height {
-		result, err := txchain.Execute(c.parent, header, block.Bundles, txs)
-		if err != nil {
+		if result, err = txchain.Execute(c.parent, header, block.Bundles, txs); err != nil {
 			return bad(err)
 		}
 		c.parent.Height, c.parent.Cursor, c.parent.Tree = header.Height, header.Credit.Cursor, result.Tree
+	}
+	if err := c.store.CheckUndo(header, final.Height, result); err != nil {
+		return bad(err)
 	}
 	c.report.Blocks++
 	c.report.Transactions += uint64(len(txs))
