@@ -39,7 +39,7 @@ var bugs = []bug{
 		{"caravel/machine.go", "slices.Insert(effects, 0, ", "slices.Insert(effects, len(effects), "},
 	}},
 	{name: "record-ignored", edits: []edit{
-		{"internal/engine/beacon.go", "\te.record = saved.Record\n", ""},
+		{"internal/engine/signer/record.go", "\tsg.record = saved.Record\n", ""},
 	}},
 	{name: "skipped-cursor-check", edits: []edit{
 		{"relaytx/cursor.go", "if claim != in[:applied].credit(cursor) {", "if false {"},
@@ -58,23 +58,23 @@ var bugs = []bug{
 		{"epoch/staking.go", "r.pay(c.From, c.Value, c.Tx)", "r.pay(c.From, coin.Amount{}, c.Tx)"},
 	}},
 	{name: "body-not-synced", edits: []edit{
-		{"internal/engine/holding.go", "codec.Encode(file), true)", "codec.Encode(file), false)"},
+		{"internal/engine/shards/custody.go", "codec.Encode(file), true)", "codec.Encode(file), false)"},
 	}},
 	{name: "taken-lost-on-restart", edits: []edit{
-		{"internal/engine/taken.go", "e.addTaken(name, txs, 0)", "_ = txs"},
+		{"internal/engine/intake/outstanding.go", "in.add(name, txs, 0)", "_ = txs"},
 	}},
 	{name: "bundles-never-pulled", edits: []edit{
-		{"internal/engine/relay.go", "pulls <= maxPulls", "pulls < 0"},
+		{"internal/engine/shards/relays.go", "pulls <= maxPulls", "pulls < 0"},
 	}},
 	{name: "first-leap-only", test: "TestEveryLeapOfABatchIsChecked", edits: []edit{
-		{"internal/engine/leap.go", "next.epoch); err != nil {", "next.epoch); err != nil && leap == m.Leaps[0] {"},
+		{"internal/engine/catchup/leap.go", "next.epoch); err != nil {", "next.epoch); err != nil && leap == m.Leaps[0] {"},
 	}},
 	{name: "prepare-for-commit", test: "TestOnlyACommitCertificateMakesABlockFitToCombine", edits: []edit{{
-		"internal/engine/combine.go", "ring) }\n\tswitch {\n\tcase !e.votes():\n\t// One block",
+		"internal/engine/certify/combine.go", "ring) }\n\tswitch {\n\tcase !cf.signer.Votes():\n\t// One block",
 		"ring) }\n\tif s.VerifyPhase(hashchain.Prepare, &m.HashBlock, &m.Certificate, ring) == nil {\n\t\tcheck = func() error { return nil }\n\t}\n" +
-			"\tswitch {\n\tcase !e.votes():\n\t// One block",
+			"\tswitch {\n\tcase !cf.signer.Votes():\n\t// One block",
 	}}},
 	{name: "leader-unverified", test: "TestAMemberPreparesOnlyItsLeadersTrueBlock", edits: []edit{
-		{"internal/engine/member.go", "s.VerifyLeader(b, ring); err != nil {", "s.VerifyLeader(b, ring); err != nil && b.Shard == s.Chain().Shards.Combining() {"},
+		{"internal/engine/certify/member.go", "s.VerifyLeader(b, ring); err != nil {", "s.VerifyLeader(b, ring); err != nil && b.Shard == s.Chain().Shards.Combining() {"},
 	}},
 }
