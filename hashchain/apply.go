@@ -125,9 +125,7 @@ func (s *State) Verify(b *Block, ring, headRing *cert.Keyring) error {
 	}
 	if sub := b.SubChain; sub != nil {
 		// Refusing twins here would split a network with the first release. Voters refuse them instead.
-		committee := s.Committee(sub.Shard, sub.Round)
-		committee.CountsTwins = true
-		if err := committee.Verify(ring, s.chain.PhaseStatement(Commit, sub.Hash()), &sub.Certificate); err != nil {
+		if err := cert.VerifyCountingTwins(s.Committee(sub.Shard, sub.Round), ring, s.chain.PhaseStatement(Commit, sub.Hash()), &sub.Certificate); err != nil {
 			return fmt.Errorf("the sub-chain's certificate: %w", err)
 		}
 	}

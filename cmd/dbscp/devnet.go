@@ -6,7 +6,9 @@ import (
 	"fmt"
 	"io/fs"
 	"os"
+	"os/signal"
 	"path/filepath"
+	"syscall"
 
 	"github.com/ethereum/go-ethereum/common"
 	"github.com/ethereum/go-ethereum/common/hexutil"
@@ -35,6 +37,10 @@ func newDevnetCommand() *cobra.Command {
 		Example: "  dbscp devnet\n  dbscp devnet --load 50\n  dbscp devnet --shards 8 --validators 7 --epoch-time 5s --dir net",
 		Args:    cobra.NoArgs,
 		RunE: func(c *cobra.Command, _ []string) (err error) {
+			// A devnet belongs to its terminal, but has homes to close and maybe a folder to remove.
+			ctx, stop := signal.NotifyContext(c.Context(), syscall.SIGHUP)
+			defer stop()
+			c.SetContext(ctx)
 			config := devnet.Config{Dir: dir, Log: warnings(c)}
 			if config.RPC, err = home.ParseListen(rpc); err != nil {
 				return usagef("--rpc is %.80q: %w", rpc, err)

@@ -20,6 +20,7 @@ func newRepairCommand() *cobra.Command {
 	h := addHomeFlag(c)
 	addSettingFlags(c)
 	c.RunE = func(c *cobra.Command, _ []string) error {
+		defer outliveTerminal().end()
 		overrides, err := settingFlags(c)
 		if err != nil {
 			return err

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"fmt"
 	"maps"
 	"slices"
@@ -39,6 +40,9 @@ func newReplayCommand() *cobra.Command {
 				bar := newProgress(c)
 				report, err = replay.Run(c.Context(), source, urls, bar.update)
 				bar.finish()
+				for i := 0; err != nil && i < len(urls); i++ {
+					err = cmp.Or(checkPort(c.Context(), urls[i]), err)
+				}
 			}
 			if err != nil {
 				return err

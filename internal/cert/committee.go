@@ -42,10 +42,6 @@ type Committee struct {
 	// Where Input is nil, every member has its weight in seats.
 	Input    []byte
 	Expected uint64
-
-	// CountsTwins gives each twin its seats. It is for a certificate in a block that Caravel has named,
-	// whose validity is as the first release judged it.
-	CountsTwins bool
 }
 
 var (
@@ -133,6 +129,10 @@ func (c *Committee) drew(ring *Keyring, key sig.Key, v *Vote) bool {
 // Verify checks that a quorum signed the statement. A [*MissingKeys] error is no verdict:
 // the caller fetches those keys and asks again.
 func (c *Committee) Verify(ring *Keyring, statement []byte, certificate *Certificate) error {
+	return c.verify(ring, statement, certificate, false)
+}
+
+func (c *Committee) verify(ring *Keyring, statement []byte, certificate *Certificate, countTwins bool) error {
 	id := c.identify(statement, certificate)
 	if ring.remembers(id) {
 		return nil
@@ -143,7 +143,7 @@ func (c *Committee) Verify(ring *Keyring, statement []byte, certificate *Certifi
 		return err
 	case seats.all < c.Quorum:
 		return fmt.Errorf("the signers have %d seats, and a quorum is %d", seats.all, c.Quorum)
-	case seats.distinct < c.Quorum && !c.CountsTwins:
+	case seats.distinct < c.Quorum && !countTwins:
 		return ErrTwins
 	}
 	keys, err := ring.keysOf(votes)

@@ -14,6 +14,12 @@ import (
 // is not at fault, since the first release's honest nodes make them and pass them on.
 var ErrTwins = errors.New("the signers are a quorum only by sharing a VRF key")
 
+// VerifyCountingTwins is [Committee.Verify] as the first release has it, giving each twin its seats.
+// It is for a certificate in a block that Caravel has named.
+func VerifyCountingTwins(c *Committee, ring *Keyring, statement []byte, certificate *Certificate) error {
+	return c.verify(ring, statement, certificate, true)
+}
+
 // claim is a vote's seats if it is genuine, and the VRF output that won them in a drawn committee.
 type claim struct {
 	seats  uint64

@@ -31,9 +31,7 @@ func certain(quorum uint64) *cert.Committee {
 func TestOnlyTheBestOfSignersWithOneKeyCounts(t *testing.T) {
 	tb := twinTable(t)
 	ring, certificate := tb.ring(t, 5), tb.certificate(t, certain(0), 0, 1, 2, 3)
-	lenient := certain(90)
-	lenient.CountsTwins = true
-	if err := lenient.Verify(ring, statement, certificate); err != nil {
+	if err := cert.VerifyCountingTwins(certain(90), ring, statement, certificate); err != nil {
 		t.Errorf("where twins count: %v", err)
 	}
 	for quorum, want := range map[uint64]error{45: nil, 46: cert.ErrTwins, 90: cert.ErrTwins} {

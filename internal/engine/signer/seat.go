@@ -62,9 +62,6 @@ func (sg *Signer) reveal(n epoch.Number, table epoch.Table) seat {
 	}
 	secret := sg.keychain.Find(table[member].Keys)
 	if secret == nil {
-		if n == sg.head.State().Current.Number && sg.head.Live() {
-			sg.host.Log().Warn("this validator's key file lacks the keys of the epoch; it votes again once it has renewed them", "epoch", n)
-		}
 		return seat{}
 	}
 	signer, proof, err := secret.Keys(n)
