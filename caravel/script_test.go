@@ -11,8 +11,8 @@ import (
 	"github.com/dbscp/dbscp/caravel"
 	"github.com/dbscp/dbscp/epoch"
 	"github.com/dbscp/dbscp/hashchain"
-	"github.com/dbscp/dbscp/internal/chaintest/script"
-	"github.com/dbscp/dbscp/internal/codec"
+	"github.com/dbscp/dbscp/internal/base/codec"
+	"github.com/dbscp/dbscp/internal/test/chaintest/script"
 )
 
 const lambda = 100 * time.Millisecond

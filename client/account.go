@@ -6,7 +6,7 @@ import (
 
 	"github.com/ethereum/go-ethereum/common"
 
-	"github.com/dbscp/dbscp/internal/proof"
+	"github.com/dbscp/dbscp/internal/protocol/proof"
 )
 
 // Account is an account as of a fresh head. Amounts are in wei.

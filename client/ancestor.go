@@ -10,13 +10,13 @@ import (
 
 	"github.com/dbscp/dbscp/epoch"
 	"github.com/dbscp/dbscp/hashchain"
-	"github.com/dbscp/dbscp/internal/leap"
+	"github.com/dbscp/dbscp/internal/protocol/proof"
 )
 
 // maxWalk is the most parent hashes that the client follows to reach one block.
 const maxWalk = 1 << 17
 
-// ancestor is a [leap.Decided] whose decision is of no interest, because a hash vouches for it.
+// ancestor is a [proof.Decided] whose decision is of no interest, because a hash vouches for it.
 type ancestor struct {
 	Header hashchain.Header
 	Rest   []rlp.RawValue `rlp:"tail"`
@@ -35,7 +35,7 @@ func (c *Client) headerAt(ctx context.Context, r *root, height epoch.Height) (*h
 	if i < len(r.Landmarks) {
 		return c.walkBack(ctx, r.Landmarks[i], height, batchFor(r.Epoch.Table))
 	}
-	d, err := fetch[leap.Decided](ctx, c.node, "dbscp_getDecided", height)
+	d, err := fetch[proof.Decided](ctx, c.node, "dbscp_getDecided", height)
 	if err != nil {
 		return nil, err
 	}

@@ -9,7 +9,7 @@ import (
 
 	"github.com/dbscp/dbscp/epoch"
 	"github.com/dbscp/dbscp/hashchain"
-	"github.com/dbscp/dbscp/internal/leap"
+	"github.com/dbscp/dbscp/internal/protocol/proof"
 )
 
 var errOtherChain = errors.New("it is not on the chain of the genesis file and the saved state")
@@ -49,7 +49,7 @@ func (c *Client) adopt(ctx context.Context, checkpoint landmark, r, genesis *roo
 
 // rootAt returns the root at a checkpoint above height 0.
 func (c *Client) rootAt(ctx context.Context, checkpoint landmark, genesis *root) (*root, error) {
-	d, err := fetch[leap.Decided](ctx, c.node, "dbscp_getDecided", checkpoint.Height)
+	d, err := fetch[proof.Decided](ctx, c.node, "dbscp_getDecided", checkpoint.Height)
 	if err != nil {
 		return nil, err
 	}

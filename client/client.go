@@ -8,8 +8,8 @@ import (
 	"time"
 
 	"github.com/dbscp/dbscp/hashchain"
-	"github.com/dbscp/dbscp/internal/genesisfile"
-	"github.com/dbscp/dbscp/internal/sig"
+	"github.com/dbscp/dbscp/internal/base/sig"
+	"github.com/dbscp/dbscp/internal/config/genesisfile"
 )
 
 // Errors wrap these, for [errors.Is].

@@ -14,9 +14,9 @@ import (
 
 	"github.com/dbscp/dbscp/client"
 	"github.com/dbscp/dbscp/epoch"
-	"github.com/dbscp/dbscp/internal/chaintest"
-	"github.com/dbscp/dbscp/internal/coin"
-	"github.com/dbscp/dbscp/internal/genesisfile"
+	"github.com/dbscp/dbscp/internal/base/coin"
+	"github.com/dbscp/dbscp/internal/config/genesisfile"
+	"github.com/dbscp/dbscp/internal/test/chaintest"
 )
 
 func wantError(t *testing.T, err, target error) {
@@ -188,7 +188,7 @@ func TestAnOversizedAnswerIsRefusedAndARedirectNotFollowed(t *testing.T) {
 
 func TestImportingItPullsInNeitherLibp2pNorBadger(t *testing.T) {
 	out, err := exec.CommandContext(t.Context(), "go", "list", "-deps", ".").Output()
-	if err != nil || !bytes.Contains(out, []byte("/internal/proof")) {
+	if err != nil || !bytes.Contains(out, []byte("/internal/protocol/proof")) {
 		t.Fatalf("go list: %v", err)
 	}
 	for dependency := range strings.Lines(string(out)) {

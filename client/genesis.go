@@ -4,7 +4,7 @@ import (
 	"fmt"
 
 	"github.com/dbscp/dbscp/hashchain"
-	"github.com/dbscp/dbscp/internal/genesisfile"
+	"github.com/dbscp/dbscp/internal/config/genesisfile"
 )
 
 // ParseGenesis reads and checks the contents of a genesis.json, as [Dial] and a node do.

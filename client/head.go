@@ -8,7 +8,7 @@ import (
 	"github.com/ethereum/go-ethereum/common"
 
 	"github.com/dbscp/dbscp/hashchain"
-	"github.com/dbscp/dbscp/internal/leap"
+	"github.com/dbscp/dbscp/internal/protocol/proof"
 )
 
 // patience is how many heartbeats, each with an index of Caravel to decide it, a head stays fresh.
@@ -48,7 +48,7 @@ func (c *Client) sync(ctx context.Context) (*root, error) {
 		return nil, err
 	}
 	for {
-		latest, err := find[leap.Decided](ctx, c.node, "dbscp_getDecided", "latest")
+		latest, err := find[proof.Decided](ctx, c.node, "dbscp_getDecided", "latest")
 		switch {
 		case err != nil:
 			return nil, err
@@ -73,7 +73,7 @@ func (c *Client) sync(ctx context.Context) (*root, error) {
 }
 
 // advance moves a root to a head of its own epoch.
-func (c *Client) advance(r *root, d *leap.Decided) (*root, error) {
+func (c *Client) advance(r *root, d *proof.Decided) (*root, error) {
 	switch h := &d.Header; {
 	case h.Hash() == r.Head.Hash():
 		return r, nil

@@ -5,7 +5,7 @@ import (
 
 	"github.com/dbscp/dbscp/client"
 	"github.com/dbscp/dbscp/epoch"
-	"github.com/dbscp/dbscp/internal/leap"
+	"github.com/dbscp/dbscp/internal/protocol/proof"
 )
 
 func TestEachLeapMustBeAboveTheOneBeforeThoughItIsSigned(t *testing.T) {
@@ -15,7 +15,7 @@ func TestEachLeapMustBeAboveTheOneBeforeThoughItIsSigned(t *testing.T) {
 	n.CloseEpoch()
 	n.Commit()
 	for above, want := range map[epoch.Height]error{1: nil, 0: client.ErrInvalid} {
-		lieAbout(n, "leaps", func(leaps **[]*leap.Leap) {
+		lieAbout(n, "leaps", func(leaps **[]*proof.Leap) {
 			second := &(**leaps)[1].Closing
 			second.Header.Height = first.Block.Height + above
 			second.Decision = *signers.Decide(&second.Header)

@@ -11,7 +11,7 @@ import (
 
 	"github.com/dbscp/dbscp/epoch"
 	"github.com/dbscp/dbscp/internal/cert"
-	"github.com/dbscp/dbscp/internal/leap"
+	"github.com/dbscp/dbscp/internal/protocol/proof"
 )
 
 // leapTo returns the root at the start of a later epoch.
@@ -35,8 +35,8 @@ func (c *Client) leapTo(ctx context.Context, r *root, target epoch.Number) (*roo
 }
 
 // fetchLeaps returns from one to count leaps out of an epoch that the node has shown to be closed.
-func (c *Client) fetchLeaps(ctx context.Context, from epoch.Number, count uint64) ([]*leap.Leap, error) {
-	leaps, err := fetch[[]*leap.Leap](ctx, c.node, "dbscp_getLeaps", from, count)
+func (c *Client) fetchLeaps(ctx context.Context, from epoch.Number, count uint64) ([]*proof.Leap, error) {
+	leaps, err := fetch[[]*proof.Leap](ctx, c.node, "dbscp_getLeaps", from, count)
 	if err != nil {
 		return nil, err
 	}
@@ -48,7 +48,7 @@ func (c *Client) fetchLeaps(ctx context.Context, from epoch.Number, count uint64
 
 // verifyLeaps checks a run of leaps side by side. Each is checked against the epoch that the one
 // before it opens, which is trusted only once all have passed.
-func (c *Client) verifyLeaps(ctx context.Context, r *root, leaps []*leap.Leap) error {
+func (c *Client) verifyLeaps(ctx context.Context, r *root, leaps []*proof.Leap) error {
 	from, reached := []*epoch.Epoch{r.Epoch}, landmarkOf(r.Head)
 	for i, l := range leaps {
 		closing := landmarkOf(&l.Closing.Header)
@@ -87,17 +87,17 @@ func (c *Client) possible(table epoch.Table) bool {
 }
 
 // verifyDecided checks that a trusted epoch's table decided a header.
-func (c *Client) verifyDecided(e *epoch.Epoch, d *leap.Decided) error {
+func (c *Client) verifyDecided(e *epoch.Epoch, d *proof.Decided) error {
 	keepSigners(d)
 	return undecided(d, d.Verify(c.chain, e, e.Table.Keyring(c.chain.Scheme, e.Number)))
 }
 
 // keepSigners drops the keys that a decision does not need, as proofs of possession are most of the work.
-func keepSigners(d *leap.Decided) {
+func keepSigners(d *proof.Decided) {
 	d.Keys = slices.DeleteFunc(d.Keys, func(k *cert.Reveal) bool { return !d.Decision.Certificate.Signers.Has(k.Member) })
 }
 
-func undecided(d *leap.Decided, err error) error {
+func undecided(d *proof.Decided, err error) error {
 	if err == nil {
 		return nil
 	}

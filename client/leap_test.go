@@ -17,12 +17,12 @@ import (
 	"github.com/dbscp/dbscp/client"
 	"github.com/dbscp/dbscp/epoch"
 	"github.com/dbscp/dbscp/hashchain"
+	"github.com/dbscp/dbscp/internal/base/codec"
+	"github.com/dbscp/dbscp/internal/base/sig"
 	"github.com/dbscp/dbscp/internal/cert"
-	"github.com/dbscp/dbscp/internal/chaintest"
-	"github.com/dbscp/dbscp/internal/codec"
-	"github.com/dbscp/dbscp/internal/genesisfile"
-	"github.com/dbscp/dbscp/internal/leap"
-	"github.com/dbscp/dbscp/internal/sig"
+	"github.com/dbscp/dbscp/internal/config/genesisfile"
+	"github.com/dbscp/dbscp/internal/protocol/proof"
+	"github.com/dbscp/dbscp/internal/test/chaintest"
 	"github.com/dbscp/dbscp/keyevolve"
 )
 
@@ -30,7 +30,7 @@ import (
 type longChain struct {
 	genesis *hashchain.Genesis
 	leaps   []rlp.RawValue
-	head    leap.Decided
+	head    proof.Decided
 }
 
 func (c *longChain) GetLeaps(from, count int) hexutil.Bytes {
@@ -74,8 +74,8 @@ func newLongChain(t testing.TB, epochs, validators, signers int) *longChain {
 		if err != nil {
 			t.Fatal(err)
 		}
-		c.head = leap.Decided{Header: h, Decision: hashchain.Decision{Index: 1, Certificate: *certificate}, Keys: keys}
-		c.leaps = append(c.leaps, codec.Encode(&leap.Leap{Closing: c.head, Opens: next}))
+		c.head = proof.Decided{Header: h, Decision: hashchain.Decision{Index: 1, Certificate: *certificate}, Keys: keys}
+		c.leaps = append(c.leaps, codec.Encode(&proof.Leap{Closing: c.head, Opens: next}))
 	}
 	return c
 }

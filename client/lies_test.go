@@ -8,11 +8,10 @@ import (
 	"testing"
 
 	"github.com/dbscp/dbscp/client"
+	"github.com/dbscp/dbscp/internal/base/coin"
 	"github.com/dbscp/dbscp/internal/cert"
-	"github.com/dbscp/dbscp/internal/chaintest"
-	"github.com/dbscp/dbscp/internal/coin"
-	"github.com/dbscp/dbscp/internal/leap"
-	"github.com/dbscp/dbscp/internal/proof"
+	"github.com/dbscp/dbscp/internal/protocol/proof"
+	"github.com/dbscp/dbscp/internal/test/chaintest"
 )
 
 // alteration is one small change to one field.
@@ -201,7 +200,7 @@ func TestAHeadNeedsAQuorumAndOnlyItsKeys(t *testing.T) {
 	n := startNode(t)
 	header := &n.Commit().Block.Header
 	signedBy := func(members ...cert.Member) error {
-		lieAbout(n, "latest", func(d **leap.Decided) {
+		lieAbout(n, "latest", func(d **proof.Decided) {
 			(*d).Decision = *n.Decide(header, members...)
 			clear((*d).Keys[3].Proof.Possession[:])
 		})
@@ -223,7 +222,7 @@ func TestOneBadLeapVoidsItsWholeRun(t *testing.T) {
 	}
 	n.Commit()
 	for bad := range 4 {
-		lieAbout(n, "leaps", func(leaps **[]*leap.Leap) { (**leaps)[bad].Closing.Decision.Index++ })
+		lieAbout(n, "leaps", func(leaps **[]*proof.Leap) { (**leaps)[bad].Closing.Decision.Index++ })
 		c, err := n.dial(t, client.Config{})
 		if err != nil {
 			t.Fatal(err)

@@ -13,7 +13,7 @@ import (
 	"github.com/ethereum/go-ethereum/rpc"
 
 	"github.com/dbscp/dbscp/epoch"
-	"github.com/dbscp/dbscp/internal/codec"
+	"github.com/dbscp/dbscp/internal/base/codec"
 )
 
 const (

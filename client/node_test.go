@@ -13,13 +13,12 @@ import (
 
 	"github.com/dbscp/dbscp/client"
 	"github.com/dbscp/dbscp/epoch"
-	"github.com/dbscp/dbscp/internal/chaintest"
-	"github.com/dbscp/dbscp/internal/codec"
-	"github.com/dbscp/dbscp/internal/coin"
-	"github.com/dbscp/dbscp/internal/genesisfile"
-	"github.com/dbscp/dbscp/internal/leap"
-	"github.com/dbscp/dbscp/internal/merkle"
-	"github.com/dbscp/dbscp/internal/proof"
+	"github.com/dbscp/dbscp/internal/base/codec"
+	"github.com/dbscp/dbscp/internal/base/coin"
+	"github.com/dbscp/dbscp/internal/base/merkle"
+	"github.com/dbscp/dbscp/internal/config/genesisfile"
+	"github.com/dbscp/dbscp/internal/protocol/proof"
+	"github.com/dbscp/dbscp/internal/test/chaintest"
 	"github.com/dbscp/dbscp/relaytx"
 	"github.com/dbscp/dbscp/shard"
 	"github.com/dbscp/dbscp/txchain"
@@ -118,7 +117,7 @@ func answer[T any](p proofs, method string, honest *T) *hexutil.Bytes {
 }
 
 func (p proofs) GetLeaps(from epoch.Number, count int) *hexutil.Bytes {
-	var leaps []*leap.Leap
+	var leaps []*proof.Leap
 	for _, f := range p.n.Finals {
 		if f.Block.Opens != nil && f.Block.Epoch >= from && len(leaps) < count {
 			leaps = append(leaps, f.Leap())

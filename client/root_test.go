@@ -6,7 +6,7 @@ import (
 	"time"
 
 	"github.com/dbscp/dbscp/client"
-	"github.com/dbscp/dbscp/internal/chaintest"
+	"github.com/dbscp/dbscp/internal/test/chaintest"
 )
 
 func TestAHeadIsFreshForThreeHeartbeatsAndTheSkew(t *testing.T) {

@@ -8,7 +8,7 @@ import (
 
 	"github.com/ethereum/go-ethereum/common"
 
-	"github.com/dbscp/dbscp/internal/codec"
+	"github.com/dbscp/dbscp/internal/base/codec"
 )
 
 // A saved state is stateMagic, one byte of format, the RLP of a saved, and the SHA-256 of all that.

@@ -7,7 +7,7 @@ import (
 	"testing"
 
 	"github.com/dbscp/dbscp/client"
-	"github.com/dbscp/dbscp/internal/leap"
+	"github.com/dbscp/dbscp/internal/protocol/proof"
 )
 
 const magic = "dbscp light client\n"
@@ -18,7 +18,7 @@ func TestASavedStateResumesWithoutLeaping(t *testing.T) {
 	n.Commit()
 	state := n.synced(t, client.Config{}).Save()
 	n.Commit()
-	lieAbout(n, "leaps", func(**[]*leap.Leap) { t.Error("it leapt again") })
+	lieAbout(n, "leaps", func(**[]*proof.Leap) { t.Error("it leapt again") })
 	if head, err := n.synced(t, client.Config{State: state}).Sync(t.Context()); err != nil || head.Hash != n.State.HeadHash() {
 		t.Fatalf("the head is %v, %v", head, err)
 	}

@@ -3,8 +3,8 @@ package epoch
 import (
 	"slices"
 
+	"github.com/dbscp/dbscp/internal/base/coin"
 	"github.com/dbscp/dbscp/internal/cert"
-	"github.com/dbscp/dbscp/internal/coin"
 	"github.com/dbscp/dbscp/shard"
 )
 

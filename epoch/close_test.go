@@ -5,8 +5,8 @@ import (
 	"testing"
 
 	"github.com/dbscp/dbscp/epoch"
-	"github.com/dbscp/dbscp/internal/chaintest"
-	"github.com/dbscp/dbscp/internal/coin"
+	"github.com/dbscp/dbscp/internal/base/coin"
+	"github.com/dbscp/dbscp/internal/test/chaintest"
 	"github.com/dbscp/dbscp/keyevolve"
 )
 

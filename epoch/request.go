@@ -7,7 +7,7 @@ import (
 
 	"github.com/ethereum/go-ethereum/common"
 
-	"github.com/dbscp/dbscp/internal/codec"
+	"github.com/dbscp/dbscp/internal/base/codec"
 	"github.com/dbscp/dbscp/keyevolve"
 )
 

@@ -1,7 +1,7 @@
 package epoch
 
 import (
-	"github.com/dbscp/dbscp/internal/coin"
+	"github.com/dbscp/dbscp/internal/base/coin"
 )
 
 // housePercent of the rewards is shared equally by the house, and the rest by stake by the senate.

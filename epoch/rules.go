@@ -1,7 +1,7 @@
 package epoch
 
 import (
-	"github.com/dbscp/dbscp/internal/coin"
+	"github.com/dbscp/dbscp/internal/base/coin"
 	"github.com/dbscp/dbscp/shard"
 )
 

@@ -1,7 +1,7 @@
 package epoch
 
 import (
-	"github.com/dbscp/dbscp/internal/coin"
+	"github.com/dbscp/dbscp/internal/base/coin"
 )
 
 // Slash punishes a validator of this registry for signing twice. The pool takes slash_percent of

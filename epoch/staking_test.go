@@ -9,9 +9,9 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/dbscp/dbscp/epoch"
-	"github.com/dbscp/dbscp/internal/chaintest"
-	"github.com/dbscp/dbscp/internal/codec"
-	"github.com/dbscp/dbscp/internal/coin"
+	"github.com/dbscp/dbscp/internal/base/codec"
+	"github.com/dbscp/dbscp/internal/base/coin"
+	"github.com/dbscp/dbscp/internal/test/chaintest"
 )
 
 func TestANewValidatorVotesTwoEpochsAfterItHasKeys(t *testing.T) {

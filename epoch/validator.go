@@ -3,8 +3,8 @@ package epoch
 import (
 	"github.com/ethereum/go-ethereum/common"
 
-	"github.com/dbscp/dbscp/internal/coin"
-	"github.com/dbscp/dbscp/internal/link"
+	"github.com/dbscp/dbscp/internal/base/coin"
+	"github.com/dbscp/dbscp/internal/base/link"
 	"github.com/dbscp/dbscp/keyevolve"
 )
 

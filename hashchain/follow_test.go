@@ -4,7 +4,7 @@ import (
 	"testing"
 
 	"github.com/dbscp/dbscp/hashchain"
-	"github.com/dbscp/dbscp/internal/chaintest"
+	"github.com/dbscp/dbscp/internal/test/chaintest"
 )
 
 func finalOf(f *chaintest.Final) *hashchain.Final {

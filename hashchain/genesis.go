@@ -8,12 +8,12 @@ import (
 	"github.com/ethereum/go-ethereum/common"
 
 	"github.com/dbscp/dbscp/epoch"
+	"github.com/dbscp/dbscp/internal/base/codec"
+	"github.com/dbscp/dbscp/internal/base/coin"
+	"github.com/dbscp/dbscp/internal/base/link"
+	"github.com/dbscp/dbscp/internal/base/sig"
+	"github.com/dbscp/dbscp/internal/base/statetree"
 	"github.com/dbscp/dbscp/internal/cert"
-	"github.com/dbscp/dbscp/internal/codec"
-	"github.com/dbscp/dbscp/internal/coin"
-	"github.com/dbscp/dbscp/internal/link"
-	"github.com/dbscp/dbscp/internal/sig"
-	"github.com/dbscp/dbscp/internal/statetree"
 	"github.com/dbscp/dbscp/keyevolve"
 	"github.com/dbscp/dbscp/shard"
 )

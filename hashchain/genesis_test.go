@@ -8,9 +8,9 @@ import (
 
 	"github.com/dbscp/dbscp/epoch"
 	"github.com/dbscp/dbscp/hashchain"
-	"github.com/dbscp/dbscp/internal/chaintest"
-	"github.com/dbscp/dbscp/internal/coin"
-	"github.com/dbscp/dbscp/internal/sig"
+	"github.com/dbscp/dbscp/internal/base/coin"
+	"github.com/dbscp/dbscp/internal/base/sig"
+	"github.com/dbscp/dbscp/internal/test/chaintest"
 )
 
 func TestABadGenesisIsRefusedByTheNameOfWhatIsWrong(t *testing.T) {

@@ -6,7 +6,7 @@ import (
 	"time"
 
 	"github.com/dbscp/dbscp/epoch"
-	"github.com/dbscp/dbscp/internal/coin"
+	"github.com/dbscp/dbscp/internal/base/coin"
 	"github.com/dbscp/dbscp/keyevolve"
 	"github.com/dbscp/dbscp/shard"
 )

@@ -9,7 +9,7 @@ import (
 	"github.com/ethereum/go-ethereum/common"
 
 	"github.com/dbscp/dbscp/epoch"
-	"github.com/dbscp/dbscp/internal/merkle"
+	"github.com/dbscp/dbscp/internal/base/merkle"
 	"github.com/dbscp/dbscp/relaytx"
 	"github.com/dbscp/dbscp/shard"
 )

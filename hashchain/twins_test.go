@@ -5,9 +5,9 @@ import (
 	"testing"
 
 	"github.com/dbscp/dbscp/hashchain"
+	"github.com/dbscp/dbscp/internal/base/coin"
 	"github.com/dbscp/dbscp/internal/cert"
-	"github.com/dbscp/dbscp/internal/chaintest"
-	"github.com/dbscp/dbscp/internal/coin"
+	"github.com/dbscp/dbscp/internal/test/chaintest"
 )
 
 // twins returns a network whose validators all have one key.

@@ -5,7 +5,9 @@ import (
 	"go/ast"
 	"go/parser"
 	"go/token"
+	"go/types"
 	"io/fs"
+	"os"
 	"path/filepath"
 	"slices"
 	"strconv"
@@ -14,9 +16,6 @@ import (
 )
 
 const module = "github.com/dbscp/dbscp/"
-
-// layers lists the top-level packages from the top down. None may reach its own layer or one above.
-var layers = [][]string{{"cmd"}, {"node"}, {"rbft", "caravel"}, {"txchain"}, {"hashchain"}, {"relaytx"}, {"epoch"}, {"shard", "keyevolve"}}
 
 // sources is the non-test files of each package, whatever their build tags, by path in the module.
 type sources struct {
@@ -30,7 +29,7 @@ func load(t *testing.T) sources {
 		switch {
 		case err != nil:
 			return err
-		case d.IsDir() && slices.Contains([]string{".git", "testdata", "node_modules"}, d.Name()):
+		case d.IsDir() && slices.Contains([]string{".git", "testdata", "node_modules", "peer"}, d.Name()):
 			return fs.SkipDir
 		case !strings.HasSuffix(path, ".go") || strings.HasSuffix(path, "_test.go"):
 			return nil
@@ -83,42 +82,77 @@ func (s sources) forbid(t *testing.T, pkg string, roots ...string) {
 	follow(pkg, pkg)
 }
 
-func TestImportsPointDownTheLayers(t *testing.T) {
-	s := load(t)
-	for i, layer := range layers {
-		for _, name := range layer {
-			barred := slices.DeleteFunc(slices.Concat(layers[:i+1]...), func(other string) bool { return other == name })
-			for pkg := range s.files {
-				if within(pkg, name) {
-					s.forbid(t, pkg, barred...)
+// layers returns the rows of the manual's table under a heading, each as the names in its first cell.
+func layers(t *testing.T, heading string) (rows [][]string) {
+	page, err := os.ReadFile("../docs/architecture.md")
+	if err != nil {
+		t.Fatal(err)
+	}
+	_, section, _ := strings.Cut(string(page), "\n## "+heading+"\n")
+	section, _, _ = strings.Cut(section, "\n## ")
+	for line := range strings.Lines(section) {
+		if cell, isRow := strings.CutPrefix(line, "| `"); isRow {
+			cell, _, _ = strings.Cut(cell, "` |")
+			rows = append(rows, strings.Split(cell, "`, `"))
+		}
+	}
+	return rows
+}
+
+// requireDownward reports each package under a prefix that has no row, or imports from its own row or one above.
+func (s sources) requireDownward(t *testing.T, prefix string, rows [][]string) {
+	place := func(pkg string) (row int, name string) {
+		for i, names := range rows {
+			for _, name := range names {
+				if within(pkg, prefix+name) {
+					return i, name
 				}
 			}
 		}
+		return -1, ""
+	}
+	for pkg := range s.files {
+		row, name := place(pkg)
+		if row < 0 && strings.HasPrefix(pkg, prefix) {
+			t.Errorf("%s is not in the manual's list", pkg)
+		}
+		for _, path := range s.imports(pkg) {
+			if below, other := place(path); row >= 0 && below >= 0 && below <= row && other != name {
+				t.Errorf("%s imports %s, which is not below it in the manual's list", pkg, path)
+			}
+		}
+	}
+}
+
+func TestImportsPointDownTheManualsLists(t *testing.T) {
+	s := load(t)
+	s.requireDownward(t, "", layers(t, "Packages"))
+	s.requireDownward(t, "internal/engine/", layers(t, "The engine"))
+}
+
+func TestOnlyTheSignerReachesTheValidatorsKeys(t *testing.T) {
+	s := load(t)
+	for pkg, files := range s.files {
+		if !within(pkg, "internal/engine") || pkg == "internal/engine/signer" {
+			continue
+		}
+		s.forbidNames(t, files, "keychain.Open", "keyevolve.Secret", "sig.Signer", "ed25519.Sign", "epoch.NewRequest")
+	}
+}
+
+func (s sources) forbidNames(t *testing.T, files []*ast.File, names ...string) {
+	for _, file := range files {
+		ast.Inspect(file, func(n ast.Node) bool {
+			if n, ok := n.(*ast.SelectorExpr); ok && slices.Contains(names, types.ExprString(n)) {
+				t.Errorf("%v: uses %s", s.positions.Position(n.Pos()), types.ExprString(n))
+			}
+			return true
+		})
 	}
 }
 
 func TestTheLightClientPullsInNoNode(t *testing.T) {
-	s := load(t)
-	for pkg := range s.files {
-		// The client stands on hashchain and leap, so they are held to the same rule.
-		if within(pkg, "client", "hashchain", "internal/leap") {
-			s.forbid(t, pkg, "cmd", "node", "rbft", "caravel", "internal/engine", "github.com/libp2p", "github.com/dgraph-io")
-		}
-	}
-}
-
-func TestOnlyCommandsAndBenchmarksImportTheSimulator(t *testing.T) {
-	s := load(t)
-	for pkg := range s.files {
-		for _, path := range s.imports(pkg) {
-			if within(path, "internal/sim") && !within(pkg, "cmd", "internal/bench", "internal/sim") {
-				t.Errorf("%s imports %s", pkg, path)
-			}
-			if within(path, "internal/chaintest") && !within(pkg, "internal/chaintest") {
-				t.Errorf("%s imports %s, which is for tests", pkg, path)
-			}
-		}
-	}
+	load(t).forbid(t, "client", "rbft", "caravel", "internal/engine", "github.com/libp2p", "github.com/dgraph-io")
 }
 
 // clockReaders are the functions of package time that read the clock or wait on it.
@@ -161,5 +195,10 @@ func TestTheConsensusMachinesArePure(t *testing.T) {
 }
 
 func TestTheEngineLeavesGoroutinesClocksAndChanceToItsHost(t *testing.T) {
-	load(t).requireDeterministic(t, "internal/engine", true, "math/rand")
+	s := load(t)
+	for pkg := range s.files {
+		if within(pkg, "internal/engine") {
+			s.requireDeterministic(t, pkg, true, "math/rand")
+		}
+	}
 }

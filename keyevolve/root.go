@@ -3,8 +3,8 @@ package keyevolve
 import (
 	"github.com/ethereum/go-ethereum/common"
 
-	"github.com/dbscp/dbscp/internal/merkle"
-	"github.com/dbscp/dbscp/internal/sig"
+	"github.com/dbscp/dbscp/internal/base/merkle"
+	"github.com/dbscp/dbscp/internal/base/sig"
 )
 
 // Epoch numbers the periods for which keys, stakes and shares are fixed.

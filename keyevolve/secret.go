@@ -7,8 +7,8 @@ import (
 
 	"github.com/ethereum/go-ethereum/common"
 
-	"github.com/dbscp/dbscp/internal/merkle"
-	"github.com/dbscp/dbscp/internal/sig"
+	"github.com/dbscp/dbscp/internal/base/merkle"
+	"github.com/dbscp/dbscp/internal/base/sig"
 )
 
 // The reasons for which a secret has no keys for an epoch.

@@ -10,7 +10,7 @@ import (
 	"time"
 
 	"github.com/dbscp/dbscp/hashchain"
-	"github.com/dbscp/dbscp/internal/devnet"
+	"github.com/dbscp/dbscp/internal/tools/devnet"
 	"github.com/dbscp/dbscp/keyevolve"
 )
 

@@ -6,9 +6,9 @@ import (
 	"log/slog"
 	"strings"
 
-	"github.com/dbscp/dbscp/internal/devnet"
-	"github.com/dbscp/dbscp/internal/genesisfile"
-	"github.com/dbscp/dbscp/internal/home"
+	"github.com/dbscp/dbscp/internal/config/genesisfile"
+	"github.com/dbscp/dbscp/internal/config/home"
+	"github.com/dbscp/dbscp/internal/tools/devnet"
 )
 
 // Init writes a new development network, as "dbscp init" does: dir/genesis.json, and a home for each

@@ -4,8 +4,8 @@ import (
 	"io"
 	"os"
 
+	"github.com/dbscp/dbscp/internal/config/home"
 	"github.com/dbscp/dbscp/internal/daemon"
-	"github.com/dbscp/dbscp/internal/home"
 )
 
 // Options adjust a node. The zero value runs it as its home says.

@@ -11,7 +11,7 @@ import (
 	"time"
 
 	"github.com/dbscp/dbscp/hashchain"
-	"github.com/dbscp/dbscp/internal/devnet"
+	"github.com/dbscp/dbscp/internal/tools/devnet"
 	"github.com/dbscp/dbscp/node"
 )
 

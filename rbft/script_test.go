@@ -9,7 +9,7 @@ import (
 	"github.com/ethereum/go-ethereum/common"
 
 	"github.com/dbscp/dbscp/hashchain"
-	"github.com/dbscp/dbscp/internal/chaintest/script"
+	"github.com/dbscp/dbscp/internal/test/chaintest/script"
 	"github.com/dbscp/dbscp/rbft"
 	"github.com/dbscp/dbscp/shard"
 )

@@ -9,7 +9,7 @@ import (
 	"github.com/ethereum/go-ethereum/common"
 
 	"github.com/dbscp/dbscp/epoch"
-	"github.com/dbscp/dbscp/internal/codec"
+	"github.com/dbscp/dbscp/internal/base/codec"
 	"github.com/dbscp/dbscp/shard"
 )
 

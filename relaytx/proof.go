@@ -3,7 +3,7 @@ package relaytx
 import (
 	"github.com/ethereum/go-ethereum/common"
 
-	"github.com/dbscp/dbscp/internal/merkle"
+	"github.com/dbscp/dbscp/internal/base/merkle"
 )
 
 // Proof shows that one relay is under a block's relay root.

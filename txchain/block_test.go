@@ -7,10 +7,10 @@ import (
 
 	"github.com/ethereum/go-ethereum/common"
 
-	"github.com/dbscp/dbscp/internal/chaintest"
-	"github.com/dbscp/dbscp/internal/codec"
-	"github.com/dbscp/dbscp/internal/coin"
-	"github.com/dbscp/dbscp/internal/transfer"
+	"github.com/dbscp/dbscp/internal/base/codec"
+	"github.com/dbscp/dbscp/internal/base/coin"
+	"github.com/dbscp/dbscp/internal/base/transfer"
+	"github.com/dbscp/dbscp/internal/test/chaintest"
 	"github.com/dbscp/dbscp/txchain"
 )
 

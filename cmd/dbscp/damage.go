@@ -3,7 +3,7 @@ package main
 import (
 	"github.com/spf13/cobra"
 
-	"github.com/dbscp/dbscp/internal/home"
+	"github.com/dbscp/dbscp/internal/config/home"
 )
 
 // statusError is a failure with an exit status of its own.

@@ -17,12 +17,12 @@ import (
 	"github.com/spf13/cobra"
 	"golang.org/x/sync/errgroup"
 
-	"github.com/dbscp/dbscp/internal/devkeys"
-	"github.com/dbscp/dbscp/internal/devnet"
-	"github.com/dbscp/dbscp/internal/genesisfile"
-	"github.com/dbscp/dbscp/internal/home"
-	"github.com/dbscp/dbscp/internal/traffic"
-	"github.com/dbscp/dbscp/internal/transfer"
+	"github.com/dbscp/dbscp/internal/base/transfer"
+	"github.com/dbscp/dbscp/internal/config/genesisfile"
+	"github.com/dbscp/dbscp/internal/config/home"
+	"github.com/dbscp/dbscp/internal/config/preset"
+	"github.com/dbscp/dbscp/internal/tools/devnet"
+	"github.com/dbscp/dbscp/internal/tools/traffic"
 )
 
 func newDevnetCommand() *cobra.Command {
@@ -158,9 +158,9 @@ func printDevnet(c *cobra.Command, network *devnet.Network) error {
 	}
 	g := network.Genesis
 	accounts := []account{}
-	for i := range devkeys.Count {
-		if a := devkeys.Address(i); i < len(g.Accounts) && g.Accounts[i].Address == a {
-			accounts = append(accounts, account{a, crypto.FromECDSA(devkeys.Key(i)), int(g.Params.Shards.Of(a))})
+	for i := range preset.DevAccounts {
+		if a := preset.DevAddress(i); i < len(g.Accounts) && g.Accounts[i].Address == a {
+			accounts = append(accounts, account{a, crypto.FromECDSA(preset.DevKey(i)), int(g.Params.Shards.Of(a))})
 		}
 	}
 	var urls []string

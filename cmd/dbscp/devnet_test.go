@@ -15,7 +15,7 @@ import (
 	"github.com/ethereum/go-ethereum/common/hexutil"
 	"github.com/ethereum/go-ethereum/ethclient"
 
-	"github.com/dbscp/dbscp/internal/devkeys"
+	"github.com/dbscp/dbscp/internal/config/preset"
 )
 
 // runningDevnet is "dbscp devnet" at work.
@@ -49,7 +49,7 @@ func startDevnet(t *testing.T, flags string) *runningDevnet {
 }
 
 // awaitLoad reads new blocks until they have held some transfers that no dev account sent.
-func (d *runningDevnet) awaitLoad(t *testing.T, transfers int) (devNonces [devkeys.Count]uint64) {
+func (d *runningDevnet) awaitLoad(t *testing.T, transfers int) (devNonces [preset.DevAccounts]uint64) {
 	t.Helper()
 	ctx, cancel := context.WithTimeout(t.Context(), 2*time.Minute)
 	defer cancel()
@@ -73,13 +73,13 @@ func (d *runningDevnet) awaitLoad(t *testing.T, transfers int) (devNonces [devke
 		}
 		height++
 		for _, tx := range block.Transactions {
-			if tx.From != devkeys.Address(devkeys.Count-1) {
+			if tx.From != preset.DevAddress(preset.DevAccounts-1) {
 				transfers--
 			}
 		}
 	}
 	for i := range devNonces {
-		devNonces[i], err = client.NonceAt(ctx, devkeys.Address(i), nil)
+		devNonces[i], err = client.NonceAt(ctx, preset.DevAddress(i), nil)
 		check(err)
 	}
 	return devNonces

@@ -11,7 +11,7 @@ import (
 	"github.com/spf13/pflag"
 	"github.com/spf13/viper"
 
-	"github.com/dbscp/dbscp/internal/suggest"
+	"github.com/dbscp/dbscp/internal/config/usertext"
 )
 
 const (
@@ -55,7 +55,7 @@ func warnOfStrayVariables(c *cobra.Command) {
 			continue
 		}
 		if !slices.Contains(all, name) {
-			warn(c, "the variable %.60s means nothing to dbscp: did you mean %s?", name, suggest.Nearest(name, slices.Concat(own, all)))
+			warn(c, "the variable %.60s means nothing to dbscp: did you mean %s?", name, usertext.Nearest(name, slices.Concat(own, all)))
 			continue
 		}
 		for _, meant := range own {

@@ -7,7 +7,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/dbscp/dbscp/internal/devkeys"
+	"github.com/dbscp/dbscp/internal/config/preset"
 )
 
 func TestAFlagComesBeforeItsVariable(t *testing.T) {
@@ -30,7 +30,7 @@ func TestAVariableYieldsToAFlagThatItConflictsWith(t *testing.T) {
 	t.Setenv("DBSCP_KEYSTORE", "operator.json")
 	t.Setenv("DBSCP_GENESIS", "genesis.json")
 	enter(t, "stake settle --dev-account 0").refuses(exitFailure, "no node answers")
-	enter(t, "balance", devkeys.Address(0).Hex()).refuses(exitFailure, "no node answers")
+	enter(t, "balance", preset.DevAddress(0).Hex()).refuses(exitFailure, "no node answers")
 	enter(t, "keys new --dir keys --light-kdf --password-file password").succeeds("keystore keys/UTC")
 	t.Setenv("DBSCP_DEV_ACCOUNT", "0")
 	enter(t, "stake settle --keystore typed.json").refuses(exitFailure, "typed.json")

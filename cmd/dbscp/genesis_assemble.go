@@ -9,12 +9,11 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/dbscp/dbscp/hashchain"
-	"github.com/dbscp/dbscp/internal/coin"
-	"github.com/dbscp/dbscp/internal/descriptor"
-	"github.com/dbscp/dbscp/internal/devkeys"
-	"github.com/dbscp/dbscp/internal/funding"
-	"github.com/dbscp/dbscp/internal/home"
-	"github.com/dbscp/dbscp/internal/preset"
+	"github.com/dbscp/dbscp/internal/base/coin"
+	"github.com/dbscp/dbscp/internal/config/descriptor"
+	"github.com/dbscp/dbscp/internal/config/funding"
+	"github.com/dbscp/dbscp/internal/config/home"
+	"github.com/dbscp/dbscp/internal/config/preset"
 	"github.com/dbscp/dbscp/shard"
 )
 
@@ -124,7 +123,7 @@ func warnIfUnfit(c *cobra.Command, g *hashchain.Genesis) {
 	if !c.Flag("chain-id").Changed {
 		warn(c, "chain id %d is the preset's, so a transfer can be replayed on every network that has it: choose one with --chain-id", g.Params.ChainID)
 	}
-	if slices.ContainsFunc(g.Accounts, func(a hashchain.GenesisAccount) bool { return a.Address == devkeys.Address(0) }) {
+	if slices.ContainsFunc(g.Accounts, func(a hashchain.GenesisAccount) bool { return a.Address == preset.DevAddress(0) }) {
 		warn(c, "it funds the devnet's accounts, whose keys are public: anyone can spend or stake those coins")
 	}
 }

@@ -10,11 +10,11 @@ import (
 
 	"github.com/dbscp/dbscp/epoch"
 	"github.com/dbscp/dbscp/hashchain"
-	"github.com/dbscp/dbscp/internal/coin"
-	"github.com/dbscp/dbscp/internal/descriptor"
-	"github.com/dbscp/dbscp/internal/home"
-	"github.com/dbscp/dbscp/internal/preset"
-	"github.com/dbscp/dbscp/internal/wallet"
+	"github.com/dbscp/dbscp/internal/base/coin"
+	"github.com/dbscp/dbscp/internal/config/descriptor"
+	"github.com/dbscp/dbscp/internal/config/home"
+	"github.com/dbscp/dbscp/internal/config/preset"
+	"github.com/dbscp/dbscp/internal/tools/wallet"
 )
 
 type describeFlags struct{ operator, stake, name, address string }

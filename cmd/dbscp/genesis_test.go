@@ -4,15 +4,15 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/dbscp/dbscp/internal/devkeys"
-	"github.com/dbscp/dbscp/internal/genesisfile"
-	"github.com/dbscp/dbscp/internal/home"
+	"github.com/dbscp/dbscp/internal/config/genesisfile"
+	"github.com/dbscp/dbscp/internal/config/home"
+	"github.com/dbscp/dbscp/internal/config/preset"
 )
 
 func TestOperatorsAssembleTheSameGenesisAndJoinIt(t *testing.T) {
 	t.Chdir(t.TempDir())
 	describe := func(name string, operator int, flags string) typed {
-		return enter(t, "genesis describe --home", name, "--name", name, "--operator", devkeys.Address(operator).Hex(), flags)
+		return enter(t, "genesis describe --home", name, "--name", name, "--operator", preset.DevAddress(operator).Hex(), flags)
 	}
 	draft := describe("alice", 0, "--stake 5 --address 127.0.0.1:30000").fields()
 	enter(t, "genesis assemble alice/descriptor.json").refuses(exitFailure, "at least min_stake")
@@ -26,7 +26,7 @@ func TestOperatorsAssembleTheSameGenesisAndJoinIt(t *testing.T) {
 	saveText(t, "alice.json", alice.stdout)
 	saveText(t, "bob.json", describe("bob", 1, "--stake 6000 --address 192.0.2.7:30002").succeeds().stdout)
 
-	flags := "--json --chain-id 4242 --shards 3 --epoch-time 10m --time 2027-01-31T12:00:00Z --fund " + devkeys.Address(2).Hex() + "=7"
+	flags := "--json --chain-id 4242 --shards 3 --epoch-time 10m --time 2027-01-31T12:00:00Z --fund " + preset.DevAddress(2).Hex() + "=7"
 	assembled := enter(t, "genesis assemble alice.json bob.json", flags).fields()
 	enter(t, "genesis assemble bob.json alice.json --out other.json", flags).succeeds()
 	g, err := genesisfile.Read("other.json")
@@ -63,10 +63,10 @@ func TestOperatorsAssembleTheSameGenesisAndJoinIt(t *testing.T) {
 
 func TestAGenesisIsFundedFromAFileAndItsSlipsArePointedOut(t *testing.T) {
 	t.Chdir(t.TempDir())
-	enter(t, "genesis describe --home alice --name alice --stake 5000 --address 127.0.0.1:30000 --operator", devkeys.Address(1).Hex()).succeeds()
+	enter(t, "genesis describe --home alice --name alice --stake 5000 --address 127.0.0.1:30000 --operator", preset.DevAddress(1).Hex()).succeeds()
 	const assemble = "genesis assemble alice/descriptor.json --chain-id 7 --fund-file funds.csv"
-	rich := devkeys.Address(2).Hex()
-	saveText(t, "funds.csv", "address,amount\n"+rich+",1000\n"+devkeys.Address(3).Hex()+",0.5\n")
+	rich := preset.DevAddress(2).Hex()
+	saveText(t, "funds.csv", "address,amount\n"+rich+",1000\n"+preset.DevAddress(3).Hex()+",0.5\n")
 	enter(t, assemble, "--fund", rich+"=1,000").refuses(exitUsage, `"1,000" is ambiguous`)
 	enter(t, assemble, "--fund", rich+"=1").refuses(exitFailure, "funds.csv, line 2: "+rich+" is already funded by --fund")
 	if r := enter(t, assemble).succeeds("accounts 3, with 1010.5 coins in all"); !strings.Contains(r.stderr, "halts whenever alice is down") {

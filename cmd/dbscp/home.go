@@ -5,7 +5,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/dbscp/dbscp/internal/home"
+	"github.com/dbscp/dbscp/internal/config/home"
 )
 
 func addHomeFlag(c *cobra.Command) *home.Home {

@@ -10,10 +10,10 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/dbscp/dbscp/hashchain"
-	"github.com/dbscp/dbscp/internal/devnet"
-	"github.com/dbscp/dbscp/internal/home"
-	"github.com/dbscp/dbscp/internal/odds"
-	"github.com/dbscp/dbscp/internal/preset"
+	"github.com/dbscp/dbscp/internal/config/home"
+	"github.com/dbscp/dbscp/internal/config/preset"
+	"github.com/dbscp/dbscp/internal/protocol/odds"
+	"github.com/dbscp/dbscp/internal/tools/devnet"
 )
 
 // addShapeFlags adds the flags that init and devnet share.

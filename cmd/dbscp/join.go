@@ -10,9 +10,9 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/dbscp/dbscp/hashchain"
-	"github.com/dbscp/dbscp/internal/genesisfile"
-	"github.com/dbscp/dbscp/internal/home"
-	"github.com/dbscp/dbscp/internal/link"
+	"github.com/dbscp/dbscp/internal/base/link"
+	"github.com/dbscp/dbscp/internal/config/genesisfile"
+	"github.com/dbscp/dbscp/internal/config/home"
 	"github.com/dbscp/dbscp/internal/p2p"
 )
 

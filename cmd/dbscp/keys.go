@@ -10,7 +10,7 @@ import (
 	"github.com/ethereum/go-ethereum/crypto"
 	"github.com/spf13/cobra"
 
-	"github.com/dbscp/dbscp/internal/wallet"
+	"github.com/dbscp/dbscp/internal/tools/wallet"
 )
 
 var privateKeyText = regexp.MustCompile(`^\s*(0[xX])?[0-9a-fA-F]{60,}\s*$`)

@@ -9,11 +9,11 @@ import (
 
 	"github.com/ethereum/go-ethereum/crypto"
 
-	"github.com/dbscp/dbscp/internal/devkeys"
-	"github.com/dbscp/dbscp/internal/wallet"
+	"github.com/dbscp/dbscp/internal/config/preset"
+	"github.com/dbscp/dbscp/internal/tools/wallet"
 )
 
-func devKeyHex(i int) string { return hex.EncodeToString(crypto.FromECDSA(devkeys.Key(i))) }
+func devKeyHex(i int) string { return hex.EncodeToString(crypto.FromECDSA(preset.DevKey(i))) }
 
 func TestKeysAreMadeImportedAndListedButNeverOverwritten(t *testing.T) {
 	dir := t.TempDir()
@@ -27,7 +27,7 @@ func TestKeysAreMadeImportedAndListedButNeverOverwritten(t *testing.T) {
 	pipe(t, "", "keys", "list", "--json").succeeds("[]")
 	made := decoded[wallet.KeyFile](keys("", "new"))
 	imported := decoded[wallet.KeyFile](keys("0x"+devKeyHex(3)+"\r\n", "import"))
-	if *imported.Address != devkeys.Address(3) || !strings.HasPrefix(made.Path, dir) {
+	if *imported.Address != preset.DevAddress(3) || !strings.HasPrefix(made.Path, dir) {
 		t.Fatalf("made %+v, and imported %+v", made, imported)
 	}
 	keys(devKeyHex(3), "import", "-").refuses(exitFailure, "already in")

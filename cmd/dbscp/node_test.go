@@ -12,7 +12,7 @@ import (
 	"time"
 
 	"github.com/dbscp/dbscp/hashchain"
-	"github.com/dbscp/dbscp/internal/devnet"
+	"github.com/dbscp/dbscp/internal/tools/devnet"
 )
 
 const anyPorts = "--listen 127.0.0.1:0 --rpc 127.0.0.1:0"

@@ -6,8 +6,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/dbscp/dbscp/internal/odds"
-	"github.com/dbscp/dbscp/internal/preset"
+	"github.com/dbscp/dbscp/internal/config/preset"
+	"github.com/dbscp/dbscp/internal/protocol/odds"
 	"github.com/dbscp/dbscp/shard"
 )
 

@@ -8,8 +8,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/dbscp/dbscp/internal/replay"
-	"github.com/dbscp/dbscp/internal/trace"
+	"github.com/dbscp/dbscp/internal/tools/replay"
+	"github.com/dbscp/dbscp/internal/tools/trace"
 )
 
 func newReplayCommand() *cobra.Command {

@@ -14,11 +14,11 @@ import (
 	"github.com/ethereum/go-ethereum/common"
 
 	"github.com/dbscp/dbscp/epoch"
-	"github.com/dbscp/dbscp/internal/devkeys"
-	"github.com/dbscp/dbscp/internal/devnet"
+	"github.com/dbscp/dbscp/internal/config/home"
+	"github.com/dbscp/dbscp/internal/config/preset"
 	"github.com/dbscp/dbscp/internal/engine"
-	"github.com/dbscp/dbscp/internal/home"
-	"github.com/dbscp/dbscp/internal/wallet"
+	"github.com/dbscp/dbscp/internal/tools/devnet"
+	"github.com/dbscp/dbscp/internal/tools/wallet"
 	"github.com/dbscp/dbscp/shard"
 )
 
@@ -69,7 +69,7 @@ func TestWalletCommandsOnADevnet(t *testing.T) {
 
 func (n walletNetwork) transfers(t *testing.T) {
 	shards := n.Genesis.Params.Shards
-	from := shards.Of(devkeys.Address(0))
+	from := shards.Of(preset.DevAddress(0))
 	other := (from + 1) % shard.ID(shards.Creation())
 	to := n.unusedIn(other, 1).Hex()
 	sent := decoded[map[string]any](n.run(t, "send", "--dev-account", "0", "--to", to, "--amount", "1.000000000000000001", "--memo", "rent\x1b[2J", "--json"))
@@ -84,7 +84,7 @@ func (n walletNetwork) transfers(t *testing.T) {
 			"1.000000000000000001 coins", "memo rent\ufffd[2J",
 			fmt.Sprintf("shard %d debited the sender beacon made it final in block %v,", from, sent["block"]), fmt.Sprint("Z shard ", other))
 	}
-	n.run(t, "history", to).succeeds(fmt.Sprintf("received 1.000000000000000001 %v %d -> %d %s", devkeys.Address(0), from, other, hash))
+	n.run(t, "history", to).succeeds(fmt.Sprintf("received 1.000000000000000001 %v %d -> %d %s", preset.DevAddress(0), from, other, hash))
 
 	unknown := common.Hash{1}.Hex()
 	n.run(t, "tx", unknown).refuses(exitFailure, "knows no transaction")
@@ -95,7 +95,7 @@ func (n walletNetwork) transfers(t *testing.T) {
 func (n walletNetwork) sweep(t *testing.T) {
 	sweep := []string{"send", "--dev-account", "8", "--to", n.unusedIn(0, 3).Hex(), "--amount", "all", "--memo", "the lot"}
 	n.run(t, sweep...).succeeds()
-	n.run(t, "balance", devkeys.Address(8).Hex()).succeeds("balance 0 coins")
+	n.run(t, "balance", preset.DevAddress(8).Hex()).succeeds("balance 0 coins")
 	n.run(t, sweep...).refuses(exitFailure, "leaves nothing after the fee")
 }
 
@@ -103,7 +103,7 @@ func (n walletNetwork) wrongPort(t *testing.T) {
 	peers, _ := n.Nodes[0].Ports()
 	verify := " --verify --genesis " + n.genesis
 	for _, line := range []string{
-		"status", "stake settle --dev-account 0", "balance " + devkeys.Address(0).Hex() + verify, "tx " + common.Hash{1}.Hex() + verify,
+		"status", "stake settle --dev-account 0", "balance " + preset.DevAddress(0).Hex() + verify, "tx " + common.Hash{1}.Hex() + verify,
 	} {
 		for _, scheme := range []string{"", "ws://", "https://"} {
 			enter(t, line, "--rpc", scheme+peers.String()).refuses(exitFailure, peers.String()+" is a node's port for peers")
@@ -136,7 +136,7 @@ func (n walletNetwork) history(t *testing.T) {
 
 func (n walletNetwork) expiry(t *testing.T) {
 	n.await(t, func(e *epoch.Epoch) bool { return uint64(e.Number) > n.Genesis.Params.WithdrawalEpochs })
-	history := decoded[wallet.History](n.run(t, "history", devkeys.Address(0).Hex(), "--json"))
+	history := decoded[wallet.History](n.run(t, "history", preset.DevAddress(0).Hex(), "--json"))
 	if len(history.Entries) == 0 {
 		t.Fatal("there is no earlier transfer to prove")
 	}
@@ -209,11 +209,11 @@ func TestWalletMistakesAreRefusedBeforeTheNodeHearsOfThem(t *testing.T) {
 	node := httptest.NewServer(http.HandlerFunc(func(http.ResponseWriter, *http.Request) { t.Error("the node was called") }))
 	defer node.Close()
 	t.Chdir(t.TempDir())
-	if _, err := wallet.Store("key.json", devkeys.Key(0), "secret", true); err != nil {
+	if _, err := wallet.Store("key.json", preset.DevKey(0), "secret", true); err != nil {
 		t.Fatal(err)
 	}
 	saveText(t, "guess.txt", "Secret\n")
-	to := devkeys.Address(1).Hex()
+	to := preset.DevAddress(1).Hex()
 	words := strings.NewReplacer("SEND", "send --dev-account 0 --to "+to, "ADDRESS", to, "MISTYPED", to[:41]+"9", "STAKING", epoch.StakingAddress.Hex())
 	command := func(line string) typed {
 		return pipe(t, "", append(strings.Fields(words.Replace(line)), "--rpc", node.URL)...)

@@ -7,8 +7,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/dbscp/dbscp/internal/devkeys"
-	"github.com/dbscp/dbscp/internal/wallet"
+	"github.com/dbscp/dbscp/internal/config/preset"
+	"github.com/dbscp/dbscp/internal/tools/wallet"
 )
 
 const defaultSendTimeout = 2 * time.Minute
@@ -24,7 +24,7 @@ type signerFlags struct {
 
 func addSignerFlags(c *cobra.Command) *signerFlags {
 	f := &signerFlags{node: addEndpoint(c), password: addPasswordFlag(c)}
-	c.Flags().IntVar(&f.devAccount, "dev-account", 0, fmt.Sprintf("sign with this funded account of a devnet, from 0 to %d", devkeys.Count-1))
+	c.Flags().IntVar(&f.devAccount, "dev-account", 0, fmt.Sprintf("sign with this funded account of a devnet, from 0 to %d", preset.DevAccounts-1))
 	c.Flags().StringVar(&f.keystore, "keystore", "", "sign with the key in this keystore file")
 	c.Flags().DurationVar(&f.timeout, "timeout", defaultSendTimeout, "how long to wait for the transaction")
 	return f
@@ -49,10 +49,10 @@ func (f *signerFlags) key(c *cobra.Command) (*ecdsa.PrivateKey, error) {
 	switch {
 	case dev == file:
 		return nil, usagef("give exactly one of --dev-account N and --keystore FILE")
-	case dev && (f.devAccount < 0 || f.devAccount >= devkeys.Count):
-		return nil, usagef("--dev-account is %d: it must be from 0 to %d", f.devAccount, devkeys.Count-1)
+	case dev && (f.devAccount < 0 || f.devAccount >= preset.DevAccounts):
+		return nil, usagef("--dev-account is %d: it must be from 0 to %d", f.devAccount, preset.DevAccounts-1)
 	case dev:
-		return devkeys.Key(f.devAccount), nil
+		return preset.DevKey(f.devAccount), nil
 	}
 	keystore, err := wallet.ReadKeystore(f.keystore)
 	if err != nil {

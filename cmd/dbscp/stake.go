@@ -6,7 +6,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/dbscp/dbscp/internal/wallet"
+	"github.com/dbscp/dbscp/internal/tools/wallet"
 )
 
 func newStakeCommand() *cobra.Command {

@@ -7,8 +7,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/dbscp/dbscp/epoch"
-	"github.com/dbscp/dbscp/internal/home"
-	"github.com/dbscp/dbscp/internal/wallet"
+	"github.com/dbscp/dbscp/internal/config/home"
+	"github.com/dbscp/dbscp/internal/tools/wallet"
 )
 
 // profileFlags are what an operator says about its validator.

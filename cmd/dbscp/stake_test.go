@@ -8,10 +8,10 @@ import (
 	"testing"
 
 	"github.com/dbscp/dbscp/epoch"
-	"github.com/dbscp/dbscp/internal/coin"
-	"github.com/dbscp/dbscp/internal/devkeys"
-	"github.com/dbscp/dbscp/internal/home"
-	"github.com/dbscp/dbscp/internal/wallet"
+	"github.com/dbscp/dbscp/internal/base/coin"
+	"github.com/dbscp/dbscp/internal/config/home"
+	"github.com/dbscp/dbscp/internal/config/preset"
+	"github.com/dbscp/dbscp/internal/tools/wallet"
 )
 
 // refusal has both validators ask to go offline, which would leave nobody to vote.
@@ -30,7 +30,7 @@ func (n walletNetwork) refusal(t *testing.T) {
 }
 
 func (n walletNetwork) staking(t *testing.T) {
-	operator, own := devkeys.Address(5), string(n.home(walletFullNode))
+	operator, own := preset.DevAddress(5), string(n.home(walletFullNode))
 	stake := func(args ...string) typed {
 		return n.run(t, slices.Concat([]string{"stake"}, args, []string{"--dev-account", "5"})...)
 	}

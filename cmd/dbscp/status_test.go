@@ -6,7 +6,7 @@ import (
 
 	"github.com/ethereum/go-ethereum/common"
 
-	"github.com/dbscp/dbscp/internal/coin"
+	"github.com/dbscp/dbscp/internal/base/coin"
 )
 
 func TestStatusSaysWhyANodeIsNotInStepOrNotVoting(t *testing.T) {

@@ -7,7 +7,7 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
-	"github.com/dbscp/dbscp/internal/suggest"
+	"github.com/dbscp/dbscp/internal/config/usertext"
 )
 
 // usageError is a mistake on the command line, as opposed to a failure to do what it asked.
@@ -46,7 +46,7 @@ func unknownCommand(group *cobra.Command, word string) error {
 	for _, sub := range group.Commands() {
 		names = append(names, sub.Name())
 	}
-	return usagef("unknown command %.40q: did you mean %q?", word, suggest.Nearest(word, names))
+	return usagef("unknown command %.40q: did you mean %q?", word, usertext.Nearest(word, names))
 }
 
 // explainArguments shows the usage where cobra would take a stray argument for a command.
@@ -66,5 +66,5 @@ func explainFlagError(c *cobra.Command, err error) error {
 	}
 	var names []string
 	c.Flags().VisitAll(func(f *pflag.Flag) { names = append(names, f.Name) })
-	return fmt.Errorf("%w: did you mean --%s?", err, suggest.Nearest(unknown.GetSpecifiedName(), names))
+	return fmt.Errorf("%w: did you mean --%s?", err, usertext.Nearest(unknown.GetSpecifiedName(), names))
 }

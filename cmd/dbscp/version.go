@@ -6,7 +6,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/dbscp/dbscp/internal/version"
+	"github.com/dbscp/dbscp/internal/config/version"
 )
 
 func newVersionCommand() *cobra.Command {

@@ -5,8 +5,8 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/dbscp/dbscp/internal/base/sig"
 	"github.com/dbscp/dbscp/internal/cert"
-	"github.com/dbscp/dbscp/internal/sig"
 	"github.com/dbscp/dbscp/keyevolve"
 )
 

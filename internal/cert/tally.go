@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/dbscp/dbscp/internal/sig"
+	"github.com/dbscp/dbscp/internal/base/sig"
 )
 
 // Tally collects the votes for one statement, unverified, until they claim a quorum.

@@ -4,8 +4,8 @@ import (
 	"errors"
 	"testing"
 
+	"github.com/dbscp/dbscp/internal/base/sig"
 	"github.com/dbscp/dbscp/internal/cert"
-	"github.com/dbscp/dbscp/internal/sig"
 	"github.com/dbscp/dbscp/keyevolve"
 )
 

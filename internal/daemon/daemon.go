@@ -14,14 +14,14 @@ import (
 	"golang.org/x/sync/singleflight"
 
 	"github.com/dbscp/dbscp/hashchain"
+	"github.com/dbscp/dbscp/internal/api/metrics"
+	"github.com/dbscp/dbscp/internal/api/query"
+	"github.com/dbscp/dbscp/internal/base/link"
+	"github.com/dbscp/dbscp/internal/base/sig"
+	"github.com/dbscp/dbscp/internal/config/home"
 	"github.com/dbscp/dbscp/internal/engine"
-	"github.com/dbscp/dbscp/internal/home"
-	"github.com/dbscp/dbscp/internal/link"
 	"github.com/dbscp/dbscp/internal/loop"
-	"github.com/dbscp/dbscp/internal/metrics"
 	"github.com/dbscp/dbscp/internal/p2p"
-	"github.com/dbscp/dbscp/internal/query"
-	"github.com/dbscp/dbscp/internal/sig"
 )
 
 // Config says which node to run.

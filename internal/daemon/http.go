@@ -10,9 +10,9 @@ import (
 	"syscall"
 	"time"
 
-	"github.com/dbscp/dbscp/internal/rpc"
-	"github.com/dbscp/dbscp/internal/version"
-	"github.com/dbscp/dbscp/internal/web"
+	"github.com/dbscp/dbscp/internal/api/rpc"
+	"github.com/dbscp/dbscp/internal/api/web"
+	"github.com/dbscp/dbscp/internal/config/version"
 )
 
 // The limits of the HTTP port.

@@ -6,7 +6,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/dbscp/dbscp/internal/home"
+	"github.com/dbscp/dbscp/internal/config/home"
 )
 
 func TestAnUnspecifiedAddressOpensOnlyItsOwnFamily(t *testing.T) {

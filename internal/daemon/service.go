@@ -5,8 +5,8 @@ import (
 	"log/slog"
 	"sync"
 
-	"github.com/dbscp/dbscp/internal/home"
-	"github.com/dbscp/dbscp/internal/odds"
+	"github.com/dbscp/dbscp/internal/config/home"
+	"github.com/dbscp/dbscp/internal/protocol/odds"
 )
 
 // Service is a node with a log of its own, which tells of its start and of why it stopped.

@@ -8,8 +8,8 @@ import (
 	"time"
 
 	"github.com/dbscp/dbscp/epoch"
-	"github.com/dbscp/dbscp/internal/chaintest"
 	"github.com/dbscp/dbscp/internal/engine"
+	"github.com/dbscp/dbscp/internal/test/chaintest"
 	"github.com/dbscp/dbscp/keyevolve"
 )
 

@@ -3,9 +3,9 @@ package engine
 import (
 	"errors"
 
+	"github.com/dbscp/dbscp/internal/base/link"
 	"github.com/dbscp/dbscp/internal/engine/peers"
-	"github.com/dbscp/dbscp/internal/link"
-	"github.com/dbscp/dbscp/internal/wire"
+	"github.com/dbscp/dbscp/internal/protocol/wire"
 )
 
 // Receive is the event of a message from a peer. It returns at once, with whether to pass gossip on.

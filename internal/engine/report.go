@@ -4,8 +4,8 @@ import (
 	"time"
 
 	"github.com/dbscp/dbscp/epoch"
+	"github.com/dbscp/dbscp/internal/base/link"
 	"github.com/dbscp/dbscp/internal/cert"
-	"github.com/dbscp/dbscp/internal/link"
 )
 
 // Report is how a node is doing.

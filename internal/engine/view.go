@@ -5,10 +5,10 @@ import (
 
 	"github.com/dbscp/dbscp/epoch"
 	"github.com/dbscp/dbscp/hashchain"
-	"github.com/dbscp/dbscp/internal/link"
-	"github.com/dbscp/dbscp/internal/mempool"
-	"github.com/dbscp/dbscp/internal/store"
-	"github.com/dbscp/dbscp/internal/transfer"
+	"github.com/dbscp/dbscp/internal/base/link"
+	"github.com/dbscp/dbscp/internal/base/transfer"
+	"github.com/dbscp/dbscp/internal/engine/mempool"
+	"github.com/dbscp/dbscp/internal/storage/store"
 	"github.com/dbscp/dbscp/shard"
 )
 

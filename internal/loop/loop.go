@@ -7,9 +7,8 @@ import (
 	"sync"
 	"time"
 
-	"github.com/dbscp/dbscp/internal/cores"
+	"github.com/dbscp/dbscp/internal/base/link"
 	"github.com/dbscp/dbscp/internal/engine"
-	"github.com/dbscp/dbscp/internal/link"
 )
 
 // queued is the length of each queue of events. A sender that finds one full waits.
@@ -165,7 +164,7 @@ func (l *Loop) Work(job, event func()) {
 }
 
 // Bulk implements [engine.Runtime].
-func (l *Loop) Bulk(job, event func()) { l.Work(func() { cores.Run(job) }, event) }
+func (l *Loop) Bulk(job, event func()) { l.Work(func() { OnCore(job) }, event) }
 
 // Halt implements [engine.Runtime].
 func (l *Loop) Halt(cause error) { l.halt = cause }

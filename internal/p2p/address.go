@@ -8,7 +8,7 @@ import (
 	ma "github.com/multiformats/go-multiaddr"
 	manet "github.com/multiformats/go-multiaddr/net"
 
-	"github.com/dbscp/dbscp/internal/link"
+	"github.com/dbscp/dbscp/internal/base/link"
 )
 
 // Address returns the multiaddr of the node with this key that listens at this address.

@@ -6,7 +6,7 @@ import (
 	"sync"
 	"time"
 
-	"github.com/dbscp/dbscp/internal/link"
+	"github.com/dbscp/dbscp/internal/base/link"
 )
 
 // unsignedGossip is a lane of this package's own, for gossip that its origin hands to each neighbour.

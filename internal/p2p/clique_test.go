@@ -4,7 +4,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/dbscp/dbscp/internal/link"
+	"github.com/dbscp/dbscp/internal/base/link"
 )
 
 func keys(count int) (peers []link.Peer) {

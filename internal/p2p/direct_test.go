@@ -9,7 +9,7 @@ import (
 	"sync"
 	"testing"
 
-	"github.com/dbscp/dbscp/internal/link"
+	"github.com/dbscp/dbscp/internal/base/link"
 )
 
 func TestMessagesOfEverySizeArriveInOrder(t *testing.T) {

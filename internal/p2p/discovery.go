@@ -7,7 +7,7 @@ import (
 
 	dht "github.com/libp2p/go-libp2p-kad-dht"
 
-	"github.com/dbscp/dbscp/internal/link"
+	"github.com/dbscp/dbscp/internal/base/link"
 )
 
 func (h *Host) newDHT() (*dht.IpfsDHT, error) {

@@ -21,8 +21,8 @@ import (
 	ma "github.com/multiformats/go-multiaddr"
 	"golang.org/x/sync/semaphore"
 
-	"github.com/dbscp/dbscp/internal/disk"
-	"github.com/dbscp/dbscp/internal/link"
+	"github.com/dbscp/dbscp/internal/base/link"
+	"github.com/dbscp/dbscp/internal/storage/disk"
 )
 
 // wireVersion changes whenever two builds could misread each other.

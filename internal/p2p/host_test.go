@@ -17,8 +17,8 @@ import (
 	"github.com/libp2p/go-libp2p/p2p/protocol/circuitv2/client"
 	ma "github.com/multiformats/go-multiaddr"
 
-	"github.com/dbscp/dbscp/internal/disk/memory"
-	"github.com/dbscp/dbscp/internal/link"
+	"github.com/dbscp/dbscp/internal/base/link"
+	"github.com/dbscp/dbscp/internal/storage/disk/memory"
 )
 
 func TestOneAddressIsEnoughToReachEveryValidator(t *testing.T) {

@@ -13,7 +13,7 @@ import (
 
 	"github.com/libp2p/go-libp2p"
 
-	"github.com/dbscp/dbscp/internal/link"
+	"github.com/dbscp/dbscp/internal/base/link"
 )
 
 // patience bounds a wait that would otherwise hang. It is not a goal for speed.

@@ -8,7 +8,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/dbscp/dbscp/internal/link"
+	"github.com/dbscp/dbscp/internal/base/link"
 )
 
 // narrows forwards one TCP connection to a node, and counts and may slow the bytes that go towards it.

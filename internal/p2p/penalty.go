@@ -4,7 +4,7 @@ import (
 	"math"
 	"time"
 
-	"github.com/dbscp/dbscp/internal/link"
+	"github.com/dbscp/dbscp/internal/base/link"
 )
 
 // Penalise counts provably invalid data against a peer. One that keeps at it is disconnected,

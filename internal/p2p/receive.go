@@ -9,7 +9,7 @@ import (
 	"github.com/libp2p/go-libp2p/core/network"
 	"golang.org/x/sync/semaphore"
 
-	"github.com/dbscp/dbscp/internal/link"
+	"github.com/dbscp/dbscp/internal/base/link"
 )
 
 // budgets bound the bytes in large frames. Validators have their own,

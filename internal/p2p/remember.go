@@ -8,8 +8,8 @@ import (
 
 	ma "github.com/multiformats/go-multiaddr"
 
-	"github.com/dbscp/dbscp/internal/disk"
-	"github.com/dbscp/dbscp/internal/link"
+	"github.com/dbscp/dbscp/internal/base/link"
+	"github.com/dbscp/dbscp/internal/storage/disk"
 )
 
 // peersFile holds one multiaddr on each line.

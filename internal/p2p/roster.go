@@ -10,7 +10,7 @@ import (
 	"github.com/ethereum/go-ethereum/common/lru"
 	ma "github.com/multiformats/go-multiaddr"
 
-	"github.com/dbscp/dbscp/internal/link"
+	"github.com/dbscp/dbscp/internal/base/link"
 )
 
 // roster is who a host is connected to, and who it wants to be.

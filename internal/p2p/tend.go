@@ -3,7 +3,7 @@ package p2p
 import (
 	"time"
 
-	"github.com/dbscp/dbscp/internal/link"
+	"github.com/dbscp/dbscp/internal/base/link"
 )
 
 // tend keeps the connections that the host should have.

@@ -3,7 +3,7 @@ package p2p
 import (
 	"time"
 
-	"github.com/dbscp/dbscp/internal/link"
+	"github.com/dbscp/dbscp/internal/base/link"
 )
 
 // window is how many bytes of bulk data may be on their way over one connection: as many as the

@@ -7,9 +7,9 @@ import (
 	"time"
 
 	"github.com/dbscp/dbscp/epoch"
-	"github.com/dbscp/dbscp/internal/link"
+	"github.com/dbscp/dbscp/internal/base/link"
+	"github.com/dbscp/dbscp/internal/protocol/wire"
 	"github.com/dbscp/dbscp/internal/sim/world"
-	"github.com/dbscp/dbscp/internal/wire"
 	"github.com/dbscp/dbscp/shard"
 )
 

@@ -9,8 +9,8 @@ import (
 
 	"github.com/dbscp/dbscp/epoch"
 	"github.com/dbscp/dbscp/hashchain"
+	"github.com/dbscp/dbscp/internal/base/transfer"
 	"github.com/dbscp/dbscp/internal/engine"
-	"github.com/dbscp/dbscp/internal/transfer"
 	"github.com/dbscp/dbscp/rbft"
 	"github.com/dbscp/dbscp/shard"
 )

@@ -9,11 +9,11 @@ import (
 	"github.com/dbscp/dbscp/caravel"
 	"github.com/dbscp/dbscp/epoch"
 	"github.com/dbscp/dbscp/hashchain"
-	"github.com/dbscp/dbscp/internal/codec"
-	"github.com/dbscp/dbscp/internal/disk"
-	"github.com/dbscp/dbscp/internal/link"
+	"github.com/dbscp/dbscp/internal/base/codec"
+	"github.com/dbscp/dbscp/internal/base/link"
+	"github.com/dbscp/dbscp/internal/protocol/wire"
 	"github.com/dbscp/dbscp/internal/sim/world"
-	"github.com/dbscp/dbscp/internal/wire"
+	"github.com/dbscp/dbscp/internal/storage/disk"
 	"github.com/dbscp/dbscp/shard"
 )
 

@@ -11,9 +11,9 @@ import (
 
 	"github.com/dbscp/dbscp/epoch"
 	"github.com/dbscp/dbscp/hashchain"
-	"github.com/dbscp/dbscp/internal/disk/memory"
+	"github.com/dbscp/dbscp/internal/protocol/wire"
 	"github.com/dbscp/dbscp/internal/sim/world"
-	"github.com/dbscp/dbscp/internal/wire"
+	"github.com/dbscp/dbscp/internal/storage/disk/memory"
 )
 
 func TestBlocksResumeAfterRestartsInDifferentIndexes(t *testing.T) {

@@ -3,9 +3,9 @@ package sim
 import (
 	"slices"
 
-	"github.com/dbscp/dbscp/internal/link"
+	"github.com/dbscp/dbscp/internal/base/link"
+	"github.com/dbscp/dbscp/internal/protocol/wire"
 	"github.com/dbscp/dbscp/internal/sim/world"
-	"github.com/dbscp/dbscp/internal/wire"
 )
 
 // puppet is a faulty member, and its engine's network.

@@ -5,10 +5,10 @@ import (
 
 	"github.com/dbscp/dbscp/epoch"
 	"github.com/dbscp/dbscp/hashchain"
+	"github.com/dbscp/dbscp/internal/base/sig"
 	"github.com/dbscp/dbscp/internal/cert"
-	"github.com/dbscp/dbscp/internal/keychain"
-	"github.com/dbscp/dbscp/internal/sig"
-	"github.com/dbscp/dbscp/internal/wire"
+	"github.com/dbscp/dbscp/internal/protocol/wire"
+	"github.com/dbscp/dbscp/internal/storage/keychain"
 	"github.com/dbscp/dbscp/keyevolve"
 )
 

@@ -8,8 +8,8 @@ import (
 	"strings"
 
 	"github.com/dbscp/dbscp/hashchain"
+	"github.com/dbscp/dbscp/internal/protocol/wire"
 	"github.com/dbscp/dbscp/internal/sim/world"
-	"github.com/dbscp/dbscp/internal/wire"
 )
 
 // traceLines is how much of the past a failure shows.

@@ -10,9 +10,9 @@ import (
 	"github.com/ethereum/go-ethereum/core/types"
 	"github.com/ethereum/go-ethereum/crypto"
 
-	"github.com/dbscp/dbscp/internal/coin"
+	"github.com/dbscp/dbscp/internal/base/coin"
+	"github.com/dbscp/dbscp/internal/base/transfer"
 	"github.com/dbscp/dbscp/internal/engine"
-	"github.com/dbscp/dbscp/internal/transfer"
 	"github.com/dbscp/dbscp/txchain"
 )
 

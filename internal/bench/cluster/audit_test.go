@@ -8,7 +8,7 @@ import (
 
 	"github.com/dbscp/dbscp/hashchain"
 	"github.com/dbscp/dbscp/internal/bench/workload"
-	"github.com/dbscp/dbscp/internal/devnet"
+	"github.com/dbscp/dbscp/internal/tools/devnet"
 )
 
 func TestTheAuditFindsAWrongBalanceAndAMissingTransfer(t *testing.T) {

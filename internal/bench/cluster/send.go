@@ -8,9 +8,9 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
+	"github.com/dbscp/dbscp/internal/api/query"
 	"github.com/dbscp/dbscp/internal/engine"
-	"github.com/dbscp/dbscp/internal/mempool"
-	"github.com/dbscp/dbscp/internal/query"
+	"github.com/dbscp/dbscp/internal/engine/mempool"
 )
 
 // A transfer that is refused, as by a full mempool, is submitted again until the run counts as stalled.

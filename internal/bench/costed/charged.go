@@ -5,8 +5,8 @@ import (
 
 	"github.com/ethereum/go-ethereum/common"
 
-	"github.com/dbscp/dbscp/internal/disk"
-	"github.com/dbscp/dbscp/internal/sig"
+	"github.com/dbscp/dbscp/internal/base/sig"
+	"github.com/dbscp/dbscp/internal/storage/disk"
 )
 
 // chargedScheme charges a stand-in's operations at the price of the real ones.

@@ -7,7 +7,7 @@ import (
 
 	"github.com/ethereum/go-ethereum/common/lru"
 
-	"github.com/dbscp/dbscp/internal/link"
+	"github.com/dbscp/dbscp/internal/base/link"
 )
 
 const (

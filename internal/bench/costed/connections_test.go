@@ -4,8 +4,8 @@ import (
 	"testing"
 	"time"
 
+	"github.com/dbscp/dbscp/internal/base/link"
 	"github.com/dbscp/dbscp/internal/bench/costs"
-	"github.com/dbscp/dbscp/internal/link"
 	"github.com/dbscp/dbscp/internal/sim/world"
 )
 

@@ -6,7 +6,7 @@ import (
 	"time"
 
 	"github.com/dbscp/dbscp/internal/bench/costs"
-	"github.com/dbscp/dbscp/internal/preset"
+	"github.com/dbscp/dbscp/internal/config/preset"
 	"github.com/dbscp/dbscp/internal/sim/world"
 )
 

@@ -6,11 +6,11 @@ import (
 	"slices"
 	"time"
 
+	"github.com/dbscp/dbscp/internal/base/link"
 	"github.com/dbscp/dbscp/internal/bench/meter"
-	"github.com/dbscp/dbscp/internal/disk/memory"
 	"github.com/dbscp/dbscp/internal/engine"
-	"github.com/dbscp/dbscp/internal/link"
 	"github.com/dbscp/dbscp/internal/sim/world"
+	"github.com/dbscp/dbscp/internal/storage/disk/memory"
 )
 
 // The loop's queues, most urgent first, as on a real node: timers and finished jobs, then the lanes.

@@ -9,7 +9,7 @@ import (
 	"net/netip"
 	"time"
 
-	"github.com/dbscp/dbscp/internal/link"
+	"github.com/dbscp/dbscp/internal/base/link"
 	"github.com/dbscp/dbscp/internal/p2p"
 	"github.com/dbscp/dbscp/shard"
 )

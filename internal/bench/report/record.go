@@ -9,7 +9,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/dbscp/dbscp/internal/version"
+	"github.com/dbscp/dbscp/internal/config/version"
 )
 
 // Record is what it takes to repeat a run.

@@ -9,7 +9,7 @@ import (
 	"github.com/dbscp/dbscp/internal/bench/cluster"
 	"github.com/dbscp/dbscp/internal/bench/report"
 	"github.com/dbscp/dbscp/internal/bench/workload"
-	"github.com/dbscp/dbscp/internal/devnet"
+	"github.com/dbscp/dbscp/internal/tools/devnet"
 )
 
 // The load is light, but leaves work waiting whenever a block becomes final.

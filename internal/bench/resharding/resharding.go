@@ -8,7 +8,7 @@ import (
 	"time"
 
 	"github.com/dbscp/dbscp/internal/bench/report"
-	"github.com/dbscp/dbscp/internal/preset"
+	"github.com/dbscp/dbscp/internal/config/preset"
 )
 
 // Config is the experiments.

@@ -10,7 +10,7 @@ import (
 	"github.com/dbscp/dbscp/internal/bench/costed"
 	"github.com/dbscp/dbscp/internal/bench/report"
 	"github.com/dbscp/dbscp/internal/bench/throughput"
-	"github.com/dbscp/dbscp/internal/preset"
+	"github.com/dbscp/dbscp/internal/config/preset"
 )
 
 const (

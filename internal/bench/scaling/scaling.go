@@ -16,7 +16,7 @@ import (
 	"github.com/dbscp/dbscp/internal/bench/costed"
 	"github.com/dbscp/dbscp/internal/bench/costs"
 	"github.com/dbscp/dbscp/internal/bench/report"
-	"github.com/dbscp/dbscp/internal/preset"
+	"github.com/dbscp/dbscp/internal/config/preset"
 	"github.com/dbscp/dbscp/shard"
 )
 

@@ -11,9 +11,9 @@ import (
 	"github.com/dbscp/dbscp/internal/bench/cluster"
 	"github.com/dbscp/dbscp/internal/bench/report"
 	"github.com/dbscp/dbscp/internal/bench/workload"
-	"github.com/dbscp/dbscp/internal/devnet"
-	"github.com/dbscp/dbscp/internal/preset"
-	"github.com/dbscp/dbscp/internal/store"
+	"github.com/dbscp/dbscp/internal/config/preset"
+	"github.com/dbscp/dbscp/internal/storage/store"
+	"github.com/dbscp/dbscp/internal/tools/devnet"
 )
 
 // idleWarmUp blocks go before the first measurement, which so includes the first epoch's key proofs.

@@ -14,9 +14,9 @@ import (
 	"github.com/dbscp/dbscp/internal/bench/cluster"
 	"github.com/dbscp/dbscp/internal/bench/report"
 	"github.com/dbscp/dbscp/internal/bench/workload"
-	"github.com/dbscp/dbscp/internal/devnet"
-	"github.com/dbscp/dbscp/internal/store"
-	"github.com/dbscp/dbscp/internal/trace"
+	"github.com/dbscp/dbscp/internal/storage/store"
+	"github.com/dbscp/dbscp/internal/tools/devnet"
+	"github.com/dbscp/dbscp/internal/tools/trace"
 	"github.com/dbscp/dbscp/shard"
 	"github.com/dbscp/dbscp/txchain"
 )

@@ -6,9 +6,9 @@ import (
 	"syscall"
 
 	"github.com/dbscp/dbscp/internal/bench/cluster"
-	"github.com/dbscp/dbscp/internal/disk"
-	"github.com/dbscp/dbscp/internal/home"
-	"github.com/dbscp/dbscp/internal/store"
+	"github.com/dbscp/dbscp/internal/config/home"
+	"github.com/dbscp/dbscp/internal/storage/disk"
+	"github.com/dbscp/dbscp/internal/storage/store"
 )
 
 // Split is where the bytes of the mean node are.

@@ -21,8 +21,8 @@ import (
 	"github.com/dbscp/dbscp/internal/bench/meter"
 	"github.com/dbscp/dbscp/internal/bench/report"
 	"github.com/dbscp/dbscp/internal/bench/workload"
-	"github.com/dbscp/dbscp/internal/devnet"
 	"github.com/dbscp/dbscp/internal/engine"
+	"github.com/dbscp/dbscp/internal/tools/devnet"
 	"github.com/dbscp/dbscp/shard"
 )
 

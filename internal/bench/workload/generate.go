@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"math/rand/v2"
 
-	"github.com/dbscp/dbscp/internal/coin"
+	"github.com/dbscp/dbscp/internal/base/coin"
 	"github.com/dbscp/dbscp/shard"
 )
 

@@ -6,7 +6,7 @@ import (
 
 	"github.com/ethereum/go-ethereum/common"
 
-	"github.com/dbscp/dbscp/internal/trace"
+	"github.com/dbscp/dbscp/internal/tools/trace"
 )
 
 // FromTrace returns n payments of a trace, which is repeated if it is short, or all of them if n is

@@ -5,10 +5,10 @@ import (
 
 	"github.com/dbscp/dbscp/caravel"
 	"github.com/dbscp/dbscp/hashchain"
+	"github.com/dbscp/dbscp/internal/base/link"
 	"github.com/dbscp/dbscp/internal/cert"
 	"github.com/dbscp/dbscp/internal/engine/peers"
-	"github.com/dbscp/dbscp/internal/link"
-	"github.com/dbscp/dbscp/internal/wire"
+	"github.com/dbscp/dbscp/internal/protocol/wire"
 )
 
 // maxProposerSeats bounds the priorities that are hashed for one draw, whatever a forged one claims.

@@ -4,8 +4,8 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/dbscp/dbscp/internal/base/link"
 	"github.com/dbscp/dbscp/internal/engine/peers"
-	"github.com/dbscp/dbscp/internal/link"
 )
 
 func TestLargeProposalsCannotCrowdOutASmallOne(t *testing.T) {

@@ -11,7 +11,7 @@ import (
 	"github.com/dbscp/dbscp/internal/engine/peers"
 	"github.com/dbscp/dbscp/internal/engine/shards"
 	"github.com/dbscp/dbscp/internal/engine/signer"
-	"github.com/dbscp/dbscp/internal/wire"
+	"github.com/dbscp/dbscp/internal/protocol/wire"
 	"github.com/dbscp/dbscp/shard"
 )
 

@@ -8,7 +8,7 @@ import (
 	"github.com/dbscp/dbscp/epoch"
 	"github.com/dbscp/dbscp/hashchain"
 	"github.com/dbscp/dbscp/internal/cert"
-	"github.com/dbscp/dbscp/internal/store"
+	"github.com/dbscp/dbscp/internal/storage/store"
 )
 
 // Keys is the key proofs of the last epoch, this one or the next.

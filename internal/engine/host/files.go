@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"strings"
 
-	"github.com/dbscp/dbscp/internal/disk"
+	"github.com/dbscp/dbscp/internal/storage/disk"
 )
 
 // EachFile visits the files with a prefix, and deletes those that a crash left torn, for which visit

@@ -11,8 +11,8 @@ import (
 	"time"
 
 	"github.com/dbscp/dbscp/epoch"
-	"github.com/dbscp/dbscp/internal/link"
-	"github.com/dbscp/dbscp/internal/wire"
+	"github.com/dbscp/dbscp/internal/base/link"
+	"github.com/dbscp/dbscp/internal/protocol/wire"
 )
 
 // Runtime is the event loop that an engine runs on.

@@ -13,14 +13,14 @@ import (
 	"github.com/ethereum/go-ethereum/common"
 	"github.com/ethereum/go-ethereum/common/lru"
 
-	"github.com/dbscp/dbscp/internal/disk"
+	"github.com/dbscp/dbscp/internal/base/link"
+	"github.com/dbscp/dbscp/internal/base/transfer"
 	"github.com/dbscp/dbscp/internal/engine/head"
 	"github.com/dbscp/dbscp/internal/engine/host"
 	"github.com/dbscp/dbscp/internal/engine/peers"
 	"github.com/dbscp/dbscp/internal/engine/shards"
-	"github.com/dbscp/dbscp/internal/link"
-	"github.com/dbscp/dbscp/internal/transfer"
-	"github.com/dbscp/dbscp/internal/wire"
+	"github.com/dbscp/dbscp/internal/protocol/wire"
+	"github.com/dbscp/dbscp/internal/storage/disk"
 	"github.com/dbscp/dbscp/shard"
 )
 

@@ -5,15 +5,15 @@ import (
 	"testing"
 	"time"
 
-	"github.com/dbscp/dbscp/internal/chaintest"
-	"github.com/dbscp/dbscp/internal/coin"
+	"github.com/dbscp/dbscp/internal/base/coin"
+	"github.com/dbscp/dbscp/internal/base/link"
+	"github.com/dbscp/dbscp/internal/base/transfer"
 	"github.com/dbscp/dbscp/internal/engine/intake"
 	"github.com/dbscp/dbscp/internal/engine/peers"
-	"github.com/dbscp/dbscp/internal/engine/rig"
 	"github.com/dbscp/dbscp/internal/engine/shards"
-	"github.com/dbscp/dbscp/internal/link"
-	"github.com/dbscp/dbscp/internal/transfer"
-	"github.com/dbscp/dbscp/internal/wire"
+	"github.com/dbscp/dbscp/internal/protocol/wire"
+	"github.com/dbscp/dbscp/internal/test/chaintest"
+	"github.com/dbscp/dbscp/internal/test/rig"
 	"github.com/dbscp/dbscp/shard"
 )
 

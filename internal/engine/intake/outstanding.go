@@ -6,12 +6,12 @@ import (
 	"slices"
 	"time"
 
-	"github.com/dbscp/dbscp/internal/codec"
-	"github.com/dbscp/dbscp/internal/disk"
+	"github.com/dbscp/dbscp/internal/base/codec"
+	"github.com/dbscp/dbscp/internal/base/transfer"
 	"github.com/dbscp/dbscp/internal/engine/host"
-	"github.com/dbscp/dbscp/internal/mempool"
-	"github.com/dbscp/dbscp/internal/transfer"
-	"github.com/dbscp/dbscp/internal/wire"
+	"github.com/dbscp/dbscp/internal/engine/mempool"
+	"github.com/dbscp/dbscp/internal/protocol/wire"
+	"github.com/dbscp/dbscp/internal/storage/disk"
 	"github.com/dbscp/dbscp/shard"
 	"github.com/dbscp/dbscp/txchain"
 )

@@ -8,8 +8,8 @@ import (
 	"github.com/ethereum/go-ethereum/common/lru"
 	"golang.org/x/time/rate"
 
-	"github.com/dbscp/dbscp/internal/codec"
-	"github.com/dbscp/dbscp/internal/link"
+	"github.com/dbscp/dbscp/internal/base/codec"
+	"github.com/dbscp/dbscp/internal/base/link"
 )
 
 // gossipLimits rations what the node passes on. It never keeps the node from hearing a message itself.

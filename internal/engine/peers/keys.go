@@ -5,9 +5,9 @@ import (
 	"slices"
 	"time"
 
+	"github.com/dbscp/dbscp/internal/base/link"
 	"github.com/dbscp/dbscp/internal/cert"
-	"github.com/dbscp/dbscp/internal/link"
-	"github.com/dbscp/dbscp/internal/wire"
+	"github.com/dbscp/dbscp/internal/protocol/wire"
 )
 
 // OnKeys takes key proofs: a validator's own, or those that the node asked for.

@@ -4,10 +4,10 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/dbscp/dbscp/internal/chaintest"
-	"github.com/dbscp/dbscp/internal/engine/rig"
-	"github.com/dbscp/dbscp/internal/link"
-	"github.com/dbscp/dbscp/internal/wire"
+	"github.com/dbscp/dbscp/internal/base/link"
+	"github.com/dbscp/dbscp/internal/protocol/wire"
+	"github.com/dbscp/dbscp/internal/test/chaintest"
+	"github.com/dbscp/dbscp/internal/test/rig"
 )
 
 func newPeers(t *testing.T) (*Peers, *rig.Rig) {

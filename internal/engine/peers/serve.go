@@ -3,9 +3,9 @@ package peers
 import (
 	"errors"
 
-	"github.com/dbscp/dbscp/internal/disk"
-	"github.com/dbscp/dbscp/internal/link"
-	"github.com/dbscp/dbscp/internal/wire"
+	"github.com/dbscp/dbscp/internal/base/link"
+	"github.com/dbscp/dbscp/internal/protocol/wire"
+	"github.com/dbscp/dbscp/internal/storage/disk"
 )
 
 // Answer is a job that makes the answer to a request, or fails with [disk.ErrNotFound].

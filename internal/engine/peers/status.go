@@ -5,8 +5,8 @@ import (
 	"slices"
 
 	"github.com/dbscp/dbscp/epoch"
-	"github.com/dbscp/dbscp/internal/link"
-	"github.com/dbscp/dbscp/internal/wire"
+	"github.com/dbscp/dbscp/internal/base/link"
+	"github.com/dbscp/dbscp/internal/protocol/wire"
 )
 
 // Tell sends peers the node's status, and may ask for theirs.

@@ -4,10 +4,10 @@ import (
 	"testing"
 
 	"github.com/dbscp/dbscp/hashchain"
-	"github.com/dbscp/dbscp/internal/chaintest"
-	"github.com/dbscp/dbscp/internal/coin"
+	"github.com/dbscp/dbscp/internal/base/coin"
 	"github.com/dbscp/dbscp/internal/engine/peers"
-	"github.com/dbscp/dbscp/internal/engine/rig"
+	"github.com/dbscp/dbscp/internal/test/chaintest"
+	"github.com/dbscp/dbscp/internal/test/rig"
 )
 
 func newCustody(r *rig.Rig) *custody {

@@ -7,13 +7,13 @@ import (
 
 	"github.com/ethereum/go-ethereum/common"
 
+	"github.com/dbscp/dbscp/internal/base/link"
+	"github.com/dbscp/dbscp/internal/base/statetree"
+	"github.com/dbscp/dbscp/internal/engine/mempool"
 	"github.com/dbscp/dbscp/internal/engine/peers"
-	"github.com/dbscp/dbscp/internal/link"
-	"github.com/dbscp/dbscp/internal/mempool"
-	"github.com/dbscp/dbscp/internal/recent"
-	"github.com/dbscp/dbscp/internal/statetree"
-	"github.com/dbscp/dbscp/internal/store"
-	"github.com/dbscp/dbscp/internal/wire"
+	"github.com/dbscp/dbscp/internal/engine/recent"
+	"github.com/dbscp/dbscp/internal/protocol/wire"
+	"github.com/dbscp/dbscp/internal/storage/store"
 )
 
 // A new storer does not execute its shard's history. It lands on the tip, and fetches the accounts

@@ -6,8 +6,8 @@ import (
 	"github.com/ethereum/go-ethereum/common"
 
 	"github.com/dbscp/dbscp/epoch"
-	"github.com/dbscp/dbscp/internal/mempool"
-	"github.com/dbscp/dbscp/internal/transfer"
+	"github.com/dbscp/dbscp/internal/base/transfer"
+	"github.com/dbscp/dbscp/internal/engine/mempool"
 	"github.com/dbscp/dbscp/txchain"
 )
 

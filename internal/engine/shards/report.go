@@ -3,7 +3,7 @@ package shards
 import (
 	"encoding/binary"
 
-	"github.com/dbscp/dbscp/internal/wire"
+	"github.com/dbscp/dbscp/internal/protocol/wire"
 	"github.com/dbscp/dbscp/shard"
 )
 

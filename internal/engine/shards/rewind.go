@@ -1,7 +1,7 @@
 package shards
 
 import (
-	"github.com/dbscp/dbscp/internal/store"
+	"github.com/dbscp/dbscp/internal/storage/store"
 )
 
 // rewinding is a storer's working out of its accounts' past, for the blocks that it has and did not

@@ -2,9 +2,9 @@ package shards
 
 import (
 	"github.com/dbscp/dbscp/epoch"
-	"github.com/dbscp/dbscp/internal/disk"
 	"github.com/dbscp/dbscp/internal/engine/peers"
-	"github.com/dbscp/dbscp/internal/wire"
+	"github.com/dbscp/dbscp/internal/protocol/wire"
+	"github.com/dbscp/dbscp/internal/storage/disk"
 	"github.com/dbscp/dbscp/relaytx"
 	"github.com/dbscp/dbscp/shard"
 )

@@ -6,14 +6,14 @@ import (
 
 	"github.com/dbscp/dbscp/caravel"
 	"github.com/dbscp/dbscp/hashchain"
-	"github.com/dbscp/dbscp/internal/chaintest"
+	"github.com/dbscp/dbscp/internal/base/link"
+	"github.com/dbscp/dbscp/internal/base/sig"
 	"github.com/dbscp/dbscp/internal/engine/peers"
-	"github.com/dbscp/dbscp/internal/engine/rig"
 	"github.com/dbscp/dbscp/internal/engine/signer"
-	"github.com/dbscp/dbscp/internal/keychain"
-	"github.com/dbscp/dbscp/internal/link"
-	"github.com/dbscp/dbscp/internal/sig"
-	"github.com/dbscp/dbscp/internal/wire"
+	"github.com/dbscp/dbscp/internal/protocol/wire"
+	"github.com/dbscp/dbscp/internal/storage/keychain"
+	"github.com/dbscp/dbscp/internal/test/chaintest"
+	"github.com/dbscp/dbscp/internal/test/rig"
 )
 
 // validator is the signer of the first of four.

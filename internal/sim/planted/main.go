@@ -18,8 +18,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/dbscp/dbscp/internal/overlay"
 	"github.com/dbscp/dbscp/internal/sim"
+	"github.com/dbscp/dbscp/internal/test/overlay"
 )
 
 func main() {
@@ -132,7 +132,7 @@ func (b bug) plant(root string, seeds int) (catcher string, err error) {
 var failedCase = regexp.MustCompile(`--- FAIL: (\S+)`)
 
 func runTest(build *overlay.Overlay, name string) (catcher string, err error) {
-	out, err := build.Go("test", "-vet=off", "-failfast", "-run", "^"+name+"$", "./internal/checks").Output()
+	out, err := build.Go("test", "-vet=off", "-failfast", "-run", "^"+name+"$", "./internal/test/checks").Output()
 	if failed := failedCase.FindAllSubmatch(out, -1); failed != nil {
 		return fmt.Sprintf("test %s", failed[len(failed)-1][1]), nil
 	}

@@ -4,8 +4,8 @@ import (
 	"errors"
 	"slices"
 
-	"github.com/dbscp/dbscp/internal/disk"
-	"github.com/dbscp/dbscp/internal/disk/memory"
+	"github.com/dbscp/dbscp/internal/storage/disk"
+	"github.com/dbscp/dbscp/internal/storage/disk/memory"
 )
 
 // Backup returns a copy of the node's disk as it is now.

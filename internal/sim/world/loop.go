@@ -3,8 +3,8 @@ package world
 import (
 	"time"
 
+	"github.com/dbscp/dbscp/internal/base/link"
 	"github.com/dbscp/dbscp/internal/engine"
-	"github.com/dbscp/dbscp/internal/link"
 )
 
 // A busy loop's queues, most urgent first, as on a real node: timers and finished jobs, then the

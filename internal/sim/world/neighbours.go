@@ -6,7 +6,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/dbscp/dbscp/internal/link"
+	"github.com/dbscp/dbscp/internal/base/link"
 )
 
 // Penalties are as on the real network.

@@ -4,8 +4,8 @@ import (
 	"errors"
 	"time"
 
-	"github.com/dbscp/dbscp/internal/link"
-	"github.com/dbscp/dbscp/internal/wire"
+	"github.com/dbscp/dbscp/internal/base/link"
+	"github.com/dbscp/dbscp/internal/protocol/wire"
 )
 
 // meshDegree is how many neighbours a node passes gossip on to.

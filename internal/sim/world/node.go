@@ -5,9 +5,9 @@ import (
 	"errors"
 	"time"
 
-	"github.com/dbscp/dbscp/internal/disk/memory"
+	"github.com/dbscp/dbscp/internal/base/link"
 	"github.com/dbscp/dbscp/internal/engine"
-	"github.com/dbscp/dbscp/internal/link"
+	"github.com/dbscp/dbscp/internal/storage/disk/memory"
 )
 
 // The ways in which a world stops a node.

@@ -8,7 +8,7 @@ import (
 
 	"github.com/ethereum/go-ethereum/common"
 
-	"github.com/dbscp/dbscp/internal/sig"
+	"github.com/dbscp/dbscp/internal/base/sig"
 )
 
 // StandIn returns a cheap signature scheme for one world. A signature is a hash keyed by a secret, and

@@ -10,7 +10,7 @@ import (
 	"math/rand/v2"
 	"time"
 
-	"github.com/dbscp/dbscp/internal/link"
+	"github.com/dbscp/dbscp/internal/base/link"
 )
 
 // Start is the true time at which every world begins.

@@ -8,7 +8,7 @@ import (
 
 	"pgregory.net/rapid"
 
-	"github.com/dbscp/dbscp/internal/sig"
+	"github.com/dbscp/dbscp/internal/base/sig"
 )
 
 func TestEventsRunInOrderOfTimeAndThenOfScheduling(t *testing.T) {

@@ -1,0 +1,38 @@
+package query
+
+import "github.com/dbscp/dbscp/internal/base/codec"
+
+// NotFound turns the answer to a lookup into the claim that the transaction is nowhere.
+// A storer that has searched says so of all its shards, and one still filling in history of none.
+func NotFound(answer []byte, searched bool) []byte {
+	a, err := codec.Decode[lookupAnswer](answer[1:])
+	if err != nil || !searched {
+		return encodeAnswer(&lookupAnswer{}, nil)
+	}
+	return encodeAnswer(&lookupAnswer{Searched: a.Searched}, nil)
+}
+
+// Repeated turns a page of history into one that gives its first entry twice.
+func Repeated(answer []byte) []byte {
+	a, err := codec.Decode[historyAnswer](answer[1:])
+	if err == nil {
+		a.Entries[1] = a.Entries[0]
+	}
+	return encodeAnswer(a, err)
+}
+
+// PastAccounts asks for accounts as if their block were no longer recent.
+var PastAccounts = (*View).pastAccounts
+
+// Pruned turns the answer to a lookup into that of a storer which lacks some of its shards' history.
+func Pruned(answer []byte) []byte {
+	a, err := codec.Decode[lookupAnswer](answer[1:])
+	if err != nil {
+		return answer
+	}
+	a.Searched = nil
+	return encodeAnswer(a, nil)
+}
+
+// Holding is the answer to a lookup from a storer that has a transaction in its mempool.
+func Holding(raw []byte) []byte { return encodeAnswer(&lookupAnswer{Pending: raw}, nil) }
