@@ -263,6 +263,19 @@ func (s *scene) fillsIn(serve func(*hashchain.HashBlock, *txchain.Block) *txchai
 	return s.shardTail() == 0
 }
 
+func TestPastAccountsAreWorkedOutOnlyFromFinalBlocks(t *testing.T) {
+	try(t, sending(), func(s *scene, forge func(*txchain.Block) *txchain.Block) bool {
+		st, b := s.store(1), s.Finals[0].Shards[0]
+		head := &store.ShardHead{Height: 1, Final: 1, StateRoot: b.Header.StateRoot}
+		must(st.LandShard(0, head))
+		check(st.Fill(0, head, b.Changes))
+		must(st.PrependTxBlock(b.Header, 1, b.Result))
+		s.damageTransfer(forge)
+		s.start()
+		return s.await(func() bool { return must(st.UndoTail(0)).Height == 0 })
+	}, as(halts, otherTransfer))
+}
+
 func TestAFetchedStateIsNotUsedUnlessAllOfItHasTheStateRoot(t *testing.T) {
 	try(t, sending(), func(s *scene, forge func(*[]statetree.Entry) *[]statetree.Entry) bool {
 		st, head := s.storeWithShard()
