@@ -11,9 +11,9 @@ import (
 	"github.com/dbscp/dbscp/hashchain"
 	"github.com/dbscp/dbscp/internal/base/coin"
 	"github.com/dbscp/dbscp/internal/config/descriptor"
-	"github.com/dbscp/dbscp/internal/config/funding"
 	"github.com/dbscp/dbscp/internal/config/home"
 	"github.com/dbscp/dbscp/internal/config/preset"
+	"github.com/dbscp/dbscp/internal/tools/funding"
 	"github.com/dbscp/dbscp/shard"
 )
 

@@ -5,7 +5,7 @@ import (
 	"go/token"
 	"testing"
 
-	"github.com/dbscp/dbscp/internal/test/overlay"
+	"github.com/dbscp/dbscp/internal/tools/overlay"
 )
 
 func TestEveryBugStillAppliesToTheSource(t *testing.T) {

@@ -19,7 +19,7 @@ import (
 	"strings"
 
 	"github.com/dbscp/dbscp/internal/sim"
-	"github.com/dbscp/dbscp/internal/test/overlay"
+	"github.com/dbscp/dbscp/internal/tools/overlay"
 )
 
 func main() {

@@ -21,7 +21,7 @@ import (
 
 	"golang.org/x/tools/go/packages"
 
-	"github.com/dbscp/dbscp/internal/test/overlay"
+	"github.com/dbscp/dbscp/internal/tools/overlay"
 )
 
 type options struct {

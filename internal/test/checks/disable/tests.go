@@ -13,7 +13,7 @@ import (
 	"golang.org/x/tools/go/packages"
 
 	"github.com/dbscp/dbscp/internal/test/checks/disable/probe"
-	"github.com/dbscp/dbscp/internal/test/overlay"
+	"github.com/dbscp/dbscp/internal/tools/overlay"
 )
 
 // testTimeout ends a run that a disabled check has sent round in circles.
