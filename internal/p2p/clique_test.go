@@ -38,8 +38,10 @@ func TestAValidatorThatIsDownEndsNoCliqueUnlessANeighbourIsTooOld(t *testing.T) 
 	}
 	b.libp2p.RemoveStreamHandler(b.protocol(laneProtocol(unsignedGossip)))
 	eventually(t, "the sender knows", func() bool { return a.lacksUnsignedGossip(b.self) })
-	if a.sendToClique(nil) || a.sendToClique(nil) {
-		t.Error("it sent in a protocol that its neighbour lacks")
+	for range 2 { // one may be a call
+		if a.sendToClique(nil) {
+			t.Error("it sent in a protocol that its neighbour lacks")
+		}
 	}
 }
 
