@@ -9,6 +9,7 @@ import (
 	"sync"
 	"testing"
 
+	"github.com/dbscp/dbscp/epoch"
 	"github.com/dbscp/dbscp/hashchain"
 	"github.com/dbscp/dbscp/internal/base/codec"
 	"github.com/dbscp/dbscp/internal/base/coin"
@@ -192,5 +193,38 @@ func TestATransactionThatNobodySignedHasNoSender(t *testing.T) {
 	}
 	if _, err := v.Senders(t.Context(), &TxBlock{Transactions: []*transfer.Parsed{parsed}}); !errors.Is(err, transfer.ErrSignature) {
 		t.Errorf("a block with it gives %v", err)
+	}
+}
+
+func TestAListedPendingTransactionMustBeSigned(t *testing.T) {
+	c := newStill(t, unforged)
+	listing := func(raw []byte) (Pool, error) {
+		storer := c.node(nil, c.final.Shards...)
+		return c.node(func(ctx context.Context, question []byte) []byte {
+			if kind(question[0]) == poolKind {
+				return encodeAnswer(&poolAnswer{GappedList: [][]byte{raw}}, nil)
+			}
+			return storer.s.Answer(ctx, link.Peer{}, question)
+		}).PoolOf(t.Context(), c.txs[0].From)
+	}
+	next := c.Transfer(chaintest.Account(3, 0, 0), c.txs[0].To, coin.Coins(1), nil).Raw
+	if pool, err := listing(next); err != nil || len(pool.Ready) != 1 {
+		t.Fatalf("the truth gives %+v, %v", pool, err)
+	}
+	if pool, err := listing(chaintest.Unsigned(next)); err == nil {
+		t.Errorf("the lie gives %+v", pool)
+	}
+	c.wantBothPenalised(transfer.ErrSignature.Error())
+}
+
+func TestAnOperationIsTriedWithItsNodesConsent(t *testing.T) {
+	c := newStill(t, unforged)
+	v, operator := c.node(nil), c.txs[0].From
+	for signer, refused := range map[int]bool{3: false, 4: true} {
+		create := &epoch.Create{Peer: chaintest.Peer(3), Consent: epoch.Consent(chaintest.Node(signer), c.Chain.Genesis, operator)}
+		refusal, err := v.TryOperation(t.Context(), 1, epoch.Call{From: operator, Value: c.Chain.MinStake, Data: epoch.EncodeOperation(create)})
+		if c.check(err); (refusal != nil) != refused {
+			t.Errorf("with the consent of node %d: %v", signer, refusal)
+		}
 	}
 }

@@ -25,13 +25,13 @@ func verdictOf(t types.Type) string {
 }
 
 // judges reports whether a function's last result is a verdict on what it is handed. One that is handed
-// only a number or a hash, or that takes a context and returns a result, fetches what it checks.
-// Its callers merely pass its failures on.
+// only a number, a hash or a configuration, or that takes a context and returns a result, fetches what
+// it checks. Its callers merely pass its failures on.
 func judges(s *types.Signature) bool {
 	fetches := s.Results().Len() > 1 && some(s.Params().Variables(), func(t types.Type) bool { return isCalled(t, "Context") })
 	handed := some(s.Params().Variables(), func(t types.Type) bool {
 		_, bare := t.Underlying().(*types.Array)
-		return !bare && isEvidence(t, evidenceDepth)
+		return !bare && !isCalled(t, "Config") && isEvidence(t, evidenceDepth)
 	})
 	if r := s.Recv(); r != nil && (s.Params().Len() == 0 || isPlain(r.Type())) {
 		handed = handed || isEvidence(r.Type(), evidenceDepth)
