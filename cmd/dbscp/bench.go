@@ -20,7 +20,7 @@ func newBenchCommand() *cobra.Command {
 		Example: "  dbscp bench storage --out results\n  dbscp bench throughput --validators 16 --json",
 	}
 	c.PersistentFlags().String("out", "", "folder for CSV tables, SVG plots and an HTML report")
-	c.AddCommand(newBenchThroughputCommand(), newBenchStorageCommand(), newBenchScalingCommand(), newBenchReshardingCommand())
+	c.AddCommand(newBenchThroughputCommand(), newBenchStorageCommand(), newBenchScalingCommand(), newBenchReshardingCommand(), newBenchConsensusCommand())
 	return c
 }
 

@@ -1,0 +1,67 @@
+package consensus
+
+import (
+	"time"
+
+	"github.com/dbscp/dbscp/internal/bench/consensus/arena"
+	"github.com/dbscp/dbscp/internal/bench/consensus/beacon"
+	"github.com/dbscp/dbscp/internal/bench/consensus/credits"
+	"github.com/dbscp/dbscp/internal/bench/consensus/cyclical"
+	"github.com/dbscp/dbscp/internal/bench/consensus/rpos"
+)
+
+// The engines' names.
+const (
+	Caravel  = "caravel"
+	RPoS     = "rpos"
+	Credits  = "credits"
+	Cyclical = "cyclical"
+)
+
+// Engines lists them.
+var Engines = []string{Caravel, RPoS, Credits, Cyclical}
+
+// The scenarios' names.
+const (
+	Calm       = "calm"
+	Silent     = "silent"
+	Partition  = "partition"
+	Equivocate = "equivocate"
+)
+
+var scenarios = []string{Calm, Silent, Partition, Equivocate}
+
+// Timers are all that an engine has to tune.
+type Timers struct {
+	// Milliseconds is Caravel's λ, a phase of RPoS, a stage of Credits, or a slot of cyclical voting.
+	Milliseconds int `json:"timer_ms"`
+	// Cycle is the blocks in a cycle of cyclical voting.
+	Cycle int `json:"cycle_blocks,omitempty"`
+}
+
+func (t Timers) timer() time.Duration { return time.Duration(t.Milliseconds) * time.Millisecond }
+
+func machines(engine string, t Timers) func(arena.Seat) arena.Machine {
+	return func(seat arena.Seat) arena.Machine {
+		switch engine {
+		case RPoS:
+			return rpos.Engine(seat, t.timer())
+		case Credits:
+			return credits.Engine(seat, t.timer())
+		case Cyclical:
+			return cyclical.New(seat, t.timer(), t.Cycle)
+		}
+		return beacon.Engine(seat, t.timer())
+	}
+}
+
+func scenario(name string, validators int, duration time.Duration, seed uint64) arena.Scenario {
+	s := arena.Scenario{Validators: validators, Duration: duration, Seed: seed, Partition: name == Partition}
+	switch name {
+	case Silent:
+		s.Silent = s.Quarter()
+	case Equivocate:
+		s.Twins = s.Quarter()
+	}
+	return s
+}
