@@ -16,52 +16,30 @@ var (
 // trialShare of a run's duration is that of a trial.
 const trialShare = 2
 
-// tuner finds an engine's best timers for one network, by the same search for every engine.
-type tuner struct {
-	// score is lower for better timers.
-	score  func(Timers) (time.Duration, error)
-	scores map[Timers]time.Duration
-	best   Timers
-}
-
-// tune sweeps the timer. For an engine with a cycle it then sweeps that, and the timer again.
+// tune returns the timers with the least score, by the same search for every engine. For each cycle, if the
+// engine has one, it goes down the ladder until the score has doubled: hastier timers only fail more.
 func tune(cyclic bool, score func(Timers) (time.Duration, error)) (Timers, error) {
-	t := &tuner{score: score, scores: map[Timers]time.Duration{}, best: Timers{Milliseconds: timerLadder[0]}}
-	timer := func(ms int) Timers { return Timers{ms, t.best.Cycle} }
+	cycles := []int{0}
 	if cyclic {
-		t.best.Cycle = cycleLadder[0]
-		if err := t.sweep(timerLadder, timer); err != nil {
-			return Timers{}, err
-		}
-		if err := t.sweep(cycleLadder, func(cycle int) Timers { return Timers{t.best.Milliseconds, cycle} }); err != nil {
-			return Timers{}, err
-		}
+		cycles = cycleLadder
 	}
-	err := t.sweep(timerLadder, timer)
-	return t.best, err
-}
-
-// sweep goes down a ladder. It stops once it is past the best and twice as slow: hastier timers only fail more.
-func (t *tuner) sweep(ladder []int, setting func(int) Timers) error {
-	passed := false
-	for _, step := range ladder {
-		timers := setting(step)
-		score, tried := t.scores[timers]
-		if !tried {
-			var err error
-			if score, err = t.score(timers); err != nil {
-				return err
+	best, least := Timers{timerLadder[0], cycles[0]}, arena.Never
+	for _, cycle := range cycles {
+		leastOfCycle := arena.Never
+		for _, ms := range timerLadder {
+			s, err := score(Timers{ms, cycle})
+			if err != nil {
+				return Timers{}, err
 			}
-			t.scores[timers] = score
-		}
-		if score < t.scores[t.best] {
-			t.best = timers
-		}
-		if passed = passed || timers == t.best; passed && score/2 > t.scores[t.best] {
-			break
+			if s < least {
+				best, least = Timers{ms, cycle}, s
+			}
+			if leastOfCycle = min(leastOfCycle, s); s/2 > leastOfCycle {
+				break
+			}
 		}
 	}
-	return nil
+	return best, nil
 }
 
 // trial returns the mean time to finality over all the scenarios, or the worst score if there is a fork.

@@ -23,18 +23,24 @@ var genesis = time.Unix(0, 0)
 // Engine returns a validator that decides height after height, and learns its pace as it goes.
 func Engine(seat arena.Seat, lambda time.Duration) arena.Machine {
 	pace := &caravel.Pace{}
-	open := func(now time.Duration, parent *arena.Block) arena.Machine {
-		h := &height{seat: seat, parent: parent, pace: pace, draws: map[hashchain.Index]draw{}, blocks: map[common.Hash]block{}}
-		h.machine = caravel.New(caravel.Config{
-			Height: epoch.Height(parent.Height + 1), Opened: genesis.Add(now), Lambda: lambda, Filter: pace.Filter(lambda),
-			Priority: func(index hashchain.Index) (caravel.Priority, bool) {
-				d := h.draw(index)
-				return d.priority, d.seated
-			},
-		})
-		return h
+	return &arena.Sequence{
+		Open: func(now time.Duration, parent *arena.Block) arena.Machine {
+			return open(seat, lambda, pace, now, parent)
+		},
+		ProofBytes: arena.CertificateBytes(seat.Size()), ProofCost: arena.VerifyBLS, Chain: []*arena.Block{seat.Genesis},
 	}
-	return &arena.Sequence{Open: open, ProofBytes: arena.CertificateBytes(seat.Size()), ProofCost: arena.VerifyBLS, Chain: []*arena.Block{seat.Genesis}}
+}
+
+func open(seat arena.Seat, lambda time.Duration, pace *caravel.Pace, now time.Duration, parent *arena.Block) *height {
+	h := &height{seat: seat, parent: parent, pace: pace, draws: map[hashchain.Index]draw{}, blocks: map[common.Hash]block{}}
+	h.machine = caravel.New(caravel.Config{
+		Height: epoch.Height(parent.Height + 1), Opened: genesis.Add(now), Lambda: lambda, Filter: pace.Filter(lambda),
+		Priority: func(index hashchain.Index) (caravel.Priority, bool) {
+			d := h.draw(index)
+			return d.priority, d.seated
+		},
+	})
+	return h
 }
 
 // height runs Caravel for one block.
