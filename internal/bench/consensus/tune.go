@@ -17,7 +17,8 @@ var (
 const trialShare = 2
 
 // tune returns the timers with the least score, by the same search for every engine. For each cycle, if the
-// engine has one, it goes down the ladder until the score has doubled: hastier timers only fail more.
+// engine has one, it goes down the ladder until two steps in a row are a tenth worse than its best:
+// hastier timers only fail more.
 func tune(cyclic bool, score func(Timers) (time.Duration, error)) (Timers, error) {
 	cycles := []int{0}
 	if cyclic {
@@ -25,7 +26,7 @@ func tune(cyclic bool, score func(Timers) (time.Duration, error)) (Timers, error
 	}
 	best, least := Timers{timerLadder[0], cycles[0]}, arena.Never
 	for _, cycle := range cycles {
-		leastOfCycle := arena.Never
+		leastOfCycle, worse := arena.Never, 0
 		for _, ms := range timerLadder {
 			s, err := score(Timers{ms, cycle})
 			if err != nil {
@@ -34,7 +35,9 @@ func tune(cyclic bool, score func(Timers) (time.Duration, error)) (Timers, error
 			if s < least {
 				best, least = Timers{ms, cycle}, s
 			}
-			if leastOfCycle = min(leastOfCycle, s); s/2 > leastOfCycle {
+			if leastOfCycle, worse = min(leastOfCycle, s), worse+1; s-leastOfCycle <= leastOfCycle/10 {
+				worse = 0
+			} else if worse == 2 {
 				break
 			}
 		}

@@ -61,7 +61,7 @@ const (
 // Machine is one validator's part in one round.
 type Machine struct {
 	seat   arena.Seat
-	length time.Duration // of a stage
+	timer  time.Duration
 	parent *arena.Block
 	Table
 	place int // among the trusted
@@ -85,7 +85,7 @@ type attempt struct {
 
 // New returns the machine for the round after a block, whose annex is a [Table].
 func New(seat arena.Seat, stage, now time.Duration, parent *arena.Block) *Machine {
-	m := &Machine{seat: seat, length: stage, parent: parent, Table: parent.Annex.(Table), opened: now, ends: now}
+	m := &Machine{seat: seat, timer: stage, parent: parent, Table: parent.Annex.(Table), opened: now, ends: now}
 	m.place = slices.Index(m.Trusted, seat.ID)
 	m.forget(0)
 	return m
@@ -95,6 +95,9 @@ func (m *Machine) forget(number int) {
 	n := len(m.Trusted)
 	m.attempt = attempt{number, make([]*Package, n), make([][]uint64, n), make([]uint64, n)}
 }
+
+// length is that of a stage. It grows by half with each attempt, as Caravel's λ does, to outgrow any delay.
+func (m *Machine) length() time.Duration { return m.timer * time.Duration(m.attempt.number+2) / 2 }
 
 // Wake implements [arena.Machine].
 func (m *Machine) Wake() time.Duration { return m.ends }
@@ -152,7 +155,7 @@ func (m *Machine) Tick(now time.Duration, out *arena.Effects) {
 		case m.stage == comparing && (late || m.heardAll()):
 			m.sign(now, out)
 		case m.stage == signing && m.signed != nil && count(a.signatures, m.signed.Hash) >= majority(len(m.Trusted)):
-			m.stage, m.ends = writing, now+time.Duration(m.turn)*m.length
+			m.stage, m.ends = writing, now+time.Duration(m.turn)*m.length()
 		case m.stage == signing && late:
 			m.forget(a.number + 1)
 			m.pack(now, out)
@@ -169,7 +172,7 @@ func (m *Machine) Tick(now time.Duration, out *arena.Effects) {
 func (m *Machine) open(now time.Duration, out *arena.Effects) {
 	out.Send(Candidacy{}, m.Trusted...)
 	if m.stage, m.ends = watching, arena.Never; m.place >= 0 {
-		m.stage, m.ends = listing, now+m.length
+		m.stage, m.ends = listing, now+m.length()
 		m.list(m.seat.ID)
 	}
 }
@@ -179,7 +182,7 @@ func (m *Machine) pack(now time.Duration, out *arena.Effects) {
 		Attempt: m.attempt.number, Digest: arena.Mix(uint64(m.seat.ID), m.seat.Twin, uint64(now)), Indicator: uint64(m.Work),
 		Candidates: slices.Clone(m.candidates), Work: m.seat.WorkBy(now), Signed: m.signed,
 	}
-	m.attempt.packages[m.place], m.stage, m.ends = p, packaging, now+m.length
+	m.attempt.packages[m.place], m.stage, m.ends = p, packaging, now+m.length()
 	out.Send(p, m.Trusted...)
 }
 
@@ -190,7 +193,7 @@ func (m *Machine) compare(now time.Duration, out *arena.Effects) {
 			digests[i] = p.Digest
 		}
 	}
-	m.attempt.vectors[m.place], m.stage, m.ends = digests, comparing, now+m.length
+	m.attempt.vectors[m.place], m.stage, m.ends = digests, comparing, now+m.length()
 	out.Send(Vector{m.attempt.number, digests}, m.Trusted...)
 }
 
@@ -206,7 +209,7 @@ func (m *Machine) heardAll() bool {
 
 // sign waits out stage 3 even if it has nothing to sign, so that all attempt the round again together.
 func (m *Machine) sign(now time.Duration, out *arena.Effects) {
-	m.stage, m.ends = signing, now+m.length
+	m.stage, m.ends = signing, now+m.length()
 	correct := m.attempt.correct()
 	if len(correct) == 0 {
 		return

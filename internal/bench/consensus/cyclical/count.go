@@ -1,23 +1,42 @@
 package cyclical
 
 import (
-	"cmp"
-	"maps"
 	"slices"
 	"time"
 
 	"github.com/dbscp/dbscp/internal/bench/consensus/arena"
 )
 
-func (m *Machine) hear(now time.Duration, from arena.ID, v Vote, out *arena.Effects) {
-	if m.heard[v] || v.Height <= m.final.Height {
+type ballot struct {
+	Vote
+	recorded bool
+}
+
+// receipts is whose votes for one target have been counted, and whose are in a final block.
+type receipts struct{ counted, recorded arena.Tally }
+
+func (m *Machine) receiptsOf(v Vote) *receipts {
+	r := m.receipts[v.Target]
+	if r == nil {
+		r = &receipts{}
+		m.receipts[v.Target] = r
+	}
+	return r
+}
+
+// hear takes a vote from its miner, or from a block. One that a block records was rooted on that chain.
+func (m *Machine) hear(now time.Duration, from arena.ID, v Vote, recorded bool, out *arena.Effects) {
+	if v.Height <= m.final.Height || m.receiptsOf(v).counted.Has(v.Miner) {
 		return
 	}
-	if m.heard[v] = true; m.nodes[v.Target] == nil {
+	if recorded {
+		out.Spend(arena.VerifyPlain)
+	}
+	if m.nodes[v.Target] == nil {
 		m.request(now, from, v.Target, out)
 	}
-	if !m.count(v, out) {
-		m.waiting = append(m.waiting, v)
+	if b := (ballot{v, recorded}); !m.count(b, out) {
+		m.waiting = append(m.waiting, b)
 	}
 }
 
@@ -25,25 +44,24 @@ func (m *Machine) hear(now time.Duration, from arena.ID, v Vote, out *arena.Effe
 func (m *Machine) retry(out *arena.Effects) {
 	for before := -1; before != len(m.waiting); {
 		before = len(m.waiting)
-		m.waiting = slices.DeleteFunc(m.waiting, func(v Vote) bool { return v.Height <= m.final.Height || m.count(v, out) })
+		m.waiting = slices.DeleteFunc(m.waiting, func(v ballot) bool { return v.Height <= m.final.Height || m.count(v, out) })
 	}
 }
 
 // count weighs a vote, or reports that it must wait.
-func (m *Machine) count(v Vote, out *arena.Effects) bool {
+func (m *Machine) count(v ballot, out *arena.Effects) bool {
 	source, target := m.nodes[v.Source], m.nodes[v.Target]
 	switch {
 	case target == nil:
 		return false
-	case v.Source == 0:
-		m.pool[v] = true
-		return true
 	case source == nil || !source.under(target):
 		return true // the target's ancestors are all here, so it never will be valid
-	case !source.rooted.Has(v.Miner) && !source.under(m.final):
+	case !v.recorded && !source.rooted.Has(v.Miner) && !source.under(m.final):
 		return false
+	case !m.receiptsOf(v.Vote).counted.Add(m.seat.Table, v.Miner):
+		return true
 	}
-	if m.pool[v] = true; target.Height > m.latest[v.Miner].Height {
+	if m.pool = append(m.pool, v.Vote); target.Height > m.latest[v.Miner].Height {
 		m.latest[v.Miner] = target
 	}
 	continuous, sealed := target.Height-source.Height < 2*m.cycle, m.final.Height
@@ -66,19 +84,18 @@ func (m *Machine) finalise(n *node, out *arena.Effects) {
 	m.final = n
 	out.Finalise(n.Block)
 	for _, v := range n.Annex.(Annex).Votes {
-		delete(m.pool, v)
+		m.receiptsOf(v).recorded.Add(m.seat.Table, v.Miner)
 	}
+	m.pool = slices.DeleteFunc(m.pool, func(v Vote) bool { return m.receiptsOf(v).recorded.Has(v.Miner) })
 }
 
 // unrecorded returns the votes, for any branch, that a chain lacks.
 func (m *Machine) unrecorded(head *node) []Vote {
-	votes := maps.Clone(m.pool)
+	recorded := map[Vote]bool{}
 	for n := head; n != m.final; n = n.parent {
 		for _, v := range n.Annex.(Annex).Votes {
-			delete(votes, v)
+			recorded[v] = true
 		}
 	}
-	return slices.SortedFunc(maps.Keys(votes), func(a, b Vote) int {
-		return cmp.Or(a.Height-b.Height, int(a.Miner-b.Miner), cmp.Compare(a.Target, b.Target), cmp.Compare(a.Source, b.Source))
-	})
+	return slices.DeleteFunc(slices.Clone(m.pool), func(v Vote) bool { return recorded[v] })
 }

@@ -10,10 +10,12 @@
 //     rooted vote of that miner. Only rooted votes weigh.
 //   - A block is final once more than two thirds of the stake votes for its branch within one cycle of it,
 //     each from a source less than two cycles back.
-//   - A miner whose last target has lost casts a sourceless vote. It can go on from that once it is final.
+//   - A miner whose last target has lost waits until a rival block is final, and goes on from that.
 //   - If two thirds or less have lately voted for a chain, there is a key fork, and that would never be. The
 //     chain's blocks then name a retracement point, and the distance to it is the hesitation period. Miners
 //     may move their sources back that far, and nothing after the point is final.
+//
+// That is safe only while votes come in time: a miner may move back from a block that is final out of its sight.
 package cyclical
 
 import (
@@ -29,8 +31,8 @@ const recordedBytes = arena.PlainBytes + 8
 // Vote is a miner's vote for the branch that ends in its target.
 type Vote struct {
 	Miner          arena.ID
-	Source, Target uint64 // a sourceless vote's source is zero
-	Height         int    // of the target
+	Source, Target uint64
+	Height         int // of the target
 }
 
 // Annex is what a block records.
@@ -73,21 +75,20 @@ type Machine struct {
 	tree
 	asked map[uint64]time.Duration // when it may ask again for a block
 
-	heard   map[Vote]bool
-	waiting []Vote        // for their targets, or to be rooted
-	pool    map[Vote]bool // counted, and in no final block
-	latest  []*node       // each miner's highest rooted target
+	receipts map[uint64]*receipts // by target
+	waiting  []ballot             // for their targets, or to be rooted
+	pool     []Vote               // counted, and in no final block
+	latest   []*node              // each miner's highest rooted target
 
-	due       int   // the height of its next vote
-	anchor    *node // its last rooted target
-	amendment *node // the target of its sourceless vote, if it has cast one since
+	due    int   // the height of its next vote
+	anchor *node // its last target
 }
 
 // New returns a miner at genesis. Miners first vote at different heights, which spreads them over the cycle.
 func New(seat arena.Seat, slot time.Duration, cycle int) *Machine {
 	m := &Machine{
 		seat: seat, slot: slot, cycle: cycle, next: slot, tree: newTree(seat.Genesis), due: 1 + int(seat.ID)%cycle,
-		asked: map[uint64]time.Duration{}, heard: map[Vote]bool{}, pool: map[Vote]bool{},
+		asked: map[uint64]time.Duration{}, receipts: map[uint64]*receipts{},
 	}
 	m.anchor, m.latest = m.final, slices.Repeat([]*node{m.final}, seat.Size())
 	return m
@@ -128,7 +129,7 @@ func (m *Machine) Tick(now time.Duration, out *arena.Effects) {
 func (m *Machine) Receive(now time.Duration, from arena.ID, message arena.Message, out *arena.Effects) {
 	switch message := message.(type) {
 	case Vote:
-		m.hear(now, from, message, out)
+		m.hear(now, from, message, false, out)
 	case Branch:
 		m.graft(now, from, message, out)
 	case Request:
@@ -154,10 +155,7 @@ func (m *Machine) graft(now time.Duration, from arena.ID, branch Branch, out *ar
 		out.Spend(arena.VerifyVRF + arena.CheckBlock)
 		m.insert(b)
 		for _, v := range b.Annex.(Annex).Votes {
-			if !m.heard[v] {
-				out.Spend(arena.VerifyPlain)
-				m.hear(now, from, v, out)
-			}
+			m.hear(now, from, v, true, out)
 		}
 	}
 	m.retry(out)

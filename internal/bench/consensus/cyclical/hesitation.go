@@ -5,19 +5,17 @@ import "github.com/dbscp/dbscp/internal/bench/consensus/arena"
 // vote casts the miner's vote for the top block, if one is due.
 func (m *Machine) vote(out *arena.Effects) {
 	head := m.head()
-	source := m.source(head)
-	v := Vote{Miner: m.seat.ID, Target: head.Hash, Height: head.Height}
-	switch {
-	case source != nil && source != head && head.Height >= m.due:
-		v.Source, m.anchor, m.amendment, m.due = source.Hash, head, nil, head.Height+m.cycle
-	case source == nil && (m.amendment == nil || !m.amendment.under(head) && head.Height >= m.amendment.Height+m.cycle):
-		m.amendment = head
-	default:
+	if head.Height < m.due {
 		return
 	}
+	source := m.source(head)
+	if source == nil || source == head {
+		return
+	}
+	v := Vote{m.seat.ID, source.Hash, head.Hash, head.Height}
+	m.anchor, m.due = head, head.Height+m.cycle
 	out.Broadcast(v)
-	m.heard[v] = true
-	m.count(v, out)
+	m.count(ballot{Vote: v}, out)
 }
 
 // source returns the block from which the miner may vote for a chain, or nil if there is none.
@@ -26,8 +24,10 @@ func (m *Machine) source(head *node) *node {
 	switch {
 	case shared == m.anchor:
 		return m.anchor
-	case m.amendment != nil && m.amendment.under(m.final):
-		return m.amendment
+	case shared.Height < m.final.Height:
+		// The paper has it cast a sourceless vote, and wait for that target to be final. But a block that
+		// equivocators helped to finalise may then be the last, with too few miners left to root another.
+		return m.final
 	}
 	// Both chains must hesitate as far back as their fork. The one that lost has no new blocks to say so,
 	// and is judged by the votes as they stand.

@@ -12,12 +12,12 @@ import (
 
 const slot = 100 * time.Millisecond
 
-// The machine is miner 0, whose first vote is due at height 1. G is genesis, and "-" no source.
+// The machine is miner 0, whose first vote is due at height 1. G is genesis.
 //
 //	start CYCLE STAKE..., block NAME PARENT [RETRACEMENT], vote SOURCE TARGET MINER..., request NAME
 //	mine NAME waits for the machine's slot, and unheard NAME PARENT makes a block that does not reach it
 func TestScripts(t *testing.T) {
-	script.Run(t, func() script.Player { return &player{blocks: map[string]*arena.Block{"-": {}}} })
+	script.Run(t, func() script.Player { return &player{blocks: map[string]*arena.Block{}} })
 }
 
 type player struct {
