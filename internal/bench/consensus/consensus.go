@@ -71,7 +71,7 @@ func Measure(ctx context.Context, config Config, progress report.Progress) (*Res
 	progress(stage, done, len(runs))
 	group, ctx := errgroup.WithContext(ctx)
 	group.SetLimit(runtime.GOMAXPROCS(0))
-	for i := range slices.Backward(runs) { // the largest first, so that none is left to run alone
+	for i := range runs {
 		group.Go(func() (err error) {
 			engine, validators := engines[i%len(engines)], sizes[i/len(engines)]
 			if runs[i], err = compete(ctx, config, engine, validators); err == nil && i < len(engines) {
@@ -95,15 +95,15 @@ func compete(ctx context.Context, config Config, engine string, validators int) 
 	if err != nil {
 		return nil, err
 	}
+	outcomes, err := play(ctx, config, engine, validators, timers)
+	if err != nil {
+		return nil, err
+	}
 	var runs []Run
-	for _, name := range scenarios {
-		o, err := arena.Run(ctx, scenario(name, validators, config.Duration, config.Seed), machines(engine, timers))
-		if err != nil {
-			return nil, err
-		}
+	for i, o := range outcomes {
 		blocks := float64(max(o.Blocks, 1))
 		run := Run{
-			Engine: engine, Validators: validators, Scenario: name, Timers: timers, Blocks: o.Blocks, Forks: o.Forks,
+			Engine: engine, Validators: validators, Scenario: scenarios[i], Timers: timers, Blocks: o.Blocks, Forks: o.Forks,
 			P50: report.Milliseconds(report.Percentile(o.Finality, 50)), P99: report.Milliseconds(report.Percentile(o.Finality, 99)),
 			Unfinished: float64(o.Unfinished) / float64(max(len(o.Finality), 1)),
 			Messages:   float64(o.Messages) / blocks, Bytes: float64(o.Bytes) / blocks, PerSecond: float64(o.Messages) / o.Elapsed.Seconds(),

@@ -1,13 +1,17 @@
 package consensus
 
 import (
+	"context"
 	"time"
+
+	"golang.org/x/sync/errgroup"
 
 	"github.com/dbscp/dbscp/internal/bench/consensus/arena"
 	"github.com/dbscp/dbscp/internal/bench/consensus/beacon"
 	"github.com/dbscp/dbscp/internal/bench/consensus/credits"
 	"github.com/dbscp/dbscp/internal/bench/consensus/cyclical"
 	"github.com/dbscp/dbscp/internal/bench/consensus/rpos"
+	"github.com/dbscp/dbscp/internal/cores"
 )
 
 // The engines' names.
@@ -53,6 +57,20 @@ func machines(engine string, t Timers) func(arena.Seat) arena.Machine {
 		}
 		return beacon.Engine(seat, t.timer())
 	}
+}
+
+// play runs an engine in every scenario, on as many cores as are free.
+func play(ctx context.Context, config Config, engine string, validators int, timers Timers) ([]*arena.Outcome, error) {
+	outcomes := make([]*arena.Outcome, len(scenarios))
+	var group errgroup.Group
+	for i, name := range scenarios {
+		group.Go(func() (err error) {
+			s := scenario(name, validators, config.Duration, config.Seed)
+			cores.Run(func() { outcomes[i], err = arena.Run(ctx, s, machines(engine, timers)) })
+			return err
+		})
+	}
+	return outcomes, group.Wait()
 }
 
 func scenario(name string, validators int, duration time.Duration, seed uint64) arena.Scenario {

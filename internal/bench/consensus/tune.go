@@ -47,11 +47,15 @@ func tune(cyclic bool, score func(Timers) (time.Duration, error)) (Timers, error
 
 // trial returns the mean time to finality over all the scenarios, or the worst score if there is a fork.
 func trial(ctx context.Context, config Config, engine string, validators int, timers Timers) (time.Duration, error) {
+	config.Duration = max(config.Duration/trialShare, MinDuration)
+	outcomes, err := play(ctx, config, engine, validators, timers)
+	if err != nil {
+		return 0, err
+	}
 	var sum time.Duration
-	for _, name := range scenarios {
-		o, err := arena.Run(ctx, scenario(name, validators, max(config.Duration/trialShare, arena.CutPeriod), config.Seed), machines(engine, timers))
-		if err != nil || o.Forks > 0 {
-			return arena.Never, err
+	for _, o := range outcomes {
+		if o.Forks > 0 {
+			return arena.Never, nil
 		}
 		sum += mean(o.Finality)
 	}

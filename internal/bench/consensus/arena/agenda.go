@@ -22,12 +22,16 @@ type event struct {
 type agenda struct {
 	now   time.Duration
 	wheel [spokes][]event
+	spare [][]event // emptied spokes, so that only those in use take memory
 }
 
 func (a *agenda) spoke(at time.Duration) *[]event { return &a.wheel[at/grain%spokes] }
 
 func (a *agenda) add(e event) {
 	spoke := a.spoke(max(e.at+grain-1, a.now+grain))
+	if last := len(a.spare) - 1; *spoke == nil && last >= 0 {
+		*spoke, a.spare = a.spare[last], a.spare[:last]
+	}
 	*spoke = append(*spoke, e)
 }
 
@@ -41,10 +45,10 @@ func (a *agenda) advance(handle func(event)) {
 		if e.at <= a.now {
 			handle(e)
 		} else {
-			*spoke = append(*spoke, e)
+			a.add(e)
 		}
 	}
-	if *spoke == nil {
-		*spoke = events[:0]
+	if events != nil {
+		a.spare = append(a.spare, events[:0])
 	}
 }
