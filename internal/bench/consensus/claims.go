@@ -20,6 +20,8 @@ type Claim struct {
 	Holds  bool   `json:"holds"`
 }
 
+const majorityClaim = "a majority of trusted nodes suffices"
+
 // docket collects one engine's claims, and the first error of their runs.
 type docket struct {
 	Config
@@ -43,7 +45,11 @@ func tryClaims(ctx context.Context, config Config, tuned Run) ([]Claim, error) {
 	s := scenario(Equivocate, tuned.Validators, d.Duration, d.Seed)
 	s.Partition = true
 	o := d.run(s, tuned.Timers)
-	d.add("no fork", fmt.Sprintf("%d validators, a quarter equivocating across partitions", s.Validators), o.Forks == 0, "%d of %d heights forked", o.Forks, o.Blocks)
+	claim := "no fork"
+	if d.engine == Credits {
+		claim = majorityClaim
+	}
+	d.add(claim, fmt.Sprintf("%d validators, a quarter equivocating across partitions", s.Validators), o.Forks == 0, "%d of %d heights forked", o.Forks, o.Blocks)
 	return d.claims, d.err
 }
 
@@ -77,7 +83,7 @@ func (d *docket) majoritySuffices() {
 		s.Silent = append(s.Silent, arena.ID(id))
 	}
 	o := d.run(s, Timers{Milliseconds: 200})
-	d.add("a majority of trusted nodes suffices", fmt.Sprintf("%d validators, all silent but %d of the %d trusted", validators, live, trusted),
+	d.add(majorityClaim, fmt.Sprintf("%d validators, all silent but %d of the %d trusted", validators, live, trusted),
 		o.Unfinished == 0 && o.Forks == 0, "%d blocks, %d forks", o.Blocks, o.Forks)
 }
 

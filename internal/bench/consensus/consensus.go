@@ -91,11 +91,7 @@ func Measure(ctx context.Context, config Config, progress report.Progress) (*Res
 }
 
 func compete(ctx context.Context, config Config, engine string, validators int) ([]Run, error) {
-	timers, err := tune(engine == Cyclical, func(t Timers) (time.Duration, error) { return trial(ctx, config, engine, validators, t) })
-	if err != nil {
-		return nil, err
-	}
-	outcomes, err := play(ctx, config, engine, validators, timers)
+	timers, outcomes, err := tune(ctx, config, engine, validators)
 	if err != nil {
 		return nil, err
 	}

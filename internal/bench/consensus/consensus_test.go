@@ -42,16 +42,14 @@ func TestEquivocatingAcrossAPartitionForksOnlyCredits(t *testing.T) {
 }
 
 func TestTuningFindsTheBestTimerForTheBestCycle(t *testing.T) {
-	var tried []Timers
-	best, err := tune(true, func(t Timers) (time.Duration, error) {
-		tried = append(tried, t)
+	tried, err := rank(cycleLadder, func(t Timers) (time.Duration, error) {
 		if t.Cycle == 1 || t.Milliseconds*t.Cycle < 400 { // too hasty
 			return arena.Never, nil
 		}
 		return time.Duration(t.Milliseconds + 100*t.Cycle), nil
 	})
-	if err != nil || best != (Timers{200, 2}) {
-		t.Errorf("got %v, %v after %v", best, err, tried)
+	if err != nil || tried[0] != (Timers{200, 2}) {
+		t.Errorf("got %v, %v", tried, err)
 	}
 	if slices.Contains(tried, Timers{32, 2}) {
 		t.Errorf("it went on past a failure: %v", tried)

@@ -1,7 +1,9 @@
 package consensus
 
 import (
+	"cmp"
 	"context"
+	"slices"
 	"time"
 
 	"github.com/dbscp/dbscp/internal/bench/consensus/arena"
@@ -13,53 +15,73 @@ var (
 	cycleLadder = []int{10, 5, 3, 2, 1}
 )
 
-// trialShare of a run's duration is that of a trial.
-const trialShare = 2
+const (
+	// trialShare of a run's duration is that of a trial.
+	trialShare = 2
+	// finalists of the trials get a full run, lest one that was lucky in its trial stand for its engine.
+	finalists = 3
+)
 
-// tune returns the timers with the least score, by the same search for every engine. For each cycle, if the
-// engine has one, it goes down the ladder until two steps in a row are a tenth worse than its best:
-// hastier timers only fail more.
-func tune(cyclic bool, score func(Timers) (time.Duration, error)) (Timers, error) {
-	cycles := []int{0}
-	if cyclic {
+// tune returns an engine's best timers for a network, and its runs with them. The search is the same for all.
+func tune(ctx context.Context, config Config, engine string, validators int) (best Timers, outcomes []*arena.Outcome, err error) {
+	trial, cycles := config, []int{0}
+	if trial.Duration = max(config.Duration/trialShare, MinDuration); engine == Cyclical {
 		cycles = cycleLadder
 	}
-	best, least := Timers{timerLadder[0], cycles[0]}, arena.Never
+	ranked, err := rank(cycles, func(t Timers) (time.Duration, error) {
+		tried, err := play(ctx, trial, engine, validators, t)
+		if err != nil {
+			return 0, err
+		}
+		return score(tried), nil
+	})
+	if err != nil {
+		return Timers{}, nil, err
+	}
+	for _, t := range ranked[:finalists] {
+		full, err := play(ctx, config, engine, validators, t)
+		if err != nil {
+			return Timers{}, nil, err
+		}
+		if outcomes == nil || score(full) < score(outcomes) {
+			best, outcomes = t, full
+		}
+	}
+	return best, outcomes, nil
+}
+
+// rank returns the timers that it tried, at least three, from the least score up. For each cycle it goes down
+// the ladder until two steps in a row are a tenth worse than the cycle's best: hastier timers only fail more.
+func rank(cycles []int, try func(Timers) (time.Duration, error)) (tried []Timers, err error) {
+	scores := map[Timers]time.Duration{}
 	for _, cycle := range cycles {
-		leastOfCycle, worse := arena.Never, 0
+		least, worse := arena.Never, 0
 		for _, ms := range timerLadder {
-			s, err := score(Timers{ms, cycle})
-			if err != nil {
-				return Timers{}, err
+			t := Timers{ms, cycle}
+			if scores[t], err = try(t); err != nil {
+				return nil, err
 			}
-			if s < least {
-				best, least = Timers{ms, cycle}, s
-			}
-			if leastOfCycle, worse = min(leastOfCycle, s), worse+1; s-leastOfCycle <= leastOfCycle/10 {
+			tried, least = append(tried, t), min(least, scores[t])
+			if worse++; scores[t]-least <= least/10 {
 				worse = 0
 			} else if worse == 2 {
 				break
 			}
 		}
 	}
-	return best, nil
+	slices.SortStableFunc(tried, func(a, b Timers) int { return cmp.Compare(scores[a], scores[b]) })
+	return tried, nil
 }
 
-// trial returns the mean time to finality over all the scenarios, or the worst score if there is a fork.
-func trial(ctx context.Context, config Config, engine string, validators int, timers Timers) (time.Duration, error) {
-	config.Duration = max(config.Duration/trialShare, MinDuration)
-	outcomes, err := play(ctx, config, engine, validators, timers)
-	if err != nil {
-		return 0, err
-	}
-	var sum time.Duration
+// score is the mean time to finality over all the scenarios, or the worst if there is a fork.
+func score(outcomes []*arena.Outcome) (sum time.Duration) {
 	for _, o := range outcomes {
 		if o.Forks > 0 {
-			return arena.Never, nil
+			return arena.Never
 		}
 		sum += mean(o.Finality)
 	}
-	return sum / time.Duration(len(scenarios)), nil
+	return sum / time.Duration(len(outcomes))
 }
 
 func mean(samples []time.Duration) (sum time.Duration) {
