@@ -28,12 +28,13 @@ func TestBenchConsensusRunsEveryScenarioAndTriesTheClaims(t *testing.T) {
 		}
 	}
 	for _, c := range r.Claims {
-		// With a quarter silent, one height in twenty has neither proposer.
-		if strings.Contains(c.Claim, "99.9%") && c.Holds != strings.HasSuffix(c.Run, "calm") {
+		// With a quarter silent one height in twenty has neither proposer, and two majorities may share only a liar.
+		refuted := c.Engine == consensus.RPoS && strings.HasSuffix(c.Run, "silent") || c.Engine == consensus.Credits && strings.Contains(c.Run, "equivocating")
+		if c.Holds == refuted {
 			t.Errorf("got %+v", c)
 		}
 	}
-	for _, text := range []string{"over 99.9%", "a majority of trusted nodes", "2/3 of a cycle", "patent application", "Caravel loses on messages per block"} {
+	for _, text := range []string{"no fork", "over 99.9%", "a majority of trusted nodes", "2/3 of a cycle", "patent application", "Caravel loses on messages per block"} {
 		if !strings.Contains(page, text) {
 			t.Errorf("the page lacks %q", text)
 		}

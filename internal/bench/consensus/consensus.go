@@ -75,7 +75,7 @@ func Measure(ctx context.Context, config Config, progress report.Progress) (*Res
 		group.Go(func() (err error) {
 			engine, validators := engines[i%len(engines)], sizes[i/len(engines)]
 			if runs[i], err = compete(ctx, config, engine, validators); err == nil && i < len(engines) {
-				claims[i], err = tryClaims(ctx, config, runs[i][0])
+				claims[i], err = tryClaims(ctx, engine, config.Seed)
 			}
 			reporting.Lock()
 			defer reporting.Unlock()

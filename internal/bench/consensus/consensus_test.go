@@ -30,17 +30,6 @@ func TestEveryEngineFinishesEveryScenarioAndASeedReplaysIt(t *testing.T) {
 	}
 }
 
-func TestEquivocatingAcrossAPartitionForksOnlyCredits(t *testing.T) {
-	s := scenario(Equivocate, 16, time.Minute, 1)
-	s.Partition = true
-	for _, engine := range Engines {
-		o, err := arena.Run(t.Context(), s, machines(engine, Timers{250, 3}))
-		if err != nil || o.Blocks == 0 || (o.Forks > 0) != (engine == Credits) {
-			t.Errorf("%s: %d of %d heights forked; %v", engine, o.Forks, o.Blocks, err)
-		}
-	}
-}
-
 func TestTuningFindsTheBestTimerForTheBestCycle(t *testing.T) {
 	tried, err := rank(cycleLadder, func(t Timers) (time.Duration, error) {
 		if t.Cycle == 1 || t.Milliseconds*t.Cycle < 400 { // too hasty

@@ -51,7 +51,7 @@ func (r *Result) Report() *report.Report {
 				arena.Megabit, arena.Latency, arena.WorkInterval, arena.CutLength, arena.CutPeriod),
 			"The rivals are our readings of Ultrain's RPoS, the Credits consensus, and \"A Chain-based Consensus Algorithm Using Cyclical " +
 				"Voting Process\", which names patent application 202110495622.6. They are for study; docs/consensus.md lists the readings.",
-			"A run without a fork proves no safety. Caravel's rests on no timing; each rival can fork when messages are late at the wrong moment.",
+			"A run without a fork proves no safety. Caravel's rests on no timing; each rival can fork, given late messages and a quarter that equivocates.",
 		}, r.losses()...),
 	}
 }

@@ -38,7 +38,10 @@ func tune(ctx context.Context, config Config, engine string, validators int) (be
 	if err != nil {
 		return Timers{}, nil, err
 	}
-	for _, t := range ranked[:finalists] {
+	if ranked = ranked[:finalists]; trial.Duration == config.Duration {
+		ranked = ranked[:1] // the trials were full runs
+	}
+	for _, t := range ranked {
 		full, err := play(ctx, config, engine, validators, t)
 		if err != nil {
 			return Timers{}, nil, err
