@@ -11,7 +11,6 @@ import (
 	"github.com/dbscp/dbscp/internal/bench/consensus/credits"
 	"github.com/dbscp/dbscp/internal/bench/consensus/cyclical"
 	"github.com/dbscp/dbscp/internal/bench/consensus/rpos"
-	"github.com/dbscp/dbscp/internal/cores"
 )
 
 // The engines' names.
@@ -59,14 +58,13 @@ func machines(engine string, t Timers) func(arena.Seat) arena.Machine {
 	}
 }
 
-// play runs an engine in every scenario, on as many cores as are free.
+// play runs an engine in every scenario, side by side.
 func play(ctx context.Context, config Config, engine string, validators int, timers Timers) ([]*arena.Outcome, error) {
 	outcomes := make([]*arena.Outcome, len(scenarios))
 	var group errgroup.Group
 	for i, name := range scenarios {
 		group.Go(func() (err error) {
-			s := scenario(name, validators, config.Duration, config.Seed)
-			cores.Run(func() { outcomes[i], err = arena.Run(ctx, s, machines(engine, timers)) })
+			outcomes[i], err = arena.Run(ctx, scenario(name, validators, config.Duration, config.Seed), machines(engine, timers))
 			return err
 		})
 	}

@@ -7,7 +7,7 @@ import (
 
 	"github.com/dbscp/dbscp/internal/bench/consensus/arena"
 	"github.com/dbscp/dbscp/internal/bench/consensus/credits"
-	"github.com/dbscp/dbscp/internal/chaintest/script"
+	"github.com/dbscp/dbscp/internal/test/chaintest/script"
 )
 
 // The scripts' clock is in milliseconds, and a stage is 100. Of six validators 0, 1 and 2 are trusted, and

@@ -7,7 +7,7 @@ import (
 
 	"github.com/dbscp/dbscp/internal/bench/consensus/arena"
 	"github.com/dbscp/dbscp/internal/bench/consensus/cyclical"
-	"github.com/dbscp/dbscp/internal/chaintest/script"
+	"github.com/dbscp/dbscp/internal/test/chaintest/script"
 )
 
 const slot = 100 * time.Millisecond

@@ -8,7 +8,7 @@ import (
 
 	"github.com/dbscp/dbscp/internal/bench/consensus/arena"
 	"github.com/dbscp/dbscp/internal/bench/consensus/rpos"
-	"github.com/dbscp/dbscp/internal/chaintest/script"
+	"github.com/dbscp/dbscp/internal/test/chaintest/script"
 )
 
 var roles = []string{"main", "backup", "third", "fourth"}
