@@ -58,18 +58,26 @@ func (g *Genesis) Check() error {
 	}
 	operators, peers := map[common.Address]bool{}, map[link.Peer]bool{}
 	for _, v := range g.Validators {
-		if operators[v.Address] || peers[v.Peer] {
-			return fmt.Errorf("validator %v: its address or its peer is listed twice", v.Address)
+		switch {
+		case operators[v.Address]:
+			return fmt.Errorf("validator %v: its address is listed twice", v.Address)
+		case peers[v.Peer]:
+			return fmt.Errorf("validator %v: its peer is listed twice", v.Address)
 		}
 		operators[v.Address], peers[v.Peer] = true, true
 		if err := v.check(&g.Params); err != nil {
 			return fmt.Errorf("validator %v: %w", v.Address, err)
 		}
 	}
-	funded := map[common.Address]bool{epoch.StakingAddress: true}
+	funded := map[common.Address]bool{}
 	for _, a := range g.Accounts {
-		if funded[a.Address] || a.Balance.IsZero() {
-			return fmt.Errorf("account %v: it is listed twice, has no balance, or is the staking address", a.Address)
+		switch {
+		case a.Address == epoch.StakingAddress:
+			return fmt.Errorf("account %v: the staking address is no account, and cannot be funded", a.Address)
+		case funded[a.Address]:
+			return fmt.Errorf("account %v: it is listed twice", a.Address)
+		case a.Balance.IsZero():
+			return fmt.Errorf("account %v: it has no balance", a.Address)
 		}
 		funded[a.Address] = true
 	}
@@ -84,8 +92,11 @@ func (v *GenesisValidator) check(p *Params) error {
 	if v.Stake.Cmp(p.MinStake) < 0 {
 		return fmt.Errorf("stake is %v wei: it must be at least min_stake, %v wei", v.Stake, p.MinStake)
 	}
-	if v.Keys.First != 0 || v.Keys.Epochs < 8 || v.Keys.Epochs > keyevolve.MaxEpochs {
-		return fmt.Errorf("keys must start with epoch 0 and cover from 8 to %d epochs", keyevolve.MaxEpochs)
+	if v.Keys.First != 0 {
+		return fmt.Errorf("keys must start with epoch 0, not %d", v.Keys.First)
+	}
+	if v.Keys.Epochs < 8 || v.Keys.Epochs > keyevolve.MaxEpochs {
+		return fmt.Errorf("keys cover %d epochs: they must cover from 8 to %d", v.Keys.Epochs, keyevolve.MaxEpochs)
 	}
 	return epoch.CheckName(v.Name)
 }

@@ -115,7 +115,8 @@ func (d *Daemon) open(ctx context.Context, prepare func() error) error {
 
 	network := p2p.Config{
 		Key: config.Key, Genesis: d.Genesis.Hash(), Shards: int(d.Genesis.Params.Shards),
-		Listen: settings.Listen, Announce: settings.Announce, Peers: settings.Peers, Relay: settings.Relay, Log: log,
+		Listen: settings.Listen, Announce: settings.Announce, AnnounceHost: settings.AnnounceHost,
+		Peers: settings.Peers, Relay: settings.Relay, Log: log,
 	}
 	if !d.config.Transient {
 		network.Remember = storage.Peers

@@ -32,7 +32,7 @@ func withConfig(t *testing.T, text string) Home {
 
 func TestSettingsReadTheSameHoweverTheyWereSaved(t *testing.T) {
 	want := Settings{
-		Listen: netip.MustParseAddrPort("[::]:1"), RPC: netip.MustParseAddrPort("127.0.0.1:2"),
+		Listen: netip.MustParseAddrPort("[::]:1"), RPC: netip.MustParseAddrPort("127.0.0.1:2"), AnnounceHost: "node.example:4",
 		Peers:  []string{p2p.Address(chaintest.Peer(0), netip.MustParseAddrPort("127.0.0.1:3"))},
 		Follow: []string{"0", "2"}, Sync: "blocks", Checkpoint: &engine.Checkpoint{Height: 9, Hash: [32]byte{7}},
 		RPCHosts: []string{"node.example"}, RPCOrigins: []string{"https://wallet.example"}, LogLevel: slog.LevelWarn, LogFormat: "json",
@@ -66,6 +66,7 @@ func TestAWrongSettingNamesItsKeyAndWhatIsAllowed(t *testing.T) {
 		"[log]\nlevel = \"warn\"":     `did you mean "log_level"?`,
 		`rpc = 8545`:                  `rpc is "8545": it must be an IP address and a port`,
 		`rpc = ["127.0.0.1:1"]`:       "rpc takes one value, not a list",
+		`announce = "node.example"`:   "a host name or an IP address and a port",
 		`sync = "fast"`:               `sync is "fast": it must be one of leap, blocks`,
 		`relay = "yes"`:               `relay is "yes": it must be one of true, false`,
 		`follow = [-1]`:               `follow is "-1": it must be a creation shard's number`,

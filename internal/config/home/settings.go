@@ -1,6 +1,7 @@
 package home
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -24,19 +25,20 @@ const DefaultBasePort = 26600
 
 // Settings are a node's own choices. None of them affects what is valid.
 type Settings struct {
-	Listen     netip.AddrPort
-	Announce   netip.AddrPort
-	RPC        netip.AddrPort
-	Peers      []string
-	Follow     []string // shard numbers, or "all"
-	Sync       string
-	Checkpoint *engine.Checkpoint
-	Prune      uint64 // epochs
-	Relay      bool
-	RPCHosts   []string
-	RPCOrigins []string
-	LogLevel   slog.Level
-	LogFormat  string
+	Listen       netip.AddrPort
+	Announce     netip.AddrPort
+	AnnounceHost string // in the place of Announce, if its host is a name
+	RPC          netip.AddrPort
+	Peers        []string
+	Follow       []string // shard numbers, or "all"
+	Sync         string
+	Checkpoint   *engine.Checkpoint
+	Prune        uint64 // epochs
+	Relay        bool
+	RPCHosts     []string
+	RPCOrigins   []string
+	LogLevel     slog.Level
+	LogFormat    string
 }
 
 // Defaults returns the settings of a node on loopback whose ports start at base.
@@ -63,17 +65,17 @@ var AllSettings = []Setting{
 	one("listen", "IP address and port for peers, TCP and QUIC; 0.0.0.0 is every interface",
 		func(s *Settings) *netip.AddrPort { return &s.Listen }, ParseListen),
 	{
-		Key: "announce", Help: "IP address and port at which peers reach that port from outside, if a router forwards it",
+		Key: "announce", Help: "host name or IP address, and port, at which peers reach that port from outside, if a router forwards it",
 		get: func(s *Settings) any {
 			text, _ := s.Announce.MarshalText() // empty if it is not set
-			return string(text)
+			return cmp.Or(s.AnnounceHost, string(text))
 		},
 		set: func(s *Settings, v []string) error {
-			at := &s.Announce
-			if err := at.UnmarshalText([]byte(v[0])); err != nil || at.IsValid() && (at.Port() == 0 || at.Addr().IsUnspecified()) {
-				return errors.New("it must be empty, or an IP address and a port, such as 203.0.113.7:26600")
+			s.Announce, s.AnnounceHost = netip.AddrPort{}, v[0]
+			if at, err := netip.ParseAddrPort(v[0]); err == nil {
+				s.Announce, s.AnnounceHost = at, ""
 			}
-			return nil
+			return p2p.CheckAnnounce(v[0])
 		},
 	},
 	one("rpc", "IP address and port for JSON-RPC, the explorer, /healthz and /metrics",
