@@ -127,6 +127,7 @@ func (d *Daemon) open(ctx context.Context, prepare func() error) error {
 		return err
 	}
 	d.closers = append(d.closers, d.host.Close)
+	d.metrics.CountDrops(d.host.Dropped)
 
 	config.Network, config.Disk = d.host, storage.Disk
 	if d.Loop, err = loop.New(config); err != nil {
