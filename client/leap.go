@@ -63,7 +63,8 @@ func (c *Client) verifyLeaps(ctx context.Context, r *root, leaps []*proof.Leap) 
 	for i := 0; i < len(leaps) && live.Err() == nil; i++ {
 		group.Go(func() error {
 			keepSigners(&leaps[i].Closing)
-			errs[i] = undecided(&leaps[i].Closing, leaps[i].Verify(c.chain, from[i]))
+			_, err := leaps[i].Verify(c.chain, from[i])
+			errs[i] = undecided(&leaps[i].Closing, err)
 			return errs[i]
 		})
 	}

@@ -1,6 +1,7 @@
 package epoch
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/dbscp/dbscp/internal/base/coin"
@@ -21,7 +22,7 @@ func (r *Registry) Close(at Moment, present cert.Bitmap, fees coin.Amount, comin
 	closing := at.Epoch.Number
 	r.markKeyless(closing + lead)
 	r.markAbsent(at.Epoch, present)
-	r.shareRewards(at.Rules, fees)
+	r.shareRewards(at, present, fees)
 	var staying []Validator
 	for _, v := range r.Validators {
 		for len(v.Keys) > 1 && v.Keys[1].First <= closing && !at.Rules.EvidenceCounts(v.Keys[1].First-1, closing+1) {
@@ -32,7 +33,7 @@ func (r *Registry) Close(at Moment, present cert.Bitmap, fees coin.Amount, comin
 		}
 	}
 	r.Validators = staying
-	return r.Freeze(at.Rules, closing+lead, coming)
+	return r.Freeze(cmp.Or(at.Freezing, at.Rules), closing+lead, coming)
 }
 
 // markKeyless sets offline the senate validators that have no keys for the next table. No table would

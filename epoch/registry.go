@@ -6,13 +6,14 @@ import (
 	"github.com/ethereum/go-ethereum/common"
 
 	"github.com/dbscp/dbscp/internal/base/coin"
+	"github.com/dbscp/dbscp/internal/base/legacy"
 	"github.com/dbscp/dbscp/internal/base/link"
 )
 
 const (
-	// MaxValidators bounds the registry, and so every table.
+	// MaxValidators bounds the validators with stake, and so every table.
 	MaxValidators = 10_000
-	// MaxQueuedPayouts is the length of the payout queue at which the beacon takes no more operations.
+	// MaxQueuedPayouts is the length of protocol 1's payout queue at which the beacon takes no more operations.
 	MaxQueuedPayouts = 4096
 )
 
@@ -22,6 +23,8 @@ type Registry struct {
 	Validators []Validator // in ascending order of address
 	Pool       Pool
 	Payouts    []Payout // waiting to be sent as relays, oldest first
+	// Protocol is the one whose rules the registry follows, from [Registry.Enter]. It is 0 in protocol 1.
+	Protocol uint64 `rlp:"optional"`
 }
 
 // Payout is coins on their way from the beacon to an account.
@@ -36,17 +39,32 @@ type Moment struct {
 	Rules   *Rules
 	Genesis common.Hash
 	Epoch   *Epoch
+	// Freezing is the rules of the table that a close freezes, if they may differ from Rules.
+	Freezing *Rules
 }
 
 // Clone returns a copy that shares nothing.
 func (r *Registry) Clone() *Registry {
-	clone := &Registry{slices.Clone(r.Validators), r.Pool, slices.Clone(r.Payouts)}
+	clone := &Registry{slices.Clone(r.Validators), r.Pool, slices.Clone(r.Payouts), r.Protocol}
 	for i := range clone.Validators {
 		v := &clone.Validators[i]
 		v.Keys, v.Unbonding = slices.Clone(v.Keys), slices.Clone(v.Unbonding)
 	}
 	return clone
 }
+
+// Enter moves the registry on to a protocol, between two epochs. What has been earned stays as it is.
+func (r *Registry) Enter(protocol uint64) {
+	if protocol <= max(r.Protocol, 1) {
+		return
+	}
+	for i := range r.Validators {
+		r.change(&r.Validators[i], func() {})
+	}
+	r.Protocol = protocol
+}
+
+func (r *Registry) legacy() legacy.Rules { return legacy.Of(r.Protocol) }
 
 // Find returns the validator with the address, or nil.
 func (r *Registry) Find(address common.Address) *Validator {

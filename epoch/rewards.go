@@ -2,10 +2,11 @@ package epoch
 
 import (
 	"github.com/dbscp/dbscp/internal/base/coin"
+	"github.com/dbscp/dbscp/internal/cert"
 )
 
-// housePercent of the rewards is shared equally by the house, and the rest by stake by the senate.
-const housePercent = 40
+// senateWeight is how many times as much a coin earns in the senate as in the house.
+const senateWeight = 2
 
 // Pool is the reward pool. Sharing it out only raises two levels; a validator's part is worked
 // out when it next changes.
@@ -15,13 +16,13 @@ type Pool struct {
 	Owed     coin.Amount // shared out and not yet settled
 
 	SenateLevel coin.Amount // all that one coin of senate stake has earned since genesis
-	HouseLevel  coin.Amount // all that one house validator has earned since genesis
+	HouseLevel  coin.Amount // the same in the house; in protocol 1, of one validator there
 }
 
 // Earned returns a validator's unsettled rewards.
 func (r *Registry) Earned(v *Validator) coin.Amount {
 	rise, _ := r.level(v.Role).Sub(v.Level)
-	earned, _ := rise.Times(v.rewardUnits())
+	earned, _ := rise.Times(r.rewardUnits(v))
 	return v.Rewards.Plus(earned)
 }
 
@@ -32,11 +33,11 @@ func (r *Registry) level(role Role) coin.Amount {
 	return r.Pool.SenateLevel
 }
 
-func (v *Validator) rewardUnits() uint64 {
+func (r *Registry) rewardUnits(v *Validator) uint64 {
 	switch {
 	case !v.active():
 		return 0
-	case v.Role == House:
+	case v.Role == House && r.legacy().HeadCounts:
 		return 1
 	}
 	return v.coins()
@@ -56,33 +57,44 @@ func (r *Registry) settle(v *Validator) (rewards coin.Amount) {
 	return rewards
 }
 
-func (r *Registry) shareRewards(rules *Rules, fees coin.Amount) {
+// shareRewards shares the pool's income by stake. A senator earns only for an epoch in which it had a
+// seat and was heard from, so neither absence nor coming back for a moment pays.
+func (r *Registry) shareRewards(at Moment, present cert.Bitmap, fees coin.Amount) {
 	pool := &r.Pool
-	subsidy := rules.Subsidy
+	subsidy := at.Rules.Subsidy
 	if subsidy.Cmp(pool.Reserve) > 0 {
 		subsidy = pool.Reserve
 	}
 	pool.Reserve, _ = pool.Reserve.Sub(subsidy)
 	pool.Unshared = pool.Unshared.Plus(subsidy).Plus(fees)
-
-	var units [House + 1]uint64
-	for i := range r.Validators {
-		units[r.Validators[i].Role] += r.Validators[i].rewardUnits()
-	}
-	var house coin.Amount
-	if units[House] > 0 {
-		house = pool.Unshared.Percent(housePercent)
-	}
-	senate, _ := pool.Unshared.Sub(house)
-	pool.raise(&pool.HouseLevel, house, units[House])
-	pool.raise(&pool.SenateLevel, senate, units[Senate])
-}
-
-func (p *Pool) raise(level *coin.Amount, amount coin.Amount, units uint64) {
-	if units == 0 {
+	if r.legacy().HeadCounts {
+		r.shareByTheHead()
 		return
 	}
-	each := amount.Over(units)
+
+	var units [House + 1]uint64
+	var idle []*Validator
+	for i := range r.Validators {
+		v := &r.Validators[i]
+		if m, seated := at.Epoch.Table.Find(v.Address); v.Role == House || seated && present.Has(m) {
+			units[v.Role] += r.rewardUnits(v)
+		} else {
+			v.Rewards, idle = r.Earned(v), append(idle, v)
+		}
+	}
+	if all := senateWeight*units[Senate] + units[House]; all > 0 {
+		each := pool.Unshared.Over(all)
+		inSenate, _ := each.Times(senateWeight)
+		pool.raise(&pool.HouseLevel, each, units[House])
+		pool.raise(&pool.SenateLevel, inSenate, units[Senate])
+	}
+	for _, v := range idle {
+		v.Level = pool.SenateLevel
+	}
+}
+
+// raise gives so much to each of some units.
+func (p *Pool) raise(level *coin.Amount, each coin.Amount, units uint64) {
 	shared, _ := each.Times(units)
 	*level = level.Plus(each)
 	p.Owed = p.Owed.Plus(shared)

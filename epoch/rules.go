@@ -5,7 +5,7 @@ import (
 	"github.com/dbscp/dbscp/shard"
 )
 
-// Rules are the genesis parameters that shape tables and staking.
+// Rules are the parameters that shape tables and staking.
 type Rules struct {
 	Shards         shard.Count `json:"shards"`
 	MinStorers     uint64      `json:"min_storers"`

@@ -68,8 +68,8 @@ func (op *Create) apply(r *Registry, c *call) error {
 	if err := r.checkProfile(c, (*Profile)(op)); err != nil {
 		return err
 	}
-	if !r.makeRoom() {
-		return fmt.Errorf("the registry is full, at %d validators", MaxValidators)
+	if err := r.makeRoom(c, c.Value); err != nil {
+		return err
 	}
 	i, _ := r.search(c.From)
 	r.Validators = slices.Insert(r.Validators, i, Validator{
@@ -78,24 +78,12 @@ func (op *Create) apply(r *Registry, c *call) error {
 	return nil
 }
 
-// makeRoom forgets an expelled validator that has been paid out, if the registry is full.
-func (r *Registry) makeRoom() bool {
-	if len(r.Validators) < MaxValidators {
-		return true
-	}
-	i := slices.IndexFunc(r.Validators, func(v Validator) bool { return v.Status == Expelled && len(v.Unbonding) == 0 })
-	if i >= 0 {
-		r.Validators = slices.Delete(r.Validators, i, i+1)
-	}
-	return i >= 0
-}
-
 func (op *Update) apply(r *Registry, c *call) error {
 	v := c.validator
 	if err := r.checkProfile(c, (*Profile)(op)); err != nil {
 		return err
 	}
-	if op.Role != Senate && r.lastVoter(c) {
+	if op.Role != Senate && r.lastVoter(c.Moment, c.validator) {
 		return errLastVoter
 	}
 	r.change(v, func() { v.Name, v.Role, v.Peer = op.Name, op.Role, op.Peer })
@@ -120,6 +108,11 @@ func (*Deposit) apply(r *Registry, c *call) error {
 	if err := c.Rules.checkStake(stake); err != nil {
 		return err
 	}
+	if v.Stake.IsZero() {
+		if err := r.makeRoom(c, stake); err != nil {
+			return err
+		}
+	}
 	r.change(v, func() { v.Stake = stake })
 	return nil
 }
@@ -129,7 +122,7 @@ func (op *Withdraw) apply(r *Registry, c *call) error {
 	switch {
 	case !covered || op.Amount.IsZero():
 		return fmt.Errorf("the amount must be above zero and at most the stake of %v wei", c.validator.Stake)
-	case rest.IsZero() && r.lastVoter(c):
+	case rest.IsZero() && r.lastVoter(c.Moment, c.validator):
 		return errLastVoter
 	case !rest.IsZero() && rest.Cmp(c.Rules.MinStake) < 0:
 		return fmt.Errorf("it would leave less than the minimum stake of %v wei: withdraw less, or all", c.Rules.MinStake)
@@ -154,7 +147,7 @@ func (r *Registry) unbond(at Moment, v *Validator, amount coin.Amount) {
 func (op *ChangeStatus) apply(r *Registry, c *call) error {
 	status := Online
 	if !op.Online {
-		if status = Paused; r.lastVoter(c) {
+		if status = Paused; r.lastVoter(c.Moment, c.validator) {
 			return errLastVoter
 		}
 	}
@@ -167,11 +160,11 @@ func (*Settle) apply(r *Registry, c *call) error {
 	return nil
 }
 
-// lastVoter reports whether the next table to be frozen would be empty without the caller's validator.
-func (r *Registry) lastVoter(c *call) bool {
-	next := c.Epoch.Number + lead
-	return c.validator.Role == Senate && c.validator.active() &&
-		!slices.ContainsFunc(r.Validators, func(v Validator) bool { return v.Address != c.From && v.votesIn(next) })
+// lastVoter reports whether the next table to be frozen would be empty without a validator.
+func (r *Registry) lastVoter(at Moment, v *Validator) bool {
+	next := at.Epoch.Number + lead
+	return v.Role == Senate && v.active() &&
+		!slices.ContainsFunc(r.Validators, func(other Validator) bool { return other.Address != v.Address && other.votesIn(next) })
 }
 
 func (r *Rules) checkStake(stake coin.Amount) error {

@@ -89,6 +89,7 @@ type Epoch struct {
 	summed, dealt sync.Once
 	hash          common.Hash
 	stakes        Weights
+	addresses     []common.Address
 	shares        []Weights
 	leaders       [][]uint64
 }
@@ -119,11 +120,17 @@ func (e *Epoch) Stakes() Weights {
 	return e.stakes
 }
 
+// Addresses returns the members' addresses.
+func (e *Epoch) Addresses() []common.Address {
+	e.summed.Do(e.sum)
+	return e.addresses
+}
+
 func (e *Epoch) sum() {
 	e.hash = codec.Hash("epoch", []any{e.Number, e.Seed, e.Table})
 	stakes := make([]uint64, len(e.Table))
 	for i, m := range e.Table {
-		stakes[i] = m.Stake
+		stakes[i], e.addresses = m.Stake, append(e.addresses, m.Address)
 	}
 	e.stakes = weigh(stakes)
 }

@@ -26,9 +26,12 @@ type Refusal struct {
 	Reason string
 }
 
-// Build makes the next block from a body, whose payouts it works out.
+// Build makes the next block from a body, whose payouts it works out. It leaves an adoption out unless the block closes the epoch.
 func (s *State) Build(body Body, now epoch.Time, proposer cert.Member, signer sig.Signer) (*Transition, error) {
 	seed, _ := signer.Prove(s.beaconSeedInput())
+	if !s.closes(&Header{Height: s.Head.Height + 1, Time: s.NextTime(now)}) {
+		body.Adoption = nil
+	}
 	return s.execute(body, s.NextTime(now), proposer, seed)
 }
 
@@ -62,6 +65,8 @@ func (s *State) execute(body Body, at epoch.Time, proposer cert.Member, seed sig
 		return nil, errors.New("the block's proposer or seed is malformed")
 	case (body.ParentDecision == nil) != (s.Head.Height == 0):
 		return nil, errors.New("every block but the first carries its parent's decision")
+	case body.Adoption != nil && !s.closes(&b.Header):
+		return nil, errors.New("only a block that closes an epoch adopts a plan")
 	}
 
 	// Evidence and requests come first, so that they are of the registry that Verify sees.
@@ -80,6 +85,11 @@ func (s *State) execute(body Body, at epoch.Time, proposer cert.Member, seed sig
 	if err != nil {
 		return nil, err
 	}
+	if body.Adoption != nil {
+		if err := next.adopt(body.Adoption); err != nil {
+			return nil, err
+		}
+	}
 	if next.closes(&b.Header) {
 		next.closeEpoch(&b.Header)
 	}
@@ -95,12 +105,16 @@ func (s *State) closes(h *Header) bool {
 }
 
 func (s *State) closeEpoch(h *Header) {
-	frozen := s.editRegistry().Close(s.Moment(), s.Present, s.Fees, s.Coming)
+	at := s.Moment()
+	at.Freezing = &s.chain.In(s.Current.Number + upgradeEpochs).Rules
+	frozen := s.editRegistry().Close(at, s.Present, s.Fees, s.Coming)
 	s.Previous, s.Current = s.Current, &epoch.Epoch{Number: s.Current.Number + 1, Seed: s.Seed, Table: s.Coming}
 	s.Coming, s.comingHash = frozen, common.Hash{}
 	s.Began, s.Present, s.Fees = Began{h.Height, h.Time}, cert.NewBitmap(len(s.Current.Table)), coin.Amount{}
-	s.restartRounds(h.Time)
-	h.Opens = new(s.Current.Hash())
+	s.chain = s.chain.In(s.Current.Number)
+	s.Registry.Enter(s.chain.Version())
+	s.restartRounds(h)
+	h.Opens, h.Upgrades = new(s.Current.Hash()), s.chain.commitment(s.Upgrades)
 }
 
 func (s *State) beaconSeedInput() []byte {
@@ -124,7 +138,7 @@ func (s *State) Verify(b *Block, ring, headRing *cert.Keyring) error {
 		}
 	}
 	if sub := b.SubChain; sub != nil {
-		// Refusing twins here would split a network with the first release. Voters refuse them instead.
+		// In protocol 1, refusing twins here would split a network with the first release. Voters refuse them instead.
 		if err := cert.VerifyCountingTwins(s.Committee(sub.Shard, sub.Round), ring, s.chain.PhaseStatement(Commit, sub.Hash()), &sub.Certificate); err != nil {
 			return fmt.Errorf("the sub-chain's certificate: %w", err)
 		}
@@ -138,6 +152,9 @@ func (s *State) Verify(b *Block, ring, headRing *cert.Keyring) error {
 		if err := s.Registry.VerifyRequest(s.Moment(), q); err != nil {
 			return err
 		}
+	}
+	if a := b.Adoption; a != nil {
+		return s.VerifyApprovals(a.Plan.Hash(), a.Approvals)
 	}
 	return nil
 }

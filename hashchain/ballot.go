@@ -64,15 +64,17 @@ type Decision struct {
 func (c *Chain) BallotStatement(b *Ballot) []byte { return codec.Statement("caravel", c.Genesis, b) }
 
 // Sampled reports whether each of Caravel's steps draws its own committee in an epoch.
-func (c *Chain) Sampled(e *epoch.Epoch) bool { return uint64(len(e.Table)) > c.AllVoteLimit }
+func (c *Chain) Sampled(e *epoch.Epoch) bool {
+	return uint64(len(e.Table)) > c.In(e.Number).AllVoteLimit
+}
 
 // Voters returns the committee of a vote. A sampled one draws on the epoch's seed, so that a light
 // client can check a decision knowing only the epoch.
 func (c *Chain) Voters(e *epoch.Epoch, b *Ballot) *cert.Committee {
-	stakes := e.Stakes()
+	c, stakes := c.In(e.Number), e.Stakes()
 	committee := &cert.Committee{Weights: stakes.Each, Total: stakes.Total, Quorum: shard.Quorum(stakes.Total)}
 	if c.Sampled(e) {
-		committee.Expected = min(c.CaravelSeats, stakes.Total)
+		committee.Drawers, committee.Expected = c.drawers(e), min(c.CaravelSeats, stakes.Total)
 		committee.Quorum = (committee.Expected*sampledQuorumPercent + 99) / 100
 		committee.Input = codec.Statement("voters", c.Genesis, []any{e.Seed, b.Height, b.Index, b.Step, b.Redraw})
 	}
@@ -87,6 +89,7 @@ func (s *State) Proposers(index Index) *cert.Committee {
 		Total:    stakes.Total,
 		Input:    codec.Statement("proposers", s.chain.Genesis, []any{s.Seed, s.Head.Height + 1, index}),
 		Expected: ProposerSeats,
+		Drawers:  s.chain.drawers(s.Current),
 	}
 }
 

@@ -23,6 +23,8 @@ const (
 )
 
 const (
+	// maxQueuedPayouts to one shard stop its staking operations.
+	maxQueuedPayouts = maxPayouts
 	// maxTime keeps every sum of a timestamp and a span from overflowing. It is in the year 10889.
 	maxTime = 1 << 48
 	// walletGasLimit is the gas limit that wallets are shown, unless a block used more.
@@ -52,6 +54,8 @@ type Header struct {
 	StateRoot    common.Hash
 	// Opens is the hash of the next epoch, with its table, in the block that closes an epoch.
 	Opens *common.Hash `rlp:"nil"`
+	// Upgrades is the hash of all adopted plans, in every closing block from the first that adopts one.
+	Upgrades *common.Hash `rlp:"optional"`
 }
 
 // Body is what a beacon block makes final.
@@ -62,6 +66,7 @@ type Body struct {
 	Requests       []*epoch.Request
 	Operations     []*relaytx.Bundle // the staking relays that it applies
 	Payouts        []*relaytx.Bundle // the relays that it sends
+	Adoption       *Adoption         `rlp:"optional"` // only in a block that closes an epoch
 }
 
 // HasWork reports whether the body is reason enough for a block before the heartbeat.

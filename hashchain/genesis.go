@@ -11,7 +11,6 @@ import (
 	"github.com/dbscp/dbscp/internal/base/codec"
 	"github.com/dbscp/dbscp/internal/base/coin"
 	"github.com/dbscp/dbscp/internal/base/link"
-	"github.com/dbscp/dbscp/internal/base/sig"
 	"github.com/dbscp/dbscp/internal/base/statetree"
 	"github.com/dbscp/dbscp/internal/cert"
 	"github.com/dbscp/dbscp/keyevolve"
@@ -124,6 +123,7 @@ func (g *Genesis) Supply() (coin.Amount, error) {
 // Hash identifies the network. It does not depend on the order of validators or accounts.
 func (g *Genesis) Hash() common.Hash {
 	sorted := *g
+	sorted.Params = g.Params.Under(g.Params.Version())
 	sorted.Validators, sorted.Accounts = g.sortedValidators(), slices.Clone(g.Accounts)
 	slices.SortFunc(sorted.Accounts, func(a, b GenesisAccount) int { return a.Address.Cmp(b.Address) })
 	return codec.Hash("genesis", &sorted)
@@ -145,24 +145,16 @@ func (g *Genesis) Tree(id shard.ID) statetree.Tree {
 	return tree
 }
 
-// Chain is what all the blocks of one network are checked against.
-type Chain struct {
-	Params
-	Genesis common.Hash
-	Scheme  sig.Scheme
-}
-
-// NewChain returns the chain of a genesis that has passed [Genesis.Check].
-func NewChain(g *Genesis, scheme sig.Scheme) *Chain { return &Chain{g.Params, g.Hash(), scheme} }
-
 // Start returns the state at height 0 of the chain's genesis.
 func (c *Chain) Start(g *Genesis) *State {
+	c = c.first()
 	registry := &epoch.Registry{Pool: epoch.Pool{Reserve: g.Pool}}
 	for _, v := range g.sortedValidators() {
 		registry.Validators = append(registry.Validators, epoch.Validator{
 			Address: v.Address, Name: v.Name, Peer: v.Peer, Keys: []keyevolve.Root{v.Keys}, Stake: v.Stake,
 		})
 	}
+	registry.Enter(c.Version())
 	first := &epoch.Epoch{Seed: c.Genesis, Table: registry.Freeze(&c.Rules, 0, nil)}
 	s := &State{
 		Seed:     c.Genesis,
@@ -178,7 +170,7 @@ func (c *Chain) Start(g *Genesis) *State {
 	for id := range c.Shards.Creation() {
 		s.Tips[id].StateRoot = g.Tree(shard.ID(id)).Root()
 	}
-	s.restartRounds(g.Time)
+	s.restartRounds(&Header{Time: g.Time})
 	s.setHead(&Header{Time: g.Time, BaseFee: c.BaseFee, BodyHash: c.Genesis, StateRoot: s.root(), Opens: new(first.Hash())})
 	return s
 }

@@ -22,7 +22,7 @@ type HashBlock struct {
 	Shard  shard.ID
 	Height shard.Height
 	Time   epoch.Time
-	Seed   sig.Proof // of the leader's VRF, whose output is the seed
+	Seed   sig.Proof // of the leader's VRF on its round
 	Parent common.Hash
 	Anchor epoch.Height // the beacon height that it was built on
 	Contents

@@ -7,11 +7,12 @@ import (
 
 	"github.com/dbscp/dbscp/epoch"
 	"github.com/dbscp/dbscp/internal/base/coin"
+	"github.com/dbscp/dbscp/internal/base/legacy"
 	"github.com/dbscp/dbscp/keyevolve"
 	"github.com/dbscp/dbscp/shard"
 )
 
-// Params are the rules of one network. Genesis fixes them.
+// Params are the rules of an epoch: a protocol and its parameters. Genesis gives the first, and a [Plan] any others.
 type Params struct {
 	ChainID uint64 `json:"chain_id"`
 	BaseFee uint64 `json:"base_fee"` // in wei per gas
@@ -33,6 +34,21 @@ type Params struct {
 	// Heartbeat is how often the beacon makes a block when there is no work.
 	Heartbeat    epoch.Span `json:"heartbeat"`
 	MaxClockSkew epoch.Span `json:"max_clock_skew"`
+
+	// Protocol is the protocol's number. The first release had none, so 0 means 1: see [Params.Version].
+	Protocol uint64 `json:"protocol,omitempty" rlp:"optional"`
+}
+
+// Version returns the protocol's number.
+func (p *Params) Version() uint64 { return max(p.Protocol, 1) }
+
+// Under returns the parameters as they are under a protocol. One that it adds gets its default, which
+// depends on nothing but the others, and one that it lacks is cleared.
+func (p Params) Under(protocol uint64) Params {
+	if p.Protocol = protocol; protocol == 1 {
+		p.Protocol = 0
+	}
+	return p
 }
 
 // Check names the first parameter that is out of range, and what is allowed.
@@ -42,6 +58,7 @@ func (p *Params) Check() error {
 		key              string
 		value, low, high uint64
 	}{
+		{"protocol", p.Version(), 1, legacy.Latest},
 		{"chain_id", p.ChainID, 1, maxSafeChainID},
 		{"base_fee", p.BaseFee, 1, math.MaxInt64},
 		{"shards", uint64(p.Shards), uint64(shard.MinCount), uint64(shard.MaxCount)},

@@ -54,6 +54,7 @@ func (s *State) Committee(id shard.ID, r shard.Round) *cert.Committee {
 		Quorum:   shard.Quorum(s.chain.Seats),
 		Input:    codec.Statement("seats", s.chain.Genesis, []any{s.seedBefore(id, r), s.Current.Number, id, r}),
 		Expected: s.chain.Seats,
+		Drawers:  s.chain.drawers(s.Current),
 	}
 }
 
@@ -69,9 +70,18 @@ func (s *State) seedInput(id shard.ID, r shard.Round) []byte {
 	return codec.Statement("shard-seed", s.chain.Genesis, []any{s.seedBefore(id, r), r})
 }
 
-func (s *State) restartRounds(at epoch.Time) {
+// openRounds starts a shard's rounds afresh with a beacon block. They draw on that block's seed, which no
+// leader can steer, and the next block must have seen it, and so every bundle before it.
+func (s *State) openRounds(id shard.ID, opening *Header) {
+	tip := &s.Tips[id]
+	tip.Round, tip.Seed, tip.Opened = 0, shard.FirstSeed(s.Seed, id), opening.Time
+	if !s.chain.legacy().ChainedSeeds {
+		tip.Anchor = opening.Height
+	}
+}
+
+func (s *State) restartRounds(opening *Header) {
 	for id := range s.Tips {
-		tip := &s.Tips[id]
-		tip.Round, tip.Seed, tip.Opened = 0, shard.FirstSeed(s.Current.Seed, shard.ID(id)), at
+		s.openRounds(shard.ID(id), opening)
 	}
 }

@@ -21,8 +21,9 @@ func (s *State) applyEvidence(evidence []*Evidence) error {
 		if err := s.CheckEvidence(e); err != nil {
 			return err
 		}
-		registry := s.editRegistry()
-		registry.Slash(s.Moment(), registry.Find(e.Validator))
+		registry, at := s.editRegistry(), s.Moment()
+		at.Rules = &s.chain.In(e.Ballot.Epoch).Rules // the fine is that of the offence's day
+		registry.Slash(at, registry.Find(e.Validator))
 	}
 	return nil
 }
@@ -60,8 +61,20 @@ func (s *State) applyPresence(parent *Decision, requests []*epoch.Request) error
 	return nil
 }
 
-// TakesOperations reports whether the next block may apply staking relays, each of which may queue a payout.
-func (s *State) TakesOperations() bool { return len(s.Registry.Payouts) < epoch.MaxQueuedPayouts }
+// TakesOperationsFrom reports whether a shard's next block may send staking operations. Each may queue a payout
+// to that shard, so one that does not take its payouts stops its own operations, and nobody else's.
+func (s *State) TakesOperationsFrom(id shard.ID) bool {
+	if s.chain.legacy().OnePayoutQueue {
+		return true
+	}
+	queued := 0
+	for i := 0; i < len(s.Registry.Payouts) && queued < maxQueuedPayouts; i++ {
+		if s.chain.Shards.Of(s.Registry.Payouts[i].To) == id {
+			queued++
+		}
+	}
+	return queued < maxQueuedPayouts
+}
 
 func (s *State) applyOperations(bundles []*relaytx.Bundle) (refusals []Refusal, err error) {
 	if len(bundles) == 0 {

@@ -28,6 +28,7 @@ type State struct {
 	Tips     []Tip
 	Fees     coin.Amount // the reward pool's income in this epoch
 	Registry *epoch.Registry
+	Upgrades []Upgrade `rlp:"optional"`
 
 	chain    *Chain
 	headHash common.Hash
@@ -41,7 +42,7 @@ type Began struct {
 	Time   epoch.Time
 }
 
-// Chain returns the chain that the state is of.
+// Chain returns the chain that the state is of, under the rules of the next block.
 func (s *State) Chain() *Chain { return s.chain }
 
 // HeadHash returns the hash of the head.
@@ -80,10 +81,13 @@ func (c *Chain) Restore(encoded []byte) (*State, error) {
 	if err != nil {
 		return nil, err
 	}
-	s.chain = c
 	if len(s.Tips) != int(c.Shards) || s.root() != s.Head.StateRoot {
 		return nil, errors.New("the beacon state does not match its block's state root")
 	}
+	if c, err = c.With(s.Upgrades); err != nil {
+		return nil, err
+	}
+	s.chain = c.In(s.Current.Number)
 	s.setHead(s.Head)
 	return s, nil
 }
@@ -109,6 +113,9 @@ func (s *State) leaves() []common.Hash {
 		leaves = append(leaves, s.Tips[id].leaf(shard.ID(id)))
 	}
 	rest := []any{s.Seed, s.Previous.Hash(), s.Current.Hash(), s.comingHash, s.Began, s.Present, s.Fees, s.registryHash}
+	if len(s.Upgrades) > 0 {
+		rest = append(rest, s.Upgrades)
+	}
 	return append(leaves, merkle.Leaf(codec.Encode(rest)))
 }
 

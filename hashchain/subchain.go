@@ -61,9 +61,9 @@ func (s *State) applySubChain(sub *SubChain, h *Header) error {
 		return err
 	}
 	h.SubChainHash = sub.Hash()
-	s.finalise(&sub.HashBlock, h.Time)
+	s.finalise(&sub.HashBlock, h)
 	for _, b := range sub.Blocks {
-		s.finalise(b, h.Time)
+		s.finalise(b, h)
 		h.TxCount, h.Gas = h.TxCount+b.TxCount, h.Gas+b.Gas
 	}
 	bySource := func(a, b *HashBlock) int { return cmp.Compare(a.Shard, b.Shard) }

@@ -15,12 +15,12 @@ import (
 type Tip struct {
 	Hash      common.Hash // of the last final hash block, or zero
 	Height    shard.Height
-	Anchor    epoch.Height
+	Anchor    epoch.Height // the lowest that the next block may have
 	StateRoot common.Hash
 	Cursor    relaytx.Position
 	Inbox     relaytx.Inbox
 
-	// Each epoch restarts these from round 0.
+	// These are of the beacon block that opened the shard's rounds.
 	Round  shard.Round
 	Seed   common.Hash
 	Opened epoch.Time // when the round after Round opened
@@ -61,16 +61,20 @@ func (s *State) CheckHashBlock(b *HashBlock, at epoch.Time) error {
 			return fmt.Errorf("the inbox of shard %d is full", destination)
 		}
 	}
+	if b.Destinations.Has(n.Combining()) && !s.TakesOperationsFrom(b.Shard) {
+		return fmt.Errorf("too many payouts wait for shard %d for it to send staking operations", b.Shard)
+	}
 	_, err := tip.Inbox.Advance(tip.Cursor, b.Credit, b.Anchor)
 	return err
 }
 
 // finalise moves a tip to a block that CheckHashBlock has accepted.
-func (s *State) finalise(b *HashBlock, at epoch.Time) {
+func (s *State) finalise(b *HashBlock, final *Header) {
 	tip := &s.Tips[b.Shard]
-	tip.Hash, tip.Height, tip.Anchor = b.Hash(), b.Height, b.Anchor
-	tip.Round, tip.Opened = b.Round, at
-	tip.Seed, _ = s.chain.Scheme.Output(b.Seed)
+	tip.Hash, tip.Height = b.Hash(), b.Height
+	if s.openRounds(b.Shard, final); s.chain.legacy().ChainedSeeds {
+		s.chainSeed(b)
+	}
 	if b.Shard != s.chain.Shards.Combining() {
 		tip.Inbox, _ = tip.Inbox.Advance(tip.Cursor, b.Credit, b.Anchor)
 		tip.StateRoot, tip.Cursor = b.StateRoot, b.Credit.Cursor

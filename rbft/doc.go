@@ -14,7 +14,10 @@
 //
 // A certificate means that a block is valid and that its data is held, never that it is the only one:
 // the beacon picks. So a committee needs just one honest signer, votes are never evidence, and a member
-// may vote in any round that is due, however old, for one block in each.
+// votes for one block in each round.
+//
+// Rounds keep their order. A member votes only in the latest few, not before a round's leader may step in,
+// and leaves an earlier proposal that it has seen a round's time. In protocol 1 it votes in any that is due.
 //
 // Rounds open by the clock, so there is no view change. A leader holds back while another proposal is
 // making progress, for two rounds at most besides its own time executing, and passes on a certified block in place of a rival. The

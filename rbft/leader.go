@@ -1,6 +1,7 @@
 package rbft
 
 import (
+	"slices"
 	"time"
 
 	"github.com/dbscp/dbscp/epoch"
@@ -40,7 +41,9 @@ func (m *Machine) Busy(now time.Time, busy bool) []Effect {
 		m.busy = now
 	case !busy && !m.busy.IsZero():
 		m.waiting = m.waiting.Add(now.Sub(m.busy))
-		m.busy, m.progress = time.Time{}, now
+		if m.busy = (time.Time{}); slices.ContainsFunc(m.proposals, func(p *proposal) bool { return m.inTurn(now, p.round) }) || !m.config.Ordered {
+			m.progress = now
+		}
 	}
 	return m.Tick(now)
 }
@@ -60,6 +63,9 @@ func (m *Machine) lead(now time.Time) {
 	if m.work.IsZero() || now.Before(m.work) {
 		m.turn = 0
 		return
+	}
+	if m.turn != 0 && m.stale(now, m.turn-1) { // nobody would vote for it by the time that it is built
+		m.turn = 0
 	}
 	if open > m.used && m.config.Leads(open) {
 		m.take(now, open)
@@ -106,6 +112,14 @@ func (m *Machine) backupTime(open shard.Round) time.Time {
 // Wake returns when a rule next falls due, and false if none does without an input. It goes by the last
 // tick, so a rule that has fallen due since then is not missed.
 func (m *Machine) Wake() (time.Time, bool) {
+	wake, leads := m.nextLeadTime()
+	if vote := m.nextVoteTime(); !vote.IsZero() && (!leads || vote.Before(wake)) {
+		return vote, true
+	}
+	return wake, leads
+}
+
+func (m *Machine) nextLeadTime() (time.Time, bool) {
 	if m.building != 0 || !m.busy.IsZero() || m.work.IsZero() && !m.certified {
 		return time.Time{}, false
 	}

@@ -15,12 +15,15 @@ type Config struct {
 	// Slack is how long the node itself has lately taken to execute a block. Others are likely to be
 	// as slow, so it gives their proposals that much longer before it adds a rival to the load.
 	Slack time.Duration
+	// Ordered keeps rounds in their order. It is false only in protocol 1.
+	Ordered bool
 }
 
 // Machine is one node's part in finding one shard's next block.
 type Machine struct {
 	config    Config
 	proposals []*proposal // in ascending order of round
+	seen      []sighting
 	floor     shard.Round // no proposal is taken at or below it, as one may have been and then forgotten
 	certified bool
 	ticked    time.Time
@@ -52,7 +55,7 @@ func (m *Machine) Certified(now time.Time, certified bool) []Effect {
 // Tick applies every rule that is due. The caller calls it at [Machine.Wake], and may at any time.
 func (m *Machine) Tick(now time.Time) []Effect {
 	m.ticked = now
-	m.vote()
+	m.vote(now)
 	m.lead(now)
 	effects := m.effects
 	m.effects = nil

@@ -15,9 +15,10 @@ import (
 const MaxProposals = 8
 
 type proposal struct {
-	round  shard.Round
-	block  common.Hash
-	seated bool
+	round   shard.Round
+	block   common.Hash
+	seated  bool
+	arrived time.Time
 
 	executing, valid, prepared bool
 	votes                      int // the phases that the node has voted in
@@ -41,12 +42,15 @@ func (m *Machine) Proposed(now time.Time, round shard.Round, block common.Hash, 
 		return nil
 	}
 	i, _ := m.search(round)
-	m.proposals = slices.Insert(m.proposals, i, &proposal{round: round, block: block, seated: seated})
+	m.proposals = slices.Insert(m.proposals, i, &proposal{round: round, block: block, seated: seated && !m.stale(now, round), arrived: now})
+	m.Seen(now, round)
 	if len(m.proposals) > MaxProposals {
 		m.emit(Forget{m.proposals[0].block})
 		m.floor, m.proposals = m.proposals[0].round, m.proposals[1:]
 	}
-	m.progress = now
+	if m.inTurn(now, round) {
+		m.progress = now
+	}
 	return m.Tick(now)
 }
 
@@ -73,7 +77,7 @@ func (m *Machine) find(block common.Hash) *proposal {
 	return nil
 }
 
-func (m *Machine) vote() {
+func (m *Machine) vote(now time.Time) {
 	for _, p := range m.proposals {
 		if !p.seated {
 			continue
@@ -84,7 +88,7 @@ func (m *Machine) vote() {
 			p.executing = true
 			m.emit(Execute{p.block})
 		}
-		if p.valid && p.votes == 0 {
+		if p.valid && p.votes == 0 && (p.prepared || !now.Before(m.voteTime(p))) {
 			p.votes++
 			if !p.prepared {
 				m.emit(Vote{hashchain.Prepare, p.block})

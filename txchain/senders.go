@@ -20,7 +20,10 @@ func Senders(parsed []*transfer.Parsed, hints []transfer.Hint, known func(common
 		if known != nil {
 			txs[i] = known(p.Hash)
 		}
-		if txs[i] != nil {
+		if tx := txs[i]; tx != nil {
+			if tx.Price != p.Price { // it was checked under another base fee
+				txs[i] = &transfer.Tx{Parsed: p, From: tx.From, Hint: tx.Hint}
+			}
 			continue
 		}
 		rest, places = append(rest, p), append(places, i)

@@ -42,6 +42,9 @@ type Committee struct {
 	// Where Input is nil, every member has its weight in seats.
 	Input    []byte
 	Expected uint64
+	// Drawers are the members' addresses. Each VRF output is hashed with its drawer's, so that members
+	// who share a key draw apart. It is nil in protocol 1.
+	Drawers []common.Address
 }
 
 var (
@@ -56,7 +59,7 @@ func (c *Committee) Join(m Member, signer sig.Signer) (vote Vote, seats uint64) 
 		return Vote{Member: m}, c.Weights[m]
 	}
 	proof, output := signer.Prove(c.Input)
-	return Vote{Member: m, Draw: &proof}, c.seats(m, output)
+	return Vote{Member: m, Draw: &proof}, c.seats(m, c.personalise(m, output))
 }
 
 // Claimed returns the seats that a vote has if it is genuine. It is cheap, and checks no signature.
@@ -71,7 +74,7 @@ func (c *Committee) claimOf(scheme sig.Scheme, v *Vote) (claim, error) {
 	}
 	claimed := claim{seats: c.Weights[v.Member]}
 	if v.Draw != nil {
-		output, ok := scheme.Output(*v.Draw)
+		output, ok := c.Output(scheme, v)
 		if !ok {
 			return claim{}, errDraw
 		}
@@ -81,6 +84,19 @@ func (c *Committee) claimOf(scheme sig.Scheme, v *Vote) (claim, error) {
 		return claim{}, errNoSeat
 	}
 	return claimed, nil
+}
+
+// Output returns what a drawn vote's seats and priority come from, and false if its draw is malformed.
+func (c *Committee) Output(scheme sig.Scheme, v *Vote) (common.Hash, bool) {
+	output, ok := scheme.Output(*v.Draw)
+	return c.personalise(v.Member, output), ok
+}
+
+func (c *Committee) personalise(m Member, output common.Hash) common.Hash {
+	if c.Drawers == nil {
+		return output
+	}
+	return sha256.Sum256(append(output[:], c.Drawers[m][:]...))
 }
 
 func (c *Committee) seats(m Member, output common.Hash) uint64 {

@@ -6,7 +6,7 @@ import (
 	"github.com/ethereum/go-ethereum/common"
 )
 
-// A draw's input names no member, and nothing makes members' VRF keys differ. Members that share a key,
+// In protocol 1 a draw names no member, and nothing makes members' VRF keys differ. Members that share a key,
 // twins, get one output and so win their seats together: hundreds of them would hold a quorum whenever
 // that output is lucky. So among the signers with one output, only the one with the most seats counts.
 

@@ -11,6 +11,17 @@ import (
 // Receive is the event of a message from a peer. It returns at once, with whether to pass gossip on.
 func (e *Engine) Receive(raw link.Packet) link.Verdict { return e.peers.Receive(raw) }
 
+// handle keeps the first release's nodes from being passed what they cannot read, for which they would
+// cut this one off, until the network is ready to leave them behind.
+func (e *Engine) handle(p *peers.Packet) link.Verdict {
+	verdict := e.dispatch(p)
+	if m, proposes := p.Message.(*wire.BeaconProposal); proposes && (m.Block.Adoption != nil || m.Block.Upgrades != nil) &&
+		len(e.State().Upgrades) == 0 && e.State().Chain().Version() == 1 && e.approvals.Adoption() == nil {
+		return link.Keep
+	}
+	return verdict
+}
+
 func (e *Engine) dispatch(p *peers.Packet) link.Verdict {
 	if m, ok := p.Message.(wire.Anchored); ok && m.Needs() > e.head.State().Head.Height {
 		if e.peers.Reached(p, m.Needs()) {
@@ -70,6 +81,8 @@ func (e *Engine) dispatch(p *peers.Packet) link.Verdict {
 		e.shards.OnChunk(p, m)
 	case *wire.Offer:
 		e.intake.OnOffer(p, m)
+	case *wire.Approvals:
+		e.approvals.OnApprovals(p, m)
 	case *wire.Verdicts:
 		e.intake.OnVerdicts(p, m)
 	}
@@ -105,7 +118,10 @@ func (e *Engine) onStatus(p *peers.Packet, m *wire.Status) link.Verdict {
 	case len(m.Stores) > e.head.Shards().Creation() || len(m.Yours) > wire.MaxEchoed:
 		return e.peers.Blame(p, errors.New("the status is too long"))
 	case !p.Gossip:
-		e.signer.OnStatus(p, m, e.peers.OnStatus(p, m))
+		first := e.peers.OnStatus(p, m)
+		if e.signer.OnStatus(p, m, first); first {
+			e.approvals.Tell(p.From)
+		}
 		if m.Height > e.State().Head.Height {
 			e.catchup.Run()
 		}

@@ -8,15 +8,16 @@
 // The state belongs to the packages below this one. Each is handed those that it needs, from higher in this
 // list, and speaks to the rest only through the events that [New] wires up.
 //
-//	host     the clock, jobs, sends and writes
-//	head     the hash chain, and its key proofs
-//	peers    who is there, and what they may cost
-//	signer   the keys, the signing record and the guard
-//	shards   stored shards, bodies, relays and custody
-//	intake   a transaction, from a wallet to a mempool
-//	certify  RBFT's surroundings
-//	beacon   Caravel's surroundings
-//	catchup  sync, leaps and filling in
+//	host       the clock, jobs, sends and writes
+//	head       the hash chain, and its key proofs
+//	peers      who is there, and what they may cost
+//	signer     the keys, the signing record and the guard
+//	shards     stored shards, bodies, relays and custody
+//	intake     a transaction, from a wallet to a mempool
+//	approvals  who wants which plan
+//	certify    RBFT's surroundings
+//	beacon     Caravel's surroundings
+//	catchup    sync, leaps and filling in
 //
 // A failure is one of three. A peer's fault: the message is dropped and the peer is penalised.
 // The environment's: the engine asks again, or asks another. A failed write or a broken invariant:
@@ -34,6 +35,7 @@ import (
 	"github.com/dbscp/dbscp/internal/base/link"
 	"github.com/dbscp/dbscp/internal/base/sig"
 	"github.com/dbscp/dbscp/internal/base/transfer"
+	"github.com/dbscp/dbscp/internal/engine/approvals"
 	"github.com/dbscp/dbscp/internal/engine/beacon"
 	"github.com/dbscp/dbscp/internal/engine/catchup"
 	"github.com/dbscp/dbscp/internal/engine/certify"
@@ -71,16 +73,17 @@ type Config struct {
 
 // Engine is one node.
 type Engine struct {
-	host    *host.Host
-	head    *head.Head
-	peers   *peers.Peers
-	signer  *signer.Signer
-	shards  *shards.Shards
-	intake  *intake.Intake
-	certify *certify.Certifier
-	beacon  *beacon.Beacon
-	catchup *catchup.Catchup
-	prunes  bool
+	host      *host.Host
+	head      *head.Head
+	peers     *peers.Peers
+	signer    *signer.Signer
+	shards    *shards.Shards
+	intake    *intake.Intake
+	approvals *approvals.Approvals
+	certify   *certify.Certifier
+	beacon    *beacon.Beacon
+	catchup   *catchup.Catchup
+	prunes    bool
 }
 
 // New opens a node's disk, and reads back where it had got to. Nothing happens until [Engine.Start].
@@ -90,7 +93,7 @@ func New(c Config) (_ *Engine, err error) {
 	if e.head, err = head.Open(e.host, c.Disk.Chains, c.Genesis, c.Scheme, c.Checkpoint); err != nil {
 		return nil, err
 	}
-	e.peers = peers.New(e.host, e.head, c.Network, peers.Events{Dispatch: e.dispatch, Status: e.status})
+	e.peers = peers.New(e.host, e.head, c.Network, peers.Events{Dispatch: e.handle, Status: e.status})
 	e.signer, err = signer.Open(e.host, e.head, e.peers, signer.Config{
 		Key: c.Key, Random: c.Random, Secret: c.Disk.Secret, Record: c.Disk.Signing, Cleared: func() { e.beacon.Repeat() },
 	})
@@ -111,7 +114,9 @@ func New(c Config) (_ *Engine, err error) {
 		return nil, err
 	}
 	e.certify = certify.New(e.host, e.head, e.peers, e.signer, e.shards, func() { e.beacon.Nudge() })
-	e.beacon = beacon.New(e.host, e.head, e.peers, e.signer, e.certify, e.shards.Relays(), e.decided)
+	e.approvals = approvals.New(e.host, e.head, e.peers, e.signer)
+	sources := beacon.Sources{Combiner: e.certify, Relays: e.shards.Relays(), Adoption: e.approvals.Adoption}
+	e.beacon = beacon.New(e.host, e.head, e.peers, e.signer, sources, e.decided)
 	e.catchup = catchup.New(e.host, e.head, e.peers, c.Leap, catchup.Events{
 		Finalise: e.finalise, Proceed: e.proceed, Landed: e.landed, Filled: e.shards.Backfill,
 	})

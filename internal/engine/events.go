@@ -19,6 +19,7 @@ func (e *Engine) tick() {
 	e.shards.Sweep()
 	e.intake.Reoffer()
 	e.beacon.RepeatAgenda()
+	e.approvals.Tick()
 	e.catchup.Run()
 	e.catchup.Backfill()
 	e.shards.Prune()
@@ -67,7 +68,7 @@ func (e *Engine) enterEpoch() {
 func (e *Engine) proceed() {
 	e.host.InTurn(
 		e.certify.Renew, e.beacon.PruneAgenda, e.beacon.Begin, e.shards.Proceed, e.certify.NudgeAll,
-		e.beacon.SpeakUp, e.beacon.Nudge, e.peers.Unpark, e.catchup.Run, e.intake.Admit, e.host.Moved,
+		e.beacon.SpeakUp, e.approvals.Renew, e.beacon.Nudge, e.peers.Unpark, e.catchup.Run, e.intake.Admit, e.host.Moved,
 	)
 }
 

@@ -1,6 +1,7 @@
 package engine
 
 import (
+	"github.com/dbscp/dbscp/internal/engine/approvals"
 	"github.com/dbscp/dbscp/internal/engine/head"
 	"github.com/dbscp/dbscp/internal/engine/host"
 	"github.com/dbscp/dbscp/internal/engine/intake"
@@ -18,6 +19,8 @@ type (
 	ShardView      = shards.View
 	ShardReport    = shards.Report
 	Coverage       = shards.Coverage
+	Wish           = approvals.Wish
+	Proposal       = approvals.Proposal
 	UnsettledError = intake.UnsettledError
 )
 

@@ -16,6 +16,12 @@ import (
 // sender's shard has judged it. One sender's transactions are judged in the order of submission.
 func (e *Engine) Submit(txs []*transfer.Tx, done func(refusals []error)) { e.intake.Submit(txs, done) }
 
+// Approve takes what the operator approves from now on, or nil for nothing.
+func (e *Engine) Approve(wish *Wish) { e.approvals.SetWish(wish) }
+
+// Proposals returns the plans that validators approve in this epoch.
+func (e *Engine) Proposals() []*Proposal { return e.approvals.Proposals() }
+
 // Mempool returns the mempool of a shard that the node stores, or nil. It changes: read it on the loop.
 func (e *Engine) Mempool(id shard.ID) *mempool.Pool {
 	if st := e.shards.Storer(id); st != nil {

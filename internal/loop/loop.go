@@ -80,6 +80,7 @@ func (l *Loop) next(ctx context.Context, turn int) (event func()) {
 	case event = <-l.queues[firstLane+link.Consensus]:
 	case event = <-l.queues[firstLane+link.Data]:
 	case event = <-l.queues[firstLane+link.Transactions]:
+	case event = <-l.queues[firstLane+link.Approvals]:
 	case event = <-l.queues[calls]:
 	case <-ctx.Done():
 	}

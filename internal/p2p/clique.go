@@ -50,8 +50,11 @@ func (h *Host) sendToClique(data []byte) bool {
 	return len(neighbours) > 0
 }
 
-func (h *Host) lacksUnsignedGossip(peer link.Peer) bool {
-	found, _ := h.libp2p.Peerstore().FirstSupportedProtocol(idOf(peer), h.protocol(laneProtocol(unsignedGossip)))
+func (h *Host) lacksUnsignedGossip(peer link.Peer) bool { return h.lacksLane(peer, unsignedGossip) }
+
+// lacksLane reports whether a peer has not said that it has a lane, as the first release does not.
+func (h *Host) lacksLane(peer link.Peer, lane link.Lane) bool {
+	found, _ := h.libp2p.Peerstore().FirstSupportedProtocol(idOf(peer), h.protocol(laneProtocol(lane)))
 	return found == ""
 }
 

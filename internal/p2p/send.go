@@ -42,7 +42,7 @@ func (h *Host) Send(to link.Peer, lane link.Lane, data []byte) {
 		h.log.Error("dropped a message", "lane", lane, "cause", err)
 		return
 	}
-	if to == h.self {
+	if to == h.self || lane == link.Approvals && h.lacksLane(to, lane) {
 		return
 	}
 	r := route{to, lane}

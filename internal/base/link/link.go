@@ -32,6 +32,7 @@ const (
 	Consensus    Lane = iota // votes, certificates, requests and status; gossip counts as this
 	Data                     // bodies, bundles, key proofs and final blocks
 	Transactions             // batches of transactions and the verdicts on them
+	Approvals                // of plans; the first release lacks this lane, and so never sees one
 	Lanes                    // the number of lanes
 )
 
@@ -49,7 +50,7 @@ const (
 
 // MaxBytes is the size limit of one message on the lane.
 func (l Lane) MaxBytes() int {
-	return [Lanes]int{Consensus: 1 << 20, Data: 16 << 20, Transactions: 1 << 20}[l]
+	return [Lanes]int{Consensus: 1 << 20, Data: 16 << 20, Transactions: 1 << 20, Approvals: 64 << 10}[l]
 }
 
 // Topic is a gossip topic: a shard's number, or [Beacon].

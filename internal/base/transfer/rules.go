@@ -34,7 +34,7 @@ var (
 	ErrFunds          = errors.New("insufficient funds for gas * price + value")
 )
 
-// Rules are the constants of a network that decide whether a transfer is valid.
+// Rules are the parameters of an epoch that decide whether a transfer is valid.
 type Rules struct{ ChainID, BaseFee uint64 }
 
 // Parsed is a transfer that passed every stateless check but its signature's. It is immutable.
@@ -105,10 +105,26 @@ func (r Rules) price(p *Parsed, gasLimit uint64) error {
 	if !feeFits || !costFits {
 		return fmt.Errorf("%w: the cost is 2^256 wei or more", ErrFunds)
 	}
-	p.MaxCost, p.Price = maxCost, p.FeeCap
-	if offer, ok := baseFee.Add(p.TipCap); ok && offer.Cmp(p.FeeCap) < 0 {
-		p.Price = offer
-	}
+	p.MaxCost, p.Price = maxCost, r.priceOf(p)
 	p.Fee, _ = p.Price.Times(p.Gas) // at most maxFee
 	return nil
+}
+
+func (r Rules) priceOf(p *Parsed) coin.Amount {
+	if offer, ok := coin.Wei(r.BaseFee).Add(p.TipCap); ok && offer.Cmp(p.FeeCap) < 0 {
+		return offer
+	}
+	return p.FeeCap
+}
+
+// Reprice returns a transfer as it is under these rules, though it may have been parsed under another base fee.
+func Reprice(r Rules, tx *Tx) (*Tx, error) {
+	if tx.FeeCap.Cmp(coin.Wei(r.BaseFee)) >= 0 && tx.Price == r.priceOf(tx.Parsed) {
+		return tx, nil
+	}
+	p, err := r.Parse(tx.Raw)
+	if err != nil {
+		return nil, err
+	}
+	return &Tx{p, tx.From, tx.Hint}, nil
 }

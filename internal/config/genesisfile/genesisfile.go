@@ -8,12 +8,14 @@ import (
 	"io"
 
 	"github.com/dbscp/dbscp/hashchain"
+	"github.com/dbscp/dbscp/internal/base/legacy"
 	"github.com/dbscp/dbscp/internal/config/strictjson"
 	"github.com/dbscp/dbscp/internal/config/usertext"
 )
 
 const (
-	format = 1
+	// A file's format is the number of its protocol, so that an older program says what it lacks.
+	format = legacy.Latest
 	// maxBytes leaves room for a few million accounts, in UTF-16.
 	maxBytes = 1 << 30
 )
@@ -66,7 +68,8 @@ func decode(data []byte) (*hashchain.Genesis, error) {
 
 // Encode returns the text of a genesis file.
 func Encode(g *hashchain.Genesis) []byte {
-	f := file{format, *g}
+	f := file{g.Params.Version(), *g}
+	f.Params = g.Params.Under(f.Format)
 	if f.Accounts == nil {
 		f.Accounts = []hashchain.GenesisAccount{}
 	}

@@ -56,8 +56,8 @@ func TestAWrongValueNamesItsKeyAndWhatIsAllowed(t *testing.T) {
 		{`"shards"`, `"shard"`, `did you mean "shards"?`},
 		{`"epoch_time": "`, `"epoch_time": "soon`, "params.epoch_time: \"soon"},
 		{`"pool": "`, `"pool": "1.5`, "pool: \"1.5"},
-		{`"format": 1`, `"format": 2, "novelty": 1`, "install a newer dbscp"},
-		{`"format": 1`, `"addition": 1, "format": 2`, "install a newer dbscp"},
+		{`"format": 1`, `"format": 3, "novelty": 1`, "install a newer dbscp"},
+		{`"format": 1`, `"addition": 1, "format": 3`, "install a newer dbscp"},
 		{`"format": 1`, `"format": 0`, "format is 0: it must be 1"},
 		{"ë", "\xeb", "save the file as UTF-8"},
 	} {

@@ -29,11 +29,14 @@ func TestTheDocsListEverySettingAndParameterWithItsValues(t *testing.T) {
 		if field.Anonymous {
 			continue
 		}
-		row := fmt.Sprintf("| `%s` |", field.Tag.Get("json"))
+		row := fmt.Sprintf("| `%s` |", strings.TrimSuffix(field.Tag.Get("json"), ",omitempty"))
 		for _, name := range preset.Names {
 			g, err := preset.Genesis(name)
 			must(t, err)
 			value := reflect.ValueOf(g.Params).FieldByIndex(field.Index).Interface()
+			if field.Name == "Protocol" {
+				value = g.Params.Version()
+			}
 			if amount, ok := value.(coin.Amount); ok {
 				value = amount.InCoins()
 			}

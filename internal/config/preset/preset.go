@@ -9,13 +9,14 @@ import (
 	"github.com/dbscp/dbscp/epoch"
 	"github.com/dbscp/dbscp/hashchain"
 	"github.com/dbscp/dbscp/internal/base/coin"
+	"github.com/dbscp/dbscp/internal/base/legacy"
 )
 
 // The presets' names.
 const (
 	Dev   = "dev"   // for one machine, with the well-known accounts funded
 	WAN   = "wan"   // for the internet
-	Paper = "paper" // dev, with the paper's unsafe committees
+	Paper = "paper" // dev, on protocol 1, with the paper's unsafe committees
 )
 
 // Names lists the presets.
@@ -39,12 +40,14 @@ func Genesis(name string) (*hashchain.Genesis, error) {
 		Seats: 150, RoundTime: second, CollectTime: 2 * second / 5,
 		AllVoteLimit: 4000, CaravelSeats: 4000, Lambda: second / 4, Heartbeat: second, MaxClockSkew: second / 2,
 	}}
+	g.Params = g.Params.Under(legacy.Latest)
 	switch p := &g.Params; name {
 	case WAN:
 		p.ChainID, p.EpochTime, p.MinEpochBlocks, p.WithdrawalEpochs = 73370, hour, 8, 14*24
 		p.RoundTime, p.CollectTime, p.Lambda, p.Heartbeat, p.MaxClockSkew = 4*second, second, second, 30*second, 2*second
 		return g, nil
 	case Paper:
+		*p = p.Under(1)
 		p.SharesPerShard, p.Seats = 150, 16
 	case Dev:
 	default:

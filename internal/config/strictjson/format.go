@@ -2,10 +2,11 @@ package strictjson
 
 import (
 	"encoding/json"
+	"errors"
 	"fmt"
 )
 
-// DecodeFormat is [Decode] for a file whose key "format" must have this value. The format is read
+// DecodeFormat is [Decode] for a file whose key "format" must have this value at most. The format is read
 // first, wherever it stands, since a newer file may have keys that v lacks.
 func DecodeFormat(data []byte, v any, format uint64) error {
 	var file struct{ Format uint64 }
@@ -16,8 +17,8 @@ func DecodeFormat(data []byte, v any, format uint64) error {
 	if err := Decode(data, v); err != nil {
 		return err
 	}
-	if file.Format != format {
-		return fmt.Errorf("format is %d: it must be %d", file.Format, format)
+	if file.Format == 0 {
+		return errors.New("format is 0: it must be 1 or more")
 	}
 	return nil
 }

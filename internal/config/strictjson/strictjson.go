@@ -123,8 +123,13 @@ func (d *decoder) object(v reflect.Value) error {
 	if _, err := d.Token(); err != nil || len(seen) == len(fields) {
 		return err
 	}
-	missing := slices.DeleteFunc(slices.Sorted(maps.Keys(fields)), func(key string) bool { return slices.Contains(seen, key) })
-	return fmt.Errorf("the key %q is missing", missing[0])
+	for _, key := range slices.Sorted(maps.Keys(fields)) {
+		optional := strings.HasSuffix(v.Type().FieldByIndex(fields[key]).Tag.Get("json"), ",omitempty")
+		if !optional && !slices.Contains(seen, key) {
+			return fmt.Errorf("the key %q is missing", key)
+		}
+	}
+	return nil
 }
 
 func (d *decoder) list(v reflect.Value) error {
@@ -145,7 +150,7 @@ func (d *decoder) fieldsOf(t reflect.Type) map[string][]int {
 	if d.fields[t] == nil {
 		d.fields[t] = map[string][]int{}
 		for _, field := range reflect.VisibleFields(t) {
-			if key := field.Tag.Get("json"); key != "" {
+			if key, _, _ := strings.Cut(field.Tag.Get("json"), ","); key != "" {
 				d.fields[t][key] = field.Index
 			}
 		}

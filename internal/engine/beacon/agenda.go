@@ -36,11 +36,11 @@ func (bc *Beacon) nextBody() hashchain.Body {
 			body.Requests = append(body.Requests, q)
 		}
 	}
-	if sub := bc.combiner.SubChain(); sub != nil && s.CheckSubChain(&sub.HashBlock, sub.Blocks, s.NextTime(bc.host.Timestamp())) == nil {
+	if sub := bc.sources.Combiner.SubChain(); sub != nil && s.CheckSubChain(&sub.HashBlock, sub.Blocks, s.NextTime(bc.host.Timestamp())) == nil {
 		body.SubChain = sub
 	}
 	if s.TakesOperations() {
-		body.Operations = relaytx.Fit(bc.relays.Next(bc.head.Shards().Combining()), hashchain.MaxOperations)
+		body.Operations = relaytx.Fit(bc.sources.Relays.Next(bc.head.Shards().Combining()), hashchain.MaxOperations)
 	}
 	return body
 }
@@ -51,10 +51,10 @@ func (bc *Beacon) learnWork(body *hashchain.Body) {
 		bc.addEvidence(evidence)
 	}
 	for _, b := range body.Operations {
-		bc.relays.Keep(b)
+		bc.sources.Relays.Keep(b)
 	}
 	if body.SubChain != nil {
-		bc.combiner.AddSubChain(body.SubChain)
+		bc.sources.Combiner.AddSubChain(body.SubChain)
 	}
 	bc.Nudge()
 }

@@ -31,15 +31,22 @@ type Relays interface {
 	Keep(*relaytx.Bundle)
 }
 
+// Sources is where the next block's contents come from, besides the beacon's own agenda.
+type Sources struct {
+	Combiner Combiner
+	Relays   Relays
+	// Adoption returns a plan that has enough approvals, or nil.
+	Adoption func() *hashchain.Adoption
+}
+
 // Beacon is a node's part in deciding the next beacon block.
 type Beacon struct {
-	host     *host.Host
-	head     *head.Head
-	peers    *peers.Peers
-	signer   *signer.Signer
-	combiner Combiner
-	relays   Relays
-	decided  func(*hashchain.Transition, *hashchain.Decision)
+	host    *host.Host
+	head    *head.Head
+	peers   *peers.Peers
+	signer  *signer.Signer
+	sources Sources
+	decided func(*hashchain.Transition, *hashchain.Decision)
 
 	height *height
 	pace   caravel.Pace
@@ -47,8 +54,8 @@ type Beacon struct {
 }
 
 // New returns a beacon that does nothing until [Beacon.Begin]. It calls decided with each height's block.
-func New(h *host.Host, hd *head.Head, ps *peers.Peers, sg *signer.Signer, combiner Combiner, relays Relays, decided func(*hashchain.Transition, *hashchain.Decision)) *Beacon {
-	return &Beacon{host: h, head: hd, peers: ps, signer: sg, combiner: combiner, relays: relays, decided: decided}
+func New(h *host.Host, hd *head.Head, ps *peers.Peers, sg *signer.Signer, sources Sources, decided func(*hashchain.Transition, *hashchain.Decision)) *Beacon {
+	return &Beacon{host: h, head: hd, peers: ps, signer: sg, sources: sources, decided: decided}
 }
 
 // Repeat sends again all that the node has cast at this height.

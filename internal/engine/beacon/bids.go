@@ -27,8 +27,9 @@ func (bc *Beacon) drawProposer(h *height, index hashchain.Index) draw {
 		return d
 	}
 	var seats uint64
-	if d.vote, seats = bc.signer.Draw(h.state.Proposers(index)); seats > 0 {
-		d.priority, d.seated = bc.priorityOf(&d.vote, seats), true
+	proposers := h.state.Proposers(index)
+	if d.vote, seats = bc.signer.Draw(proposers); seats > 0 {
+		d.priority, d.seated = bc.priorityOf(proposers, &d.vote, seats), true
 	}
 	h.draws[index] = d
 	return d
@@ -36,15 +37,16 @@ func (bc *Beacon) drawProposer(h *height, index hashchain.Index) draw {
 
 // claimedPriority returns the priority that a proposer's draw has if it is genuine.
 func (bc *Beacon) claimedPriority(h *height, index hashchain.Index, vote *cert.Vote) (caravel.Priority, error) {
-	seats, err := h.state.Proposers(index).Claimed(bc.head.Chain().Scheme, vote)
+	proposers := h.state.Proposers(index)
+	seats, err := proposers.Claimed(bc.head.Chain().Scheme, vote)
 	if err != nil {
 		return caravel.Priority{}, err
 	}
-	return bc.priorityOf(vote, seats), nil
+	return bc.priorityOf(proposers, vote, seats), nil
 }
 
-func (bc *Beacon) priorityOf(vote *cert.Vote, seats uint64) caravel.Priority {
-	output, _ := bc.head.Chain().Scheme.Output(*vote.Draw)
+func (bc *Beacon) priorityOf(proposers *cert.Committee, vote *cert.Vote, seats uint64) caravel.Priority {
+	output, _ := proposers.Output(bc.head.Chain().Scheme, vote)
 	return caravel.PriorityOf(output, min(seats, maxProposerSeats))
 }
 

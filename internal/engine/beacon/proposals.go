@@ -45,7 +45,9 @@ func (bc *Beacon) buildInTurn(h *height) {
 }
 
 func (bc *Beacon) build(h *height) {
-	switch t, err := bc.signer.BeaconBlock(bc.nextBody()); {
+	body := bc.nextBody()
+	body.Adoption = bc.sources.Adoption()
+	switch t, err := bc.signer.BeaconBlock(body); {
 	case err != nil:
 		bc.host.Log().Error("could not build a beacon block", "height", h.config.Height, "cause", err)
 	case t != nil:
@@ -67,7 +69,8 @@ func (bc *Beacon) OnProposal(p *peers.Packet, m *wire.BeaconProposal) link.Verdi
 	if err != nil {
 		return bc.peers.Blame(p, err)
 	}
-	c := &candidate{m, p, priority, bc.timely(h, m.Block)}
+	// A block bears its first proposer's seed. Anyone may propose it again once it is marked, but then it needs no priority.
+	c := &candidate{m, p, priority, bc.timely(h, m.Block) && (m.Block.Proposer == m.Vote.Member || m.Ballot.Index == 1)}
 
 	h.candidates = slices.DeleteFunc(h.candidates, func(old *candidate) bool {
 		return old.Vote.Member == m.Vote.Member && old.Ballot.Index <= m.Ballot.Index || bc.outdated(h, old.Ballot)

@@ -51,6 +51,7 @@ func (cu *Catchup) OnBlocks(p *peers.Packet, m *wire.Blocks) {
 	s, ring, headRing := cu.head.State(), cu.head.Ring(), cu.head.HeadRing()
 	var transitions []*hashchain.Transition
 	var decisions []*hashchain.Decision
+	var unknown *hashchain.UnknownProtocol
 	cu.peers.VerifyAnswer(p, item, func() (err error) {
 		for i, b := range m.Blocks {
 			decision := &m.Last
@@ -62,6 +63,9 @@ func (cu *Catchup) OnBlocks(p *peers.Packet, m *wire.Blocks) {
 			}
 			var t *hashchain.Transition
 			if t, err = head.Validate(s, b, ring, headRing); err != nil {
+				if b.Whole() { // or its sender may have made the plan up
+					unknown, _ = errors.AsType[*hashchain.UnknownProtocol](err)
+				}
 				break
 			}
 			transitions, decisions, s, headRing = append(transitions, t), append(decisions, decision), t.State, ring
@@ -69,7 +73,7 @@ func (cu *Catchup) OnBlocks(p *peers.Packet, m *wire.Blocks) {
 				break
 			}
 		}
-		if len(transitions) > 0 {
+		if len(transitions) > 0 || unknown != nil {
 			return nil // whatever is wrong with the rest comes up when that is asked for
 		}
 		return err
@@ -78,6 +82,9 @@ func (cu *Catchup) OnBlocks(p *peers.Packet, m *wire.Blocks) {
 			if !cu.events.Finalise(t, decisions[i]) {
 				return
 			}
+		}
+		if unknown != nil {
+			cu.host.Halt(unknown)
 		}
 		cu.events.Proceed()
 	})

@@ -22,8 +22,9 @@ const leapEpochs = 2
 type leaping struct {
 	height epoch.Height // of a block that the node trusts
 	hash   common.Hash
-	opens  bool         // that block opens an epoch
-	epoch  *epoch.Epoch // which, if the node has leapt there
+	opens  bool             // that block opens an epoch
+	epoch  *epoch.Epoch     // which, if the node has leapt there
+	chain  *hashchain.Chain // under that epoch's rules
 }
 
 // leap takes the next step of leaping, and reports whether the node is leaping.
@@ -33,7 +34,7 @@ func (cu *Catchup) leap() bool {
 		if c := cu.head.PendingCheckpoint(); c != nil && s.Head.Height == 0 && !cu.walked {
 			l = &leaping{height: c.Height, hash: c.Hash}
 		} else if cu.mayLeap && !cu.nearsCheckpoint() && (s.Current.Number == 0 || cu.head.Tail() > 0) && cu.peers.Epoch() > s.Current.Number+leapEpochs {
-			l = &leaping{s.Began.Height, common.Hash{}, true, s.Current}
+			l = &leaping{s.Began.Height, common.Hash{}, true, s.Current, s.Chain()}
 		} else {
 			return false
 		}
@@ -82,19 +83,27 @@ func (cu *Catchup) OnLeaps(p *peers.Packet, m *wire.Leaps) {
 		return
 	}
 	next, checkpoint, near := *l, cu.head.PendingCheckpoint(), false
-	chain := cu.head.Chain()
+	var unknown *hashchain.UnknownProtocol
 	cu.peers.VerifyAnswer(p, leapsItem(l), func() error {
 		for _, leap := range m.Leaps[:min(len(m.Leaps), maxLeapsPerBatch)] {
-			if err := leap.Verify(chain, next.epoch); err != nil {
+			chain, err := leap.Verify(next.chain, next.epoch)
+			if unknown, _ = errors.AsType[*hashchain.UnknownProtocol](err); unknown != nil {
+				break
+			}
+			if err != nil {
 				return selfContained(err)
 			}
 			if near = checkpoint != nil && leap.Closing.Header.Height >= checkpoint.Height; near {
 				break
 			}
-			next = leaping{leap.Closing.Header.Height, leap.Closing.Header.Hash(), true, leap.Opens}
+			next = leaping{leap.Closing.Header.Height, leap.Closing.Header.Hash(), true, leap.Opens, chain}
 		}
 		return nil
 	}, func() {
+		if unknown != nil {
+			cu.host.Halt(unknown)
+			return
+		}
 		cu.leaping, cu.near = &next, near
 		cu.host.Log().Info("leapt", "epoch", next.epoch.Number, "of", max(cu.peers.Epoch(), next.epoch.Number))
 		cu.Run()
@@ -148,7 +157,7 @@ func (cu *Catchup) OnSnapshot(p *peers.Packet, m *wire.Snapshot) {
 			return errors.New("the snapshot is of another block")
 		}
 		closed := t.State.Previous
-		if err := m.Opening.Verify(chain, closed, closed.Table.Keyring(chain.Scheme, closed.Number)); err != nil {
+		if err := m.Opening.Verify(t.State.Chain(), closed, closed.Table.Keyring(chain.Scheme, closed.Number)); err != nil {
 			return selfContained(err)
 		}
 		return nil

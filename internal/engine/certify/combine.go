@@ -41,13 +41,18 @@ func (cf *Certifier) OnCertified(p *peers.Packet, m *hashchain.Certified) link.V
 	check := func() error { return s.VerifyPhase(hashchain.Commit, &m.HashBlock, &m.Certificate, ring) }
 	switch {
 	case !cf.signer.Votes():
-	// One block of a shard is enough, unless a sub-chain has named its rival.
-	case len(in.certified) == 0 || !in.hasCertified(hash) && cf.peers.Fetching(wire.CertifiedNamed(hash)):
+	// One block of a shard is enough, unless its rival is of an earlier round, or a sub-chain has named it.
+	case len(in.certified) == 0 || cf.precedes(m, in.certified[0]) || !in.hasCertified(hash) && cf.peers.Fetching(wire.CertifiedNamed(hash)):
 		cf.peers.Verify(p, check, func() { cf.addCertified(m) })
 	default:
 		return cf.peers.PassSpare(p, []any{m.Shard, m.Height}, check)
 	}
 	return link.PassOn
+}
+
+// precedes reports whether a combining leader prefers a block to its rival.
+func (cf *Certifier) precedes(block, rival *hashchain.Certified) bool {
+	return block.Round < rival.Round && !cf.head.Legacy().UnorderedRounds
 }
 
 func (cf *Certifier) addCertified(m *hashchain.Certified) {
@@ -58,7 +63,14 @@ func (cf *Certifier) addCertified(m *hashchain.Certified) {
 	if len(in.certified) == 0 {
 		cf.host.Timed(host.StageShard, in.proposed)
 	}
-	in.certified = append(in.certified[max(len(in.certified)+1-maxCertifiedRivals, 0):], m)
+	if len(in.certified) == maxCertifiedRivals {
+		in.certified = slices.Delete(in.certified, 1, 2)
+	}
+	if len(in.certified) > 0 && cf.precedes(m, in.certified[0]) {
+		in.certified = slices.Insert(in.certified, 0, m)
+	} else {
+		in.certified = append(in.certified, m)
+	}
 	cf.perform(in, in.machine.Certified(cf.host.Now(), true))
 
 	combining := cf.combining()

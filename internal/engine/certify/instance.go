@@ -22,7 +22,7 @@ type instance struct {
 	alarm   host.Alarm
 
 	proposals []*proposal
-	certified []*hashchain.Certified // in a creation shard
+	certified []*hashchain.Certified // in a creation shard; the first is the one to combine
 	subChain  *hashchain.SubChain    // in the combining shard
 
 	work     time.Time // since when there has been something to propose
@@ -88,14 +88,25 @@ func (cf *Certifier) Renew() {
 			stretch = cf.shards.Stretch()
 		}
 		cf.instances[id] = &instance{id: id, state: s, machine: rbft.New(rbft.Config{
-			Rounds: s.Rounds(id),
-			Slack:  stretch,
+			Rounds:  cf.timetable(id),
+			Ordered: !cf.head.Legacy().UnorderedRounds,
+			Slack:   stretch,
 			Leads: func(r shard.Round) bool {
 				leader, ok := s.Leader(id, r)
 				return ok && cf.signer.Votes() && leader == cf.signer.Member()
 			},
 		})}
 	}
+}
+
+// timetable returns a shard's rounds, timed from now, when the node has seen their opening block. A late block
+// would otherwise cost the first leader its turn. A round's time after the block is the latest, so that restarted nodes agree.
+func (cf *Certifier) timetable(id shard.ID) hashchain.Rounds {
+	rounds := cf.head.State().Rounds(id)
+	if !cf.head.Legacy().UnorderedRounds {
+		rounds.Opened = min(max(cf.host.Timestamp(), rounds.Opened), rounds.Opened.Add(rounds.Length))
+	}
+	return rounds
 }
 
 func (cf *Certifier) perform(in *instance, effects []rbft.Effect) {

@@ -35,6 +35,7 @@ func (cf *Certifier) OnProposal(p *peers.Packet, m *wire.Proposal, prepared *cer
 	}
 	if known == nil {
 		in.proposed = cf.host.Now()
+		in.machine.Seen(in.proposed, b.Round)
 	}
 	if known != nil && prepared == nil || in.hasCertified(hash) {
 		return link.PassOn

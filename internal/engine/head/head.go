@@ -8,6 +8,7 @@ import (
 
 	"github.com/dbscp/dbscp/epoch"
 	"github.com/dbscp/dbscp/hashchain"
+	"github.com/dbscp/dbscp/internal/base/legacy"
 	"github.com/dbscp/dbscp/internal/base/sig"
 	"github.com/dbscp/dbscp/internal/engine/host"
 	"github.com/dbscp/dbscp/internal/engine/recent"
@@ -65,6 +66,17 @@ func (hd *Head) State() *hashchain.State { return hd.state }
 // StateAt returns the beacon state after a block of the last few minutes, or nil.
 func (hd *Head) StateAt(h epoch.Height) *hashchain.State { return hd.recent.At(h) }
 
+// TimeOf returns the timestamp of a final block, or zero if it is older than any that the node has.
+func (hd *Head) TimeOf(h epoch.Height) epoch.Time {
+	if s := hd.recent.At(h); s != nil {
+		return s.Head.Time
+	}
+	if b, err := hd.store.Block(h); err == nil {
+		return b.Time
+	}
+	return 0
+}
+
 // Decision returns the head's decision, or nil at genesis.
 func (hd *Head) Decision() *hashchain.Decision { return hd.decision }
 
@@ -76,6 +88,9 @@ func (hd *Head) Store() *store.Store { return hd.store }
 
 // Chain returns the rules of the next block.
 func (hd *Head) Chain() *hashchain.Chain { return hd.state.Chain() }
+
+// Legacy returns how the protocol of the next block differs from the latest.
+func (hd *Head) Legacy() legacy.Rules { return legacy.Of(hd.Chain().Protocol) }
 
 // Shards returns the number of shards.
 func (hd *Head) Shards() shard.Count { return hd.Chain().Shards }

@@ -105,8 +105,8 @@ func (in *Intake) add(name string, txs []*transfer.Tx, wait time.Duration) {
 }
 
 func (in *Intake) load() error {
-	rules := txchain.Rules(&in.head.Chain().Params)
-	in.offers.lastID = uint64(in.host.Now().UnixNano()) // so that no late verdict fits an offer of this run
+	rules := transfer.Rules{ChainID: in.head.Chain().ChainID} // the storers judge the fee
+	in.offers.lastID = uint64(in.host.Now().UnixNano())       // so that no late verdict fits an offer of this run
 	return host.EachFile(in.folder, filePrefix, func(name string) error {
 		if _, err := fmt.Sscanf(name, filePrefix+"%x", &in.lastFile); err != nil {
 			return err

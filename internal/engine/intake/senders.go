@@ -89,6 +89,9 @@ func checkTogether(chain *hashchain.Chain, batch []*application, known func(comm
 	for _, a := range batch {
 		for _, raw := range a.offer.Transactions {
 			tx, err := rules.Parse(raw)
+			if errors.Is(err, transfer.ErrFeeCapTooLow) { // no offence, since the base fee may have just changed
+				tx, err = transfer.Rules{ChainID: rules.ChainID}.Parse(raw)
+			}
 			if err == nil {
 				err = checkOperation(tx)
 			}

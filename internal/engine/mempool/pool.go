@@ -137,7 +137,7 @@ func (p *Pool) Candidates(limit int, hold func(*transfer.Tx) bool) []*transfer.T
 	return txs
 }
 
-// executesBefore compares prices, which orders tips too because the base fee is fixed.
+// executesBefore compares prices, which orders tips too because all have one base fee.
 func executesBefore(a, b place) bool {
 	if c := a.entry().Price.Cmp(b.entry().Price); c != 0 {
 		return c > 0

@@ -1,9 +1,12 @@
 package mempool
 
 import (
+	"slices"
 	"time"
 
 	"github.com/ethereum/go-ethereum/common"
+
+	"github.com/dbscp/dbscp/internal/base/transfer"
 )
 
 // Settle must follow each final block in which address sent. It forgets the transfers below the
@@ -42,6 +45,24 @@ func (p *Pool) Expire(before time.Time) {
 			if q.entries[i].arrivedAt.Before(before) {
 				p.drop(q.remove(i), reasonExpired)
 			}
+		}
+		p.refile(q)
+	}
+}
+
+// Reprice follows a change of the base fee. It drops the transfers that offer less, which leaves a gap before
+// their senders' later ones.
+func (p *Pool) Reprice(rules transfer.Rules) {
+	for _, q := range slices.Clone(p.worst.queues) {
+		for i := len(q.entries) - 1; i >= 0; i-- {
+			tx, err := transfer.Reprice(rules, q.entries[i].Tx)
+			if err != nil {
+				p.drop(q.remove(i), err.Error())
+				continue
+			}
+			p.mu.Lock()
+			q.entries[i].Tx, p.byHash[tx.Hash] = tx, tx
+			p.mu.Unlock()
 		}
 		p.refile(q)
 	}

@@ -7,6 +7,7 @@ import (
 	"github.com/ethereum/go-ethereum/common"
 
 	"github.com/dbscp/dbscp/epoch"
+	"github.com/dbscp/dbscp/hashchain"
 	"github.com/dbscp/dbscp/internal/base/link"
 	"github.com/dbscp/dbscp/internal/cert"
 	"github.com/dbscp/dbscp/internal/protocol/wire"
@@ -121,7 +122,7 @@ func (ps *Peers) Blame(p *Packet, err error) link.Verdict {
 		ps.parkForKeys(p, missing)
 		return link.PassOn
 	}
-	if !errors.Is(err, ErrIncomplete) && !errors.Is(err, cert.ErrTwins) {
+	if _, newer := errors.AsType[*hashchain.UnknownProtocol](err); !newer && !errors.Is(err, ErrIncomplete) && !errors.Is(err, cert.ErrTwins) {
 		ps.Penalise(p.Origin, err)
 	}
 	return link.Keep

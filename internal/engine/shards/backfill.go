@@ -48,11 +48,10 @@ func (st *Storer) fetchOld(old *oldBlock) {
 	if stored, err := st.head.Store().TxBlock(st.id, old.header.Height); err == nil {
 		block = &stored.Block
 	}
-	chain := st.head.Chain()
 	if block != nil {
 		r := &txchain.Result{Bundles: block.Bundles}
 		var err error
-		st.host.Bulk(func() { r.Transactions, err = block.Recover(txchain.Rules(&chain.Params), old.header) }, func() {
+		st.host.Bulk(func() { r.Transactions, err = block.Recover(st.head.Store().TransferRules(old.header), old.header) }, func() {
 			if err == nil && st.old == old {
 				st.storeOld(r)
 			}
@@ -70,9 +69,8 @@ func (sh *Shards) onOldBody(p *peers.Packet, m *wire.Body) bool {
 		return false
 	}
 	header, r := st.old.header, &txchain.Result{Bundles: m.Block.Bundles}
-	chain := sh.head.Chain()
 	sh.peers.VerifyAnswer(p, m.Item, func() (err error) {
-		r.Transactions, err = m.Block.Recover(txchain.Rules(&chain.Params), header)
+		r.Transactions, err = m.Block.Recover(sh.head.Store().TransferRules(header), header)
 		return err
 	}, func() { st.storeOld(r) })
 	return true

@@ -242,7 +242,7 @@ func (sh *Shards) executed(b *body) {
 	switch id := b.header.Shard; {
 	case b.result == nil:
 	case b.final == 0:
-		sh.events.Valid(id, b.hash)
+		sh.vetCredits(b)
 	case sh.storers[id] != nil:
 		sh.storers[id].resume()
 	}

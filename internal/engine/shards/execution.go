@@ -39,7 +39,7 @@ func (sh *Shards) newExecution(b *body, m *wire.Body) *execution {
 	b.busy = true
 	sh.events.Busy(b.header.Shard)
 	id := b.header.Shard
-	x := &execution{rules: txchain.Rules(&sh.head.Chain().Params), header: b.header, message: m, storer: sh.onParent(b), began: sh.host.Now()}
+	x := &execution{rules: sh.head.Store().TransferRules(b.header), header: b.header, message: m, storer: sh.onParent(b), began: sh.host.Now()}
 	if st := sh.storers[id]; st != nil {
 		x.known = st.pool.Get
 	}

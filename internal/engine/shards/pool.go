@@ -16,7 +16,19 @@ func (st *Storer) Pool() *mempool.Pool { return st.pool }
 
 // Admit adds a transaction to the mempool, or says why not.
 func (st *Storer) Admit(tx *transfer.Tx, now time.Time) error {
+	tx, err := transfer.Reprice(st.rules, tx)
+	if err != nil {
+		return err
+	}
 	return st.pool.Add(tx, st.account(tx.From), now)
+}
+
+// reprice keeps the mempool under the rules of the next block.
+func (st *Storer) reprice() {
+	if rules := txchain.Rules(&st.head.Chain().Params); rules != st.rules {
+		st.rules = rules
+		st.pool.Reprice(rules)
+	}
 }
 
 // account returns an account with the credits that are in flight to it.
@@ -37,11 +49,11 @@ func (st *Storer) HasCredits(h epoch.Height) bool {
 
 // Candidates picks transactions for a block, leaving out those to shards whose inbox lags.
 func (st *Storer) Candidates() []*transfer.Tx {
-	n, operations := st.head.Shards(), 0
+	n, operations, takes := st.head.Shards(), 0, st.head.State().TakesOperationsFrom(st.id)
 	return st.pool.Candidates(txchain.MaxTransactions, func(tx *transfer.Tx) bool {
 		destination := txchain.Destination(n, tx.To)
 		if destination == n.Combining() {
-			if operations++; operations > txchain.MaxOperations {
+			if operations++; operations > txchain.MaxOperations || !takes {
 				return true
 			}
 		}

@@ -84,8 +84,7 @@ func (st *Storer) pruneBlock(block *store.TxBlock, final *hashchain.Block) {
 	header, r := final.HashBlock(st.id), &txchain.Result{Bundles: block.Bundles}
 	var err error
 	st.pruning.busy = true
-	chain := st.head.Chain()
-	st.host.Bulk(func() { r.Transactions, err = block.Recover(txchain.Rules(&chain.Params), header) }, func() {
+	st.host.Bulk(func() { r.Transactions, err = block.Recover(st.head.Store().TransferRules(header), header) }, func() {
 		if err != nil {
 			st.host.Halt(fmt.Errorf("%w: block %d of shard %d: %w", store.ErrDamaged, header.Height, st.id, err))
 			return

@@ -30,6 +30,7 @@ type Relays struct {
 	credited func(shard.ID)
 
 	bundles []map[relaytx.Position]*relaytx.Bundle // by destination
+	sought  map[shard.ID]search
 }
 
 // release makes a block's bundles final.
@@ -84,7 +85,7 @@ func bundleItem(destination shard.ID, at relaytx.Position) wire.Item {
 }
 
 func (rs *Relays) lacks(id shard.ID, at relaytx.Position) bool {
-	return rs.applies(id) && rs.bundles[id][at] == nil && rs.head.State().Tips[id].Inbox.Awaits(at)
+	return (rs.applies(id) || rs.sought[id].at == at) && rs.bundles[id][at] == nil && rs.head.State().Tips[id].Inbox.Awaits(at)
 }
 
 // pullAll asks for the bundles that have not come, from their source's storers and then from

@@ -77,7 +77,7 @@ type Shards struct {
 // Open reads back the stored shards and the blocks in custody.
 func Open(h *host.Host, hd *head.Head, ps *peers.Peers, config Config, events Events) (*Shards, error) {
 	sh := &Shards{host: h, head: hd, peers: ps, config: config, events: events, storers: make([]*Storer, hd.Shards())}
-	sh.relays = &Relays{host: h, head: hd, peers: ps, storers: sh.storers, votes: events.Votes, credited: events.Credited}
+	sh.relays = &Relays{host: h, head: hd, peers: ps, storers: sh.storers, votes: events.Votes, credited: events.Credited, sought: map[shard.ID]search{}}
 	for range hd.Shards() {
 		sh.relays.bundles = append(sh.relays.bundles, map[relaytx.Position]*relaytx.Bundle{})
 	}
@@ -108,7 +108,7 @@ func (sh *Shards) Settle(block *hashchain.Block) {
 
 // Proceed brings everything up to the head.
 func (sh *Shards) Proceed() {
-	sh.host.InTurn(sh.assignStorers, sh.PruneBodies, sh.relays.prune, sh.each((*Storer).advance), sh.custody.sweep, sh.relays.pullAll)
+	sh.host.InTurn(sh.assignStorers, sh.each((*Storer).reprice), sh.PruneBodies, sh.relays.prune, sh.each((*Storer).advance), sh.custody.sweep, sh.relays.pullAll)
 }
 
 // Sweep drops what has been kept for long enough, and takes up what has stalled.

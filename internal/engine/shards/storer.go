@@ -6,6 +6,7 @@ import (
 	"github.com/dbscp/dbscp/epoch"
 	"github.com/dbscp/dbscp/hashchain"
 	"github.com/dbscp/dbscp/internal/base/statetree"
+	"github.com/dbscp/dbscp/internal/base/transfer"
 	"github.com/dbscp/dbscp/internal/engine/head"
 	"github.com/dbscp/dbscp/internal/engine/host"
 	"github.com/dbscp/dbscp/internal/engine/mempool"
@@ -33,6 +34,7 @@ type Storer struct {
 	trees   *recent.Trees
 
 	pool     *mempool.Pool
+	rules    transfer.Rules // that the pool is priced by
 	incoming incoming
 
 	chunk     chunkFetch

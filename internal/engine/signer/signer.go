@@ -26,7 +26,7 @@ import (
 
 // Config is what a signer is made from.
 type Config struct {
-	Key            ed25519.PrivateKey // the node's network identity, which signs requests
+	Key            ed25519.PrivateKey // the node's network identity, which signs requests and approvals
 	Random         io.Reader          // for challenges and new key roots
 	Secret, Record disk.Slot
 	// Cleared is called when the node may cast the ballots that it has been keeping back.
@@ -98,6 +98,14 @@ func (sg *Signer) BeaconBlock(body hashchain.Body) (*hashchain.Transition, error
 		return nil, nil
 	}
 	return sg.head.State().Build(body, sg.host.Timestamp(), sg.seat.member, sg.seat.signer)
+}
+
+// Approval signs an approval of a plan in this epoch, or with a zero hash its withdrawal.
+func (sg *Signer) Approval(plan common.Hash, serial uint64) (_ [ed25519.SignatureSize]byte, ok bool) {
+	if sg.guard.silenced {
+		return [ed25519.SignatureSize]byte{}, false
+	}
+	return [ed25519.SignatureSize]byte(ed25519.Sign(sg.key, sg.head.State().ApprovalStatement(plan, serial))), true
 }
 
 // Request signs a request to the beacon, or returns nil.

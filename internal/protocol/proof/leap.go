@@ -30,14 +30,19 @@ func (d *Decided) Verify(chain *hashchain.Chain, e *epoch.Epoch, ring *cert.Keyr
 // Leap is the block that closes an epoch, and the epoch that it opens. Whoever trusts one epoch can check
 // that block's decision, and then trusts the next, without the blocks between.
 type Leap struct {
-	Closing Decided
-	Opens   *epoch.Epoch
+	Closing  Decided
+	Opens    *epoch.Epoch
+	Upgrades []hashchain.Upgrade `rlp:"optional"` // all that have been adopted by then
 }
 
-// Verify checks a leap from a trusted epoch, after which l.Opens can be trusted.
-func (l *Leap) Verify(chain *hashchain.Chain, from *epoch.Epoch) error {
+// Verify checks a leap from a trusted epoch, given a chain that knows that epoch's rules. It returns the
+// chain for l.Opens, which can then be trusted. It fails with [*hashchain.UnknownProtocol] only if the leap is genuine.
+func (l *Leap) Verify(chain *hashchain.Chain, from *epoch.Epoch) (*hashchain.Chain, error) {
 	if opens := l.Closing.Header.Opens; opens == nil || *opens != l.Opens.Hash() {
-		return errors.New("the block does not open that epoch")
+		return nil, errors.New("the block does not open that epoch")
 	}
-	return l.Closing.Verify(chain, from, from.Table.Keyring(chain.Scheme, from.Number))
+	if err := l.Closing.Verify(chain, from, from.Table.Keyring(chain.Scheme, from.Number)); err != nil {
+		return nil, err
+	}
+	return chain.After(&l.Closing.Header, l.Upgrades)
 }

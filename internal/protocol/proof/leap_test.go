@@ -14,10 +14,10 @@ func TestLeapsLeadFromGenesisToTheCurrentEpochInOrderOnly(t *testing.T) {
 	trusted := first
 	for i := range 3 {
 		l := n.CloseEpoch().Leap()
-		if err := l.Verify(n.Chain, trusted); err != nil {
+		if _, err := l.Verify(n.Chain, trusted); err != nil {
 			t.Fatal(err)
 		}
-		if i > 0 && l.Verify(n.Chain, first) == nil {
+		if _, err := l.Verify(n.Chain, first); i > 0 && err == nil {
 			t.Error("a leap skipped an epoch")
 		}
 		trusted = l.Opens
@@ -46,7 +46,8 @@ func TestAnAlteredLeapIsRefused(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		if alter(l); l.Verify(n.Chain, trusted) == nil {
+		alter(l)
+		if _, err := l.Verify(n.Chain, trusted); err == nil {
 			t.Errorf("a leap with %s was accepted", name)
 		}
 	}

@@ -61,6 +61,7 @@ var kinds = []struct {
 	{reflect.TypeFor[Past](), link.Data, false, laneful},
 	{reflect.TypeFor[Chunk](), link.Data, false, laneful},
 	{reflect.TypeFor[Bid](), link.Consensus, true, tiny},
+	{reflect.TypeFor[Approvals](), link.Approvals, false, laneful},
 }
 
 // Encode returns a message's bytes, and the lane that it travels on.

@@ -67,7 +67,7 @@ var bugs = []bug{
 		{"internal/engine/shards/relays.go", "pulls <= maxPulls", "pulls < 0"},
 	}},
 	{name: "first-leap-only", test: "TestEveryLeapOfABatchIsChecked", edits: []edit{
-		{"internal/engine/catchup/leap.go", "next.epoch); err != nil {", "next.epoch); err != nil && leap == m.Leaps[0] {"},
+		{"internal/engine/catchup/leap.go", "chain, err := leap.Verify(next.chain, next.epoch)\n", "chain, err := leap.Verify(next.chain, next.epoch)\nif leap != m.Leaps[0] {\nchain, err = next.chain, nil\n}\n"},
 	}},
 	{name: "prepare-for-commit", test: "TestOnlyACommitCertificateMakesABlockFitToCombine", edits: []edit{{
 		"internal/engine/certify/combine.go", "ring) }\n\tswitch {\n\tcase !cf.signer.Votes():\n\t// One block",

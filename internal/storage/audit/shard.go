@@ -61,7 +61,7 @@ func (c *txChain) checkBlock(header *hashchain.HashBlock, final *hashchain.Block
 	if block.Final != final.Height {
 		return bad(errors.New("it names the wrong beacon block"))
 	}
-	txs, err := block.Recover(txchain.Rules(&c.store.Chain().Params), header)
+	txs, err := block.Recover(c.store.TransferRules(header), header)
 	if err != nil {
 		return bad(err)
 	}

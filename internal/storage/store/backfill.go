@@ -24,6 +24,7 @@ func (s *Store) Tail() (epoch.Height, error) {
 
 // Land makes a block that opens an epoch both the head and the tail of the hash chain.
 func (s *Store) Land(t *hashchain.Transition, decision *hashchain.Decision, keys Keys) error {
+	s.chain.Store(t.State.Chain())
 	if err := s.writeInParts(keyEntries([]Keys{keys})); err != nil {
 		return err
 	}

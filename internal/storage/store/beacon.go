@@ -26,6 +26,7 @@ func (s *Store) Append(t *hashchain.Transition, decision *hashchain.Decision, ke
 		}
 		batch = nil
 	}
+	s.chain.Store(t.State.Chain())
 	return s.db.Write(append(batch, beaconEntries(t, decision)...))
 }
 
@@ -97,7 +98,7 @@ func (s *Store) Snapshot(e epoch.Number) (*hashchain.State, error) {
 	if err != nil {
 		return nil, err
 	}
-	state, err := s.chain.Restore(data)
+	state, err := s.Chain().Restore(data)
 	if err != nil {
 		return nil, fmt.Errorf("%w: epoch %d: %w", ErrDamaged, e, err)
 	}

@@ -15,7 +15,7 @@ func (s *Store) Bundle(destination shard.ID, at relaytx.Position) (*relaytx.Bund
 		return nil, err
 	}
 	outgoing := block.Payouts
-	if at.Source != s.chain.Shards.Combining() {
+	if at.Source != s.Chain().Shards.Combining() {
 		header := block.HashBlock(at.Source)
 		if header == nil || !header.Destinations.Has(destination) {
 			return nil, disk.ErrNotFound
@@ -37,9 +37,9 @@ func (s *Store) outgoing(header *hashchain.HashBlock) ([]*relaytx.Bundle, error)
 	if err != nil {
 		return nil, err
 	}
-	txs, err := block.Recover(txchain.Rules(&s.chain.Params), header)
+	txs, err := block.Recover(s.TransferRules(header), header)
 	if err != nil {
 		return nil, err
 	}
-	return txchain.Outgoing(s.chain.Shards, header, txs), nil
+	return txchain.Outgoing(s.Chain().Shards, header, txs), nil
 }

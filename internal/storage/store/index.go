@@ -47,7 +47,7 @@ func (s *Store) indexEntries(header *hashchain.HashBlock, bundles []*relaytx.Bun
 	for i, tx := range txs {
 		batch = append(batch, entry(key(keyTx, tx.Hash[:hashPrefix]), &Place{header.Shard, header.Height, uint64(i)}))
 		note(tx.From)
-		if tx.To != tx.From && txchain.Destination(s.chain.Shards, tx.To) == header.Shard {
+		if tx.To != tx.From && txchain.Destination(s.Chain().Shards, tx.To) == header.Shard {
 			note(tx.To)
 		}
 		next++

@@ -66,5 +66,5 @@ func (s *Store) Leap(from epoch.Number) (*proof.Leap, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &proof.Leap{Closing: *closing, Opens: state.Current}, nil
+	return &proof.Leap{Closing: *closing, Opens: state.Current, Upgrades: state.Upgrades}, nil
 }

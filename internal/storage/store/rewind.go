@@ -9,7 +9,6 @@ import (
 	"github.com/dbscp/dbscp/internal/base/statetree"
 	"github.com/dbscp/dbscp/internal/storage/disk"
 	"github.com/dbscp/dbscp/shard"
-	"github.com/dbscp/dbscp/txchain"
 )
 
 // A step of a rewind ends after so many blocks, or about a full block's worth of accounts.
@@ -93,7 +92,7 @@ func (r *Rewind) derive() (*undo, error) {
 	if header == nil {
 		return nil, fmt.Errorf("%w: block %d of shard %d is not on the hash chain", ErrDamaged, r.height, r.id)
 	}
-	txs, err := block.Recover(txchain.Rules(&r.s.chain.Params), header)
+	txs, err := block.Recover(r.s.TransferRules(header), header)
 	if err != nil {
 		return nil, fmt.Errorf("%w: block %d of shard %d: %w", ErrDamaged, r.height, r.id, err)
 	}

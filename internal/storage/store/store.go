@@ -7,12 +7,15 @@ import (
 	"encoding/binary"
 	"errors"
 	"fmt"
+	"sync/atomic"
 
 	"github.com/ethereum/go-ethereum/common"
 
 	"github.com/dbscp/dbscp/hashchain"
 	"github.com/dbscp/dbscp/internal/base/codec"
+	"github.com/dbscp/dbscp/internal/base/transfer"
 	"github.com/dbscp/dbscp/internal/storage/disk"
+	"github.com/dbscp/dbscp/txchain"
 )
 
 // format is the version of this layout.
@@ -51,7 +54,7 @@ var (
 // Store is one node's chains.
 type Store struct {
 	db    disk.Database
-	chain *hashchain.Chain
+	chain atomic.Pointer[hashchain.Chain] // as of the head
 }
 
 type identity struct {
@@ -61,7 +64,8 @@ type identity struct {
 
 // Open checks that a database is of this format and chain. In an empty one it writes height 0.
 func Open(db disk.Database, chain *hashchain.Chain, genesis *hashchain.Genesis) (*Store, error) {
-	s := &Store{db, chain}
+	s := &Store{db: db}
+	s.chain.Store(chain)
 	id, err := read[identity](s, key(keyIdentity))
 	switch {
 	case errors.Is(err, disk.ErrNotFound):
@@ -80,11 +84,32 @@ func Open(db disk.Database, chain *hashchain.Chain, genesis *hashchain.Genesis) 
 	case id.Genesis != chain.Genesis:
 		return nil, fmt.Errorf("%w, %v, while genesis.json is %v", ErrOtherGenesis, id.Genesis, chain.Genesis)
 	}
-	return s, nil
+	return s, s.learnUpgrades()
 }
 
-// Chain returns the chain that the store holds.
-func (s *Store) Chain() *hashchain.Chain { return s.chain }
+// Chain returns the chain that the store has, which knows the rules of every block in it.
+func (s *Store) Chain() *hashchain.Chain { return s.chain.Load() }
+
+// TransferRules returns what a tx block's transactions are judged by: the rules of its own epoch.
+func (s *Store) TransferRules(header *hashchain.HashBlock) transfer.Rules {
+	return txchain.Rules(&s.Chain().In(header.Epoch).Params)
+}
+
+// learnUpgrades takes the upgrades from the state at the start of the head's epoch. Damage there is for
+// whoever needs that state to report.
+func (s *Store) learnUpgrades() error {
+	head, err := s.Head()
+	if err != nil {
+		return nil
+	}
+	state, err := s.Snapshot(head.Epoch)
+	if unknown, ok := errors.AsType[*hashchain.UnknownProtocol](err); ok {
+		return unknown
+	} else if err == nil {
+		s.chain.Store(state.Chain())
+	}
+	return nil
+}
 
 func key(kind byte, parts ...[]byte) []byte {
 	k := append(make([]byte, 0, 32), kind)

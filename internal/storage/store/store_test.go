@@ -84,7 +84,7 @@ func TestARestartFindsEveryBlockDecisionAndState(t *testing.T) {
 			t.Errorf("a replay from epoch %d ends elsewhere", from)
 		}
 	}
-	check(must(s.Leap(0)).Verify(n.Chain, must(s.Snapshot(0)).Current))
+	must(must(s.Leap(0)).Verify(n.Chain, must(s.Snapshot(0)).Current))
 	for id := range must(s.Shards()).All() {
 		if must(s.Tree(id, must(s.ShardHead(id)), n.Genesis.Tree(id))).Root() != n.Trees[id].Root() {
 			t.Errorf("the state of shard %d differs", id)

@@ -77,7 +77,7 @@ func (s *Store) newUndo(header *hashchain.HashBlock, final epoch.Height, bundles
 	for _, tx := range txs {
 		sender := account(tx.From)
 		sender.Nonce, sender.Balance = min(sender.Nonce, tx.Nonce), sender.Balance.Plus(tx.Value).Plus(tx.Fee)
-		if txchain.Destination(s.chain.Shards, tx.To) == header.Shard {
+		if txchain.Destination(s.Chain().Shards, tx.To) == header.Shard {
 			credits = append(credits, relaytx.Relay{To: tx.To, Amount: tx.Value})
 		}
 	}

@@ -71,7 +71,9 @@ func (f *Final) Decided() *proof.Decided {
 }
 
 // Leap returns the leap over a block that closes an epoch.
-func (f *Final) Leap() *proof.Leap { return &proof.Leap{Closing: *f.Decided(), Opens: f.State.Current} }
+func (f *Final) Leap() *proof.Leap {
+	return &proof.Leap{Closing: *f.Decided(), Opens: f.State.Current, Upgrades: f.State.Upgrades}
+}
 
 // New starts a network from a genesis that [Genesis] made.
 func New(g *hashchain.Genesis) *Network {

@@ -97,7 +97,7 @@ func (c *client) trustedHeader(h uint64) *hashchain.Header {
 	chain := hashchain.NewChain(c.network.Genesis, sig.Real)
 	decided, e := fetchProof[proof.Decided](c, "dbscp_getDecided", h), chain.Start(c.network.Genesis).Current
 	for _, l := range *fetchProof[[]*proof.Leap](c, "dbscp_getLeaps", 0, decided.Header.Epoch) {
-		e = must(l.Opens, l.Verify(chain, e))
+		chain, e = must(l.Verify(chain, e)), l.Opens
 	}
 	return must(&decided.Header, decided.Verify(chain, e, e.Table.Keyring(chain.Scheme, e.Number)))
 }
