@@ -1,4 +1,4 @@
-// Prints the figures of docs/explorer.md for a running node: node test/measure.js CHROMIUM URL [SECONDS]
+// Prints the explorer's figures in docs/benchmarks.md for a running node: node test/measure.js CHROMIUM URL [SECONDS]
 /** @import {Page} from 'playwright-core' */
 import { argv, stdout } from 'node:process';
 import { firstPicture, launch } from './chromium.js';
