@@ -8,6 +8,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/dbscp/dbscp/internal/base/legacy"
 	"github.com/dbscp/dbscp/internal/sim"
 )
 
@@ -27,6 +28,9 @@ func newSimCommand() *cobra.Command {
 		RunE: func(c *cobra.Command, _ []string) error {
 			if options.Runs < 1 || uint64(options.Runs-1) > math.MaxUint64-options.Seed {
 				return usagef("--runs is %d: it must be at least 1, and the last seed must be below 2^64", options.Runs)
+			}
+			if c.Flags().Changed("protocol") && (options.Protocol < 1 || options.Protocol > legacy.Latest) {
+				return usagef("--protocol is %d: it must be from 1 to %d", options.Protocol, legacy.Latest)
 			}
 			defer debug.SetGCPercent(debug.SetGCPercent(simGCPercent))
 			bar, shown := newProgress(c), 0
@@ -52,6 +56,7 @@ func newSimCommand() *cobra.Command {
 	}
 	c.Flags().Uint64Var(&options.Seed, "seed", 1, "the first seed")
 	c.Flags().IntVar(&options.Runs, "runs", 1, "how many seeds to run")
+	c.Flags().Uint64Var(&options.Protocol, "protocol", 0, "the protocol that each network starts on, 1 or 2 (default: each seed draws one)")
 	c.Flags().BoolVar(&trace, "trace", false, "write all that happens, down to each message, to standard error")
 	return c
 }

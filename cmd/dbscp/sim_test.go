@@ -16,6 +16,17 @@ func TestSimGivesOneDigestWithOrWithoutATrace(t *testing.T) {
 	}
 }
 
+func TestSimStartsOnTheProtocolThatItIsGiven(t *testing.T) {
+	for _, protocol := range []string{"1", "2"} {
+		run := enter(t, "sim --seed 3 --trace --protocol "+protocol)
+		if run.succeeds("failures 0"); !strings.Contains(run.stderr, "seed 3: protocol "+protocol) {
+			t.Errorf("the trace is %.200q", run.stderr)
+		}
+	}
+	enter(t, "sim --protocol 0").refuses(exitUsage, "--protocol is 0")
+	enter(t, "sim --protocol 99").refuses(exitUsage, "--protocol is 99")
+}
+
 func TestSimRefusesSeedsThatItCannotRun(t *testing.T) {
 	enter(t, "sim --runs 0").refuses(exitUsage, "--runs is 0")
 	enter(t, "sim --seed 18446744073709551615 --runs 2").refuses(exitUsage, "last seed")

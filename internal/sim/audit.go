@@ -100,7 +100,7 @@ func (r *run) extend(m *member, t *hashchain.Transition) {
 			r.fail(checkBlame, "%v is slashed", offender)
 		}
 	}
-	a.states = append(a.states, t.State)
+	a.states, r.chain = append(a.states, t.State), t.State.Chain()
 	r.post(parent, t)
 	if b.Opens != nil {
 		a.noteStorers(t.State.Coming)

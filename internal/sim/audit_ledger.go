@@ -29,12 +29,15 @@ func newLedger(g *hashchain.Genesis) *ledger.Ledger {
 	for _, v := range g.Validators {
 		senate[v.Address] = &ledger.Validator{Peer: v.Peer, Stake: v.Stake.Big(), Keys: []ledger.Keys{{Epochs: v.Keys.Epochs}}}
 	}
-	p := &g.Params
-	return ledger.New(ledger.Rules{
-		Genesis: g.Hash(), ChainID: p.ChainID, BaseFee: p.BaseFee, Shards: int(p.Shards),
+	return ledger.New(rulesOf(g.Hash(), &g.Params), uint64(g.Time), g.Pool.Big(), balances, senate)
+}
+
+func rulesOf(genesis common.Hash, p *hashchain.Params) ledger.Rules {
+	return ledger.Rules{
+		Genesis: genesis, Protocol: p.Version(), ChainID: p.ChainID, BaseFee: p.BaseFee, Shards: int(p.Shards),
 		EpochTime: uint64(p.EpochTime), MinEpochBlocks: p.MinEpochBlocks, WithdrawalEpochs: p.WithdrawalEpochs,
 		SlashPercent: p.SlashPercent, MinStake: p.MinStake.Big(), Subsidy: p.Subsidy.Big(),
-	}, uint64(g.Time), g.Pool.Big(), balances, senate)
+	}
 }
 
 // post enters a final block in the ledger, and compares the beacon's state with what comes of that.
@@ -62,7 +65,7 @@ func (r *run) entryOf(parent *hashchain.State, b *hashchain.Block) *ledger.Block
 		entry.Deciders = addresses(parent.HeadEpoch().Table, b.ParentDecision.Certificate.Signers)
 	}
 	for _, evidence := range b.Evidence {
-		entry.Offenders = append(entry.Offenders, evidence.Validator)
+		entry.Offences = append(entry.Offences, ledger.Offence{Validator: evidence.Validator, Epoch: uint64(evidence.Ballot.Epoch)})
 	}
 	for _, q := range b.Requests {
 		request := ledger.Request{Validator: q.Validator}
@@ -128,10 +131,10 @@ func (r *run) compareBeacon(s *hashchain.State) error {
 	return nil
 }
 
-func stakesOf(table epoch.Table) map[common.Address]uint64 {
-	stakes := make(map[common.Address]uint64, len(table))
+func stakesOf(table epoch.Table) ledger.Table {
+	stakes := make(ledger.Table, len(table))
 	for _, m := range table {
-		stakes[m.Address] = m.Stake
+		stakes[m.Address] = ledger.Voter{Coins: m.Stake, Peer: m.Peer}
 	}
 	return stakes
 }

@@ -62,6 +62,9 @@ func TestAVoteThatComesEarlyIsKept(t *testing.T) {
 		laggard, early := r.members[1], 0
 		r.awaitBlocks(3)
 		r.weather.schedule = func(h world.Hop, fate world.Fate) world.Fate {
+			if _, isBlocks := h.Decoded().(*wire.Blocks); isBlocks { // or it would fetch each decision instead
+				fate.Delay += 2 * r.chain.Lambda.Duration()
+			}
 			if m, isVote := h.Decoded().(*wire.BeaconVote); isVote && h.To == laggard.Node {
 				if m.Ballot.Step == hashchain.Precommit {
 					fate.Delay += 2 * r.chain.Lambda.Duration()

@@ -25,6 +25,7 @@ func (r *run) found(s shape) {
 		s.stakes[0] = slices.Min(s.stakes) * 95 / 100 // or nobody would be under a quarter
 		s.stakes[0] = max(s.stakes[0], minStake)
 	}
+	s.params = s.params.Under(s.params.Version())
 	r.shape, r.trace.heading = s, fmt.Sprintf("seed %d: %v", r.seed, &s)
 	r.stamp("%s", r.trace.heading)
 	scheme := world.StandIn()

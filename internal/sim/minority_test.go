@@ -55,7 +55,7 @@ func (r *run) offences(peer link.Peer) *int {
 func TestValidatorsThatShareAKeyForgeNothing(t *testing.T) {
 	for name, sampled := range map[string]bool{"all vote": false, "sampled": true} {
 		t.Run(name, func(t *testing.T) {
-			scenario(t, longEpochs(legionShape(2, 180, sampled)), func(r *run) {
+			scenario(t, onProtocol(1, longEpochs(legionShape(2, 180, sampled))), func(r *run) {
 				l, decisions := newLegion(), 0
 				r.enslave(r.members[0], l)
 				onSent(r, func(from *member, q *wire.Quorum) {
@@ -71,7 +71,7 @@ func TestValidatorsThatShareAKeyForgeNothing(t *testing.T) {
 }
 
 func TestNobodyPrevotesASubChainThatOnlyTwinsHaveCertified(t *testing.T) {
-	scenario(t, longEpochs(legionShape(2, 180, false)), func(r *run) {
+	scenario(t, onProtocol(1, longEpochs(legionShape(2, 180, false))), func(r *run) {
 		l, master := newLegion(), r.members[0]
 		r.enslave(master, l)
 		r.until("it has forged a sub-chain", func() bool { return l.subChain != nil })

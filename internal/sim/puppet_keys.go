@@ -32,7 +32,7 @@ func (p *puppet) voiceIn(number epoch.Number, table epoch.Table) *voice {
 	if err != nil {
 		return nil
 	}
-	return &voice{p.run.chain, member, signer, proof}
+	return &voice{p.run.chain.In(number), member, signer, proof}
 }
 
 // voice returns the keys of the epoch that the node's engine is in, or nil.

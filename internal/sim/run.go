@@ -44,13 +44,14 @@ const (
 // run is one seed.
 type run struct {
 	*world.World
-	ctx   context.Context
-	seed  uint64
-	trace trace
+	ctx      context.Context
+	seed     uint64
+	protocol uint64 // that it must start on, or 0 to draw one
+	trace    trace
 
 	shape   shape
 	genesis *hashchain.Genesis
-	chain   *hashchain.Chain
+	chain   *hashchain.Chain   // under the rules of the next block, and knowing those of every epoch so far
 	members []*member          // by the index of their node
 	sybils  map[link.Peer]bool // validators with no machine, for which a legion speaks
 
@@ -79,6 +80,7 @@ func newRun(ctx context.Context, seed uint64, out io.Writer) *run {
 // campaign is what a seed does, unless a test has a scenario of its own.
 func (r *run) campaign() {
 	s := drawShape(r.World)
+	s.params.Protocol = cmp.Or(r.protocol, drawProtocol(r.World))
 	r.found(s)
 	r.corrupt()
 	r.startAll()
@@ -94,7 +96,7 @@ func (r *run) try(script func()) {
 	defer func() {
 		if cause := recover(); cause != nil && cause != (stop{}) {
 			r.trace.stack = string(debug.Stack())
-			r.failure = &Failure{r.seed, checkPanic, fmt.Sprint(cause), r.trace.String()}
+			r.failure = &Failure{r.seed, r.protocol, checkPanic, fmt.Sprint(cause), r.trace.String()}
 		}
 	}()
 	script()
@@ -104,7 +106,7 @@ func (r *run) try(script func()) {
 func (r *run) fail(check, format string, args ...any) {
 	detail := fmt.Sprintf(format, args...)
 	r.note("FAILED: %s", detail)
-	r.failure = &Failure{r.seed, check, detail, r.trace.String()}
+	r.failure = &Failure{r.seed, r.protocol, check, detail, r.trace.String()}
 	panic(stop{})
 }
 

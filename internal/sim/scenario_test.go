@@ -17,7 +17,10 @@ import (
 	"github.com/dbscp/dbscp/shard"
 )
 
-var traced = flag.Bool("sim.trace", false, "log every message of a scenario")
+var (
+	traced = flag.Bool("sim.trace", false, "log every message of a scenario")
+	seed   = flag.Uint64("sim.seed", 1, "the seed of every scenario")
+)
 
 // scenario plays a script on a network that has just started, under the whole audit, and then has it settle.
 func scenario(t *testing.T, s shape, script func(r *run)) {
@@ -27,7 +30,7 @@ func scenario(t *testing.T, s shape, script func(r *run)) {
 	if *traced {
 		trace = t.Output()
 	}
-	r := newRun(t.Context(), 1, trace)
+	r := newRun(t.Context(), *seed, trace)
 	r.try(func() {
 		r.found(s)
 		r.startAll()
@@ -132,6 +135,11 @@ func (r *run) restart(m *member) { r.takeAway(world.ErrKilled, m)() }
 
 func manyUsers(s shape) shape {
 	s.accounts = 12 * int(s.params.Shards)
+	return s
+}
+
+func onProtocol(protocol uint64, s shape) shape {
+	s.params.Protocol = protocol
 	return s
 }
 

@@ -7,6 +7,7 @@ import (
 	"github.com/dbscp/dbscp/epoch"
 	"github.com/dbscp/dbscp/hashchain"
 	"github.com/dbscp/dbscp/internal/base/coin"
+	"github.com/dbscp/dbscp/internal/base/legacy"
 	"github.com/dbscp/dbscp/internal/sim/world"
 	"github.com/dbscp/dbscp/shard"
 )
@@ -37,7 +38,7 @@ type shape struct {
 // plainShape is a small network with even stakes, to which nothing happens.
 func plainShape(shards, validators int) shape {
 	s := shape{accounts: 12, latency: 10 * time.Millisecond, params: hashchain.Params{
-		ChainID: 1337, BaseFee: 1e9, Seats: 150, AllVoteLimit: 4000, CaravelSeats: 2000,
+		Protocol: legacy.Latest, ChainID: 1337, BaseFee: 1e9, Seats: 150, AllVoteLimit: 4000, CaravelSeats: 2000,
 		RoundTime: 500, CollectTime: 50, Lambda: 60, Heartbeat: 800, MaxClockSkew: 100,
 		Rules: epoch.Rules{
 			Shards: shard.Count(shards), MinStorers: 2, SharesPerShard: 600, EpochTime: 3000, MinEpochBlocks: 3, KeyEpochs: 16,
@@ -101,6 +102,14 @@ func drawShape(w *world.World) shape {
 	return s
 }
 
+// drawProtocol favours the latest.
+func drawProtocol(w *world.World) uint64 {
+	if w.Chance(35) {
+		return 1
+	}
+	return legacy.Latest
+}
+
 // duelShape is the network of Caravel's proof: any two honest validators make a quorum with the faulty one.
 func duelShape(w *world.World) shape {
 	s := plainShape(2, 4)
@@ -125,7 +134,7 @@ func legionShape(shards, sybils int, sampled bool) shape {
 
 func (s *shape) String() string {
 	p := &s.params
-	return fmt.Sprintf("%d shards, min_storers %d, stakes %v, %d sybils, %d full nodes; epoch %v, round %v, lambda %v, heartbeat %v, skew %v; sampled %t, real keys %t; storm %v",
-		p.Shards, p.MinStorers, s.stakes, s.sybils, s.fullNodes, p.EpochTime.Duration(), p.RoundTime.Duration(), p.Lambda.Duration(),
+	return fmt.Sprintf("protocol %d, %d shards, min_storers %d, stakes %v, %d sybils, %d full nodes; epoch %v, round %v, lambda %v, heartbeat %v, skew %v; sampled %t, real keys %t; storm %v",
+		p.Version(), p.Shards, p.MinStorers, s.stakes, s.sybils, s.fullNodes, p.EpochTime.Duration(), p.RoundTime.Duration(), p.Lambda.Duration(),
 		p.Heartbeat.Duration(), p.MaxClockSkew.Duration(), p.AllVoteLimit == 0, s.realKeys, s.storm.Round(time.Millisecond))
 }

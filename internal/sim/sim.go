@@ -22,6 +22,8 @@ import (
 type Options struct {
 	Seed uint64 // the first
 	Runs int
+	// Protocol is the one that every network starts on. If it is 0, each seed draws its own.
+	Protocol uint64
 	// Trace, if set, gets all that happens, down to each message. The seeds then run one at a time.
 	Trace io.Writer
 	// Progress, if set, is called with the report so far after each seed, in order.
@@ -40,14 +42,21 @@ type Report struct {
 
 // Failure is the first check that a seed broke.
 type Failure struct {
-	Seed   uint64 `json:"seed"`
-	Check  string `json:"check"`
-	Detail string `json:"detail"`
-	Trace  string `json:"-"` // the shape, and the last things of note
+	Seed     uint64 `json:"seed"`
+	Protocol uint64 `json:"protocol,omitempty"` // as in the options
+	Check    string `json:"check"`
+	Detail   string `json:"detail"`
+	Trace    string `json:"-"` // the shape, and the last things of note
 }
 
 // Replay returns the command that runs the seed again.
-func (f Failure) Replay() string { return fmt.Sprintf("dbscp sim --seed %d --runs 1 --trace", f.Seed) }
+func (f Failure) Replay() string {
+	command := fmt.Sprintf("dbscp sim --seed %d --runs 1 --trace", f.Seed)
+	if f.Protocol != 0 {
+		command += fmt.Sprint(" --protocol ", f.Protocol)
+	}
+	return command
+}
 
 func (f Failure) String() string {
 	return fmt.Sprintf("seed %d failed the check %q: %s\nreplay: %s\n%s", f.Seed, f.Check, f.Detail, f.Replay(), f.Trace)
@@ -70,7 +79,7 @@ func Run(ctx context.Context, o Options) (report Report) {
 			inOrder <- done
 			cores <- struct{}{}
 			wg.Go(func() {
-				done <- runSeed(ctx, o.Seed+uint64(i), o.Trace)
+				done <- runSeed(ctx, o.Seed+uint64(i), o)
 				<-cores
 			})
 		}
@@ -95,8 +104,9 @@ func (r *Report) add(one Report) {
 	r.Transfers += one.Transfers
 }
 
-func runSeed(ctx context.Context, seed uint64, trace io.Writer) Report {
-	r := newRun(ctx, seed, trace)
+func runSeed(ctx context.Context, seed uint64, o Options) Report {
+	r := newRun(ctx, seed, o.Trace)
+	r.protocol = o.Protocol
 	r.try(r.campaign)
 	return r.report()
 }

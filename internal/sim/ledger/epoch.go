@@ -17,14 +17,15 @@ func (l *Ledger) closeEpoch(at uint64) {
 		l.Coming = l.Table
 	}
 	l.epoch, l.beganHeight, l.beganAt = l.epoch+1, l.height, at
+	l.rules = l.byEpoch[l.epoch]
 	clear(l.present)
 }
 
-func (l *Ledger) voters(epoch uint64) map[common.Address]uint64 {
-	table := map[common.Address]uint64{}
+func (l *Ledger) voters(epoch uint64) Table {
+	table := Table{}
 	for address, v := range l.Validators {
 		if v.votesIn(epoch) {
-			table[address] = v.coins()
+			table[address] = Voter{v.coins(), v.Peer}
 		}
 	}
 	return table
@@ -47,17 +48,45 @@ func (l *Ledger) markAbsent() {
 	}
 	voters := l.voters(l.epoch + 2)
 	for _, address := range slices.SortedFunc(maps.Keys(l.Table), common.Address.Cmp) {
-		if stake, votes := voters[address]; votes && !l.present[address] && len(voters) > 4 && 5*(absent+stake) <= all {
-			l.Validators[address].Status, absent = Absent, absent+stake
+		if v, votes := voters[address]; votes && !l.present[address] && len(voters) > 4 && 5*(absent+v.Coins) <= all {
+			l.Validators[address].Status, absent = Absent, absent+v.Coins
 			delete(voters, address)
 		}
 	}
 }
 
-// shareRewards gives 40% equally to the house, if there is one, and the rest by stake to the senate.
 func (l *Ledger) shareRewards() {
 	subsidy := slices.MinFunc([]*big.Int{l.rules.Subsidy, l.reserve}, (*big.Int).Cmp)
 	l.reserve, l.income = minus(l.reserve, subsidy), plus(l.income, subsidy)
+	if l.rules.Protocol == 1 {
+		l.shareByTheHead()
+	} else {
+		l.shareByStake()
+	}
+}
+
+// shareByStake gives one part for each coin in the house, and two for each of a senator that was in the table and heard from.
+func (l *Ledger) shareByStake() {
+	parts, all := map[*Validator]uint64{}, uint64(0)
+	for address, v := range l.Validators {
+		_, seated := l.Table[address]
+		switch {
+		case !v.earns():
+		case v.House:
+			parts[v] = v.coins()
+		case seated && l.present[address]:
+			parts[v] = 2 * v.coins()
+		}
+		all += parts[v]
+	}
+	part := over(l.income, max(all, 1))
+	for v, n := range parts {
+		v.Rewards, l.income = plus(v.Rewards, times(part, n)), minus(l.income, times(part, n))
+	}
+}
+
+// shareByTheHead gives 40% equally to the house, if there is one, and the rest by stake to the senate.
+func (l *Ledger) shareByTheHead() {
 	var houses, coins uint64
 	for _, v := range l.Validators {
 		if v.earns() && v.House {

@@ -12,10 +12,10 @@ import (
 	"github.com/ethereum/go-ethereum/common"
 )
 
-// Rules are the parameters of a network that bear on money.
+// Rules are the parameters of an epoch that bear on money.
 type Rules struct {
 	Genesis                        common.Hash
-	ChainID, BaseFee               uint64
+	Protocol, ChainID, BaseFee     uint64
 	Shards                         int
 	EpochTime, MinEpochBlocks      uint64 // the time in milliseconds
 	WithdrawalEpochs, SlashPercent uint64
@@ -32,10 +32,11 @@ type Account struct {
 type Ledger struct {
 	Accounts   map[common.Address]Account
 	Validators map[common.Address]*Validator
-	// Table and Coming are the voters of this epoch and the next, with their stakes in whole coins.
-	Table, Coming map[common.Address]uint64
+	// Table and Coming are the voters of this epoch and the next.
+	Table, Coming Table
 
-	rules    Rules
+	rules    *Rules   // of this epoch
+	byEpoch  []*Rules // up to the next
 	inFlight [][]sent // by destination; the last is the beacon
 	payouts  []Relay  // that the beacon has yet to send
 
@@ -49,18 +50,19 @@ type Ledger struct {
 // Block is what a beacon block says happened. The ledger works out what follows from it.
 type Block struct {
 	Time       uint64
-	Offenders  []common.Address
+	Offences   []Offence
 	Requests   []Request
 	Deciders   []common.Address // of the parent
 	Shards     []ShardBlock     // in ascending order of shard
 	Operations []Relay
 	Payouts    []Relay
+	Adoption   *Adoption // or nil
 }
 
 // New returns the ledger of a genesis.
 func New(rules Rules, at uint64, pool *big.Int, balances map[common.Address]*big.Int, senate map[common.Address]*Validator) *Ledger {
 	l := &Ledger{
-		Accounts: map[common.Address]Account{}, Validators: senate, rules: rules, inFlight: make([][]sent, rules.Shards),
+		Accounts: map[common.Address]Account{}, Validators: senate, rules: &rules, byEpoch: []*Rules{&rules, &rules}, inFlight: make([][]sent, rules.Shards),
 		reserve: pool, income: zero, beganAt: at, present: map[common.Address]bool{},
 	}
 	for address, balance := range balances {
@@ -81,8 +83,8 @@ func (l *Ledger) Apply(b *Block) error {
 		}
 	}
 	l.height++
-	for _, address := range b.Offenders {
-		if err := l.slash(address); err != nil {
+	for _, o := range b.Offences {
+		if err := l.slash(o); err != nil {
 			return err
 		}
 	}
@@ -105,7 +107,11 @@ func (l *Ledger) Apply(b *Block) error {
 			l.owe(op.From, op.Amount, op.Tx)
 		}
 	}
-	if b.Time >= l.beganAt+l.rules.EpochTime && l.height-l.beganHeight >= l.rules.MinEpochBlocks {
+	closes := b.Time >= l.beganAt+l.rules.EpochTime && l.height-l.beganHeight >= l.rules.MinEpochBlocks
+	if err := l.schedule(b.Adoption, closes); err != nil {
+		return err
+	}
+	if closes {
 		l.closeEpoch(b.Time)
 	}
 	return l.payOut(b.Payouts)
@@ -115,10 +121,10 @@ func (l *Ledger) Apply(b *Block) error {
 func (l *Ledger) CheckQuorum(signers []common.Address) error {
 	var signed, total uint64
 	for _, address := range signers {
-		signed += l.Table[address]
+		signed += l.Table[address].Coins
 	}
-	for _, stake := range l.Table {
-		total += stake
+	for _, v := range l.Table {
+		total += v.Coins
 	}
 	if 3*signed <= 2*total {
 		return fmt.Errorf("its signers hold %d coins of %d, which is not more than two thirds", signed, total)

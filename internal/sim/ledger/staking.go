@@ -49,6 +49,12 @@ type Request struct {
 	Renewal   *Keys
 }
 
+// Offence is a validator's signing twice in some epoch.
+type Offence struct {
+	Validator common.Address
+	Epoch     uint64
+}
+
 // Unbonding returns the stake that the validator has withdrawn and not yet been paid.
 func (v *Validator) Unbonding() *big.Int {
 	total := zero
@@ -166,15 +172,16 @@ func (l *Ledger) unbond(v *Validator, amount *big.Int) {
 	}
 }
 
-func (l *Ledger) slash(address common.Address) error {
-	v := l.Validators[address]
-	if v == nil || v.Status == Expelled {
-		return fmt.Errorf("%v is slashed again, or is no validator", address)
+// slash fines by the rules of the offence's epoch.
+func (l *Ledger) slash(o Offence) error {
+	v := l.Validators[o.Validator]
+	if v == nil || v.Status == Expelled || o.Epoch > l.epoch {
+		return fmt.Errorf("%v is slashed again, is no validator, or has yet to offend", o.Validator)
 	}
 	l.unbond(v, v.Stake)
 	l.income, v.Rewards, v.Status = plus(l.income, v.Rewards), zero, Expelled
 	for i, w := range v.unbonding {
-		fine := over(times(w.amount, l.rules.SlashPercent), 100)
+		fine := over(times(w.amount, l.byEpoch[o.Epoch].SlashPercent), 100)
 		l.income, v.unbonding[i].amount = plus(l.income, fine), minus(w.amount, fine)
 	}
 	return nil
