@@ -1,0 +1,57 @@
+package checks
+
+import (
+	"crypto/ed25519"
+	"slices"
+	"testing"
+
+	"github.com/dbscp/dbscp/hashchain"
+	"github.com/dbscp/dbscp/internal/protocol/wire"
+	"github.com/dbscp/dbscp/internal/test/chaintest"
+)
+
+// adopting moves the clock to the end of the epoch, and returns a body that closes it with a plan that all approve.
+func adopting(n *chaintest.Network) hashchain.Body {
+	n.Now = n.State.Began.Time.Add(n.Chain.EpochTime)
+	next := n.Chain.Params
+	next.BaseFee++
+	body := n.Body()
+	body.Adoption = &hashchain.Adoption{Plan: *must(n.Chain.Plan(next))}
+	for i, member := range n.State.Current.Table {
+		node := slices.IndexFunc(n.Genesis.Validators, func(v hashchain.GenesisValidator) bool { return v.Peer == member.Peer })
+		signature := ed25519.Sign(chaintest.Node(node), n.State.ApprovalStatement(body.Adoption.Plan.Hash(), 0))
+		body.Adoption.Approvals = append(body.Adoption.Approvals, hashchain.Approval{Approver: uint32(i), Signature: [ed25519.SignatureSize]byte(signature)})
+	}
+	return body
+}
+
+func TestAPlanIsAdoptedOnlyWithTrueApprovals(t *testing.T) {
+	try(t, young(), func(s *scene, forge func(*hashchain.Block) *hashchain.Block) bool {
+		s.start()
+		s.catchUp()
+		b := forge(s.build(adopting(s.Network)))
+		s.decide(b.Hash())
+		peer, _ := s.asked(wire.BlockItem)
+		s.deliver(peer, &wire.Block{Block: *b})
+		return s.advances()
+	},
+		inBody("a wrong first approval", func(_ *scene, b *hashchain.Body) { b.Adoption.Approvals[0].Signature[0] ^= 1 }),
+		inBody("a wrong last approval", func(_ *scene, b *hashchain.Body) { last(b.Adoption.Approvals).Signature[0] ^= 1 }),
+		unapplied(inBody("too few approvals", func(_ *scene, b *hashchain.Body) { b.Adoption.Approvals = b.Adoption.Approvals[1:] }),
+			func(b *hashchain.Body) { b.Adoption = nil }),
+		as(blamed.because("replaces other rules"), inBody("a plan for other rules", func(_ *scene, b *hashchain.Body) { b.Adoption.Plan.Replaces[0] ^= 1 })),
+	)
+}
+
+func TestALeapBringsOnlyTheUpgradesThatItsBlockCommitsTo(t *testing.T) {
+	n := unclosed().Fork()
+	n.Finalise(adopting(n))
+	try(t, n, func(s *scene, forge func(*wire.Leaps) *wire.Leaps) bool {
+		s.deliver(s.startLeaping(), forge(s.leaps()))
+		_, _, asked := s.asks(wire.SnapshotItem)
+		return asked
+	},
+		forgery[wire.Leaps]{"an upgrade put off", blamed, func(_ *scene, m *wire.Leaps) { (*last(m.Leaps)).Upgrades[0].Epoch++ }},
+		forgery[wire.Leaps]{"an upgrade left out", blamed, func(_ *scene, m *wire.Leaps) { (*last(m.Leaps)).Upgrades = nil }},
+	)
+}
