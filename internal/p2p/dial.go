@@ -74,7 +74,7 @@ func (h *Host) connect(to link.Peer, n *neighbour) error {
 }
 
 func (h *Host) dialOnce(at peer.AddrInfo) error {
-	ctx, cancel := context.WithTimeout(h.ctx, dialTimeout+relayDelay)
+	ctx, cancel := context.WithTimeout(h.ctx, dialTimeout+circuitDelay)
 	defer cancel()
 	h.swarm.Backoff().Clear(at.ID)
 	return h.libp2p.Connect(ctx, at)

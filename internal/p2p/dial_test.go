@@ -18,25 +18,25 @@ import (
 	"github.com/dbscp/dbscp/internal/base/link"
 )
 
-func TestCircuitsDoNotUseUpTheirRelaysAddress(t *testing.T) {
+func TestCircuitsDoNotUseUpTheirCarriersAddress(t *testing.T) {
 	resources, err := newResourceManager() // it only counts
 	must(t, err)
 	defer func() { must(t, resources.Close()) }()
-	relay := ma.StringCast("/ip4/192.0.2.1/tcp/1")
-	circuit := relay.Encapsulate(ma.StringCast("/p2p/" + idOf(link.Peer{1}).String() + "/p2p-circuit"))
-	for _, at := range append(slices.Repeat([]ma.Multiaddr{circuit}, maxPeerCircuits), slices.Repeat([]ma.Multiaddr{relay}, maxAddressConnections)...) {
+	carrier := ma.StringCast("/ip4/192.0.2.1/tcp/1")
+	circuit := carrier.Encapsulate(ma.StringCast("/p2p/" + idOf(link.Peer{1}).String() + "/p2p-circuit"))
+	for _, at := range append(slices.Repeat([]ma.Multiaddr{circuit}, maxPeerCircuits), slices.Repeat([]ma.Multiaddr{carrier}, maxAddressConnections)...) {
 		_, err := resources.OpenConnection(network.DirOutbound, false, at)
 		must(t, err)
 	}
-	if _, err := resources.OpenConnection(network.DirOutbound, false, relay); err == nil {
+	if _, err := resources.OpenConnection(network.DirOutbound, false, carrier); err == nil {
 		t.Error("direct connections to one address have no limit")
 	}
 }
 
-func TestDeadAddressesDoNotKeepADialFromTheRelay(t *testing.T) {
+func TestDeadAddressesDoNotKeepADialFromTheCarrier(t *testing.T) {
 	t.Parallel()
-	relay, a := behindARelay(t)
-	addresses := []ma.Multiaddr{ma.StringCast(relay.Addr() + "/p2p-circuit")}
+	carrier, a := behindACarrier(t)
+	addresses := []ma.Multiaddr{ma.StringCast(carrier.Addr() + "/p2p-circuit")}
 	for range 32 {
 		mute, err := net.Listen("tcp", "127.0.0.1:0")
 		must(t, err)

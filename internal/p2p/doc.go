@@ -2,7 +2,7 @@
 //
 //   - Every protocol and topic name holds the wire version and the genesis hash. A connection
 //     counts only once the other end has shown that it speaks them, and lasts only while that
-//     end's pulse, or anything else, arrives. A host waits longer when either end is short of CPU.
+//     end's keepalive, or anything else, arrives. A host waits longer when either end is short of CPU.
 //   - A direct message travels on one stream for each peer and lane. Sending never blocks: a full
 //     queue drops. Receiving slows a peer down, and never penalises it for being fast or slow.
 //   - Over TCP, bulk data is paced so that votes wait for little of it.
@@ -10,6 +10,6 @@
 //     validator that is up is a neighbour, it goes to each neighbour directly instead.
 //   - One address is enough to join: Kademlia finds the rest, and stores nothing else.
 //   - A host that listens on loopback dials, resolves and announces nothing but loopback.
-//     Any other host also takes part from behind a NAT, through relays and hole punching,
+//     Any other host also takes part from behind a NAT, through circuits and hole punching,
 //     on private address ranges as on public ones.
 package p2p

@@ -26,7 +26,7 @@ func (g gate) InterceptSecured(_ network.Direction, id peer.ID, _ network.ConnMu
 }
 
 // InterceptAddrDial keeps a host on a public address from dialling the private ones that peers name in
-// Kademlia and in hole punching, which its provider would take for a port scan. A circuit's relay is
+// Kademlia and in hole punching, which its provider would take for a port scan. A circuit's carrier is
 // dialled as a peer in its own right, and so passes through here too.
 func (g gate) InterceptAddrDial(id peer.ID, at ma.Multiaddr) bool {
 	if !private(at) || has(at, ma.P_CIRCUIT) || !g.h.onPublicAddress() {

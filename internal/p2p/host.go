@@ -41,7 +41,7 @@ type Config struct {
 	AnnounceHost string
 	Peers        []string    // multiaddrs to stay connected to
 	Remember     disk.Folder // if set, its file "peers" carries known peers over to the next start
-	Relay        bool        // relay for this network's nodes behind NATs
+	Relay        bool        // carry circuits for this network's nodes behind NATs
 	Log          *slog.Logger
 }
 
@@ -164,9 +164,9 @@ func (h *Host) assemble(extra []libp2p.Option) (err error) {
 	h.swarm.Notify(&network.NotifyBundle{ConnectedF: func(_ network.Network, conn network.Conn) {
 		h.spawn(func() { h.watch(conn) })
 	}})
-	h.serve(pulseProtocol, h.beat)
+	h.serve(keepaliveProtocol, h.beat)
 	h.serve(askProtocol, h.answer)
-	h.serve(echoProtocol, h.echo)
+	h.serve(paceProtocol, h.acknowledge)
 	for lane := range unsignedGossip + 1 {
 		h.serve(laneProtocol(lane), func(s network.Stream) { h.receive(s, lane) })
 	}

@@ -121,28 +121,28 @@ func hidden(cfg *libp2p.Config) error {
 	return nil
 }
 
-// behindARelay returns a relay, and a node that has a place there and announces no address.
-func behindARelay(t *testing.T) (relay *Host, a *node) {
+// behindACarrier returns a carrier, and a node that has a place there and announces no address.
+func behindACarrier(t *testing.T) (carrier *Host, a *node) {
 	cfg := config()
 	cfg.Relay = true
-	relay = newHost(cfg)
-	relay.nat = newTraversal(relay) // which a host on loopback otherwise has no use for
-	must(t, relay.assemble(nil))
-	t.Cleanup(func() { must(t, relay.Close()) })
-	must(t, relay.Start(&node{packets: make(chan link.Packet, 16)}))
+	carrier = newHost(cfg)
+	carrier.nat = newTraversal(carrier) // which a host on loopback otherwise has no use for
+	must(t, carrier.assemble(nil))
+	t.Cleanup(func() { must(t, carrier.Close()) })
+	must(t, carrier.Start(&node{packets: make(chan link.Packet, 16)}))
 
-	a = start(t, config(relay.Addr()), hidden, libp2p.EnableRelay())
-	eventually(t, "the relay gives it a place", func() bool {
-		_, err := client.Reserve(t.Context(), a.libp2p, peer.AddrInfo{ID: idOf(relay.self)})
+	a = start(t, config(carrier.Addr()), hidden, libp2p.EnableRelay())
+	eventually(t, "the carrier gives it a place", func() bool {
+		_, err := client.Reserve(t.Context(), a.libp2p, peer.AddrInfo{ID: idOf(carrier.self)})
 		return err == nil
 	})
-	return relay, a
+	return carrier, a
 }
 
-func TestEverythingWorksThroughARelay(t *testing.T) {
+func TestEverythingWorksThroughACircuit(t *testing.T) {
 	t.Parallel()
-	relay, a := behindARelay(t)
-	b := start(t, config(fmt.Sprintf("%s/p2p-circuit/p2p/%s", relay.Addr(), idOf(a.self))), hidden, libp2p.EnableRelay())
+	carrier, a := behindACarrier(t)
+	b := start(t, config(fmt.Sprintf("%s/p2p-circuit/p2p/%s", carrier.Addr(), idOf(a.self))), hidden, libp2p.EnableRelay())
 	linked(t, a, b)
 	if at := b.swarm.ConnsToPeer(idOf(a.self))[0].RemoteMultiaddr(); !has(at, ma.P_CIRCUIT) {
 		t.Fatalf("connected directly, at %v", at)
@@ -151,7 +151,7 @@ func TestEverythingWorksThroughARelay(t *testing.T) {
 	if p := a.next(t); len(p.Data) != 1<<20 {
 		t.Errorf("got %d bytes", len(p.Data))
 	}
-	a.Gossip(0, []byte("keep")) // which the relay does not pass on
+	a.Gossip(0, []byte("keep")) // which the carrier does not pass on
 	if p := b.next(t); p.From != a.self {
 		t.Errorf("gossip came from %v", p.From)
 	}

@@ -40,15 +40,15 @@ const (
 	maxKnownAddresses = 8                   // for each remembered peer, and each validator
 	maxNeighbours     = 4096                // peers whose score and limits are tracked
 
-	pulseInterval = time.Second
-	maxSilence    = 5 * time.Second // closes a connection
-	maxDeafness   = 4 * time.Second // for a connected peer to join the gossip
+	keepaliveInterval = time.Second
+	maxSilence        = 5 * time.Second // closes a connection
+	maxDeafness       = 4 * time.Second // for a connected peer to join the gossip
 
 	tendInterval   = 500 * time.Millisecond
 	redialInterval = 250 * time.Millisecond // between dials of a peer for which a message waits
 	dialTimeout    = 4 * time.Second        // short, as a healed partition waits on a dial's retransmissions
 	fallbackDelay  = 300 * time.Millisecond // before the second transport is tried
-	relayDelay     = 600 * time.Millisecond
+	circuitDelay   = 600 * time.Millisecond
 	quicSlots      = 2 // of a dial's first addresses
 	saveInterval   = 2 * time.Second
 
@@ -143,14 +143,14 @@ const (
 	foreignPause  = 10 * time.Second // before a node of another network is dialled again
 )
 
-// Relays.
+// Circuits, and their carriers.
 const (
-	wantedRelays    = 2
-	maxPlaces       = maxConnections // that a relay gives out
+	wantedCarriers  = 2
+	maxPlaces       = maxConnections // that a carrier gives out
 	placeRenewal    = 10 * time.Minute
 	placeRetry      = 2 * time.Second
-	maxPeerCircuits = trimAbove // a node may have all its connections through one relay
-	relayBuffer     = 16 << 10  // for each direction of a circuit
+	maxPeerCircuits = trimAbove // a node may have all its connections through one carrier
+	circuitBuffer   = 16 << 10  // for each direction of a circuit
 
 	maxHoles     = 2                // addresses seen by peers, of those that a host offers for punching
 	punchRetry   = 10 * time.Second // a circuit's age at the second try; it doubles for each further one

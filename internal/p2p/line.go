@@ -26,7 +26,7 @@ func (h *Host) lineOf(conn network.Conn) *line {
 	l := h.lines.open[conn]
 	if l == nil {
 		l = new(line)
-		if conn.ConnState().StreamMultiplexer != "" || relayed(conn) {
+		if conn.ConnState().StreamMultiplexer != "" || isCircuit(conn) {
 			l.pacer = h.newPacer(conn)
 		}
 		if !conn.IsClosed() {

@@ -21,13 +21,13 @@ import (
 // use one then tries to punch a hole.
 type traversal struct {
 	h       *Host
-	relay   *relay.Relay // nil unless the host relays for others
+	carrier *relay.Relay // nil unless the host carries circuits for others
 	puncher *holepunch.Service
 	moved   event.Emitter // makes libp2p announce new addresses at once
 
 	mu        sync.Mutex
 	sightings map[network.Conn]sighting
-	circuits  []ma.Multiaddr // at which the host can be reached through its relays
+	circuits  []ma.Multiaddr // at which the host can be reached through its carriers
 }
 
 // sighting is how the other end of a direct connection sees the host. It is only a claim.
@@ -46,7 +46,7 @@ func newTraversal(h *Host) *traversal {
 func (t *traversal) open() (err error) {
 	host := t.h.libp2p
 	if t.h.cfg.Relay {
-		if t.relay, err = t.h.newRelay(); err != nil {
+		if t.carrier, err = t.h.newCarrier(); err != nil {
 			return err
 		}
 	}
@@ -68,8 +68,8 @@ func (t *traversal) open() (err error) {
 }
 
 func (t *traversal) close() (err error) {
-	if t.relay != nil {
-		err = t.relay.Close()
+	if t.carrier != nil {
+		err = t.carrier.Close()
 	}
 	if t.puncher != nil {
 		err = errors.Join(err, t.puncher.Close(), t.moved.Close())
@@ -82,7 +82,7 @@ func (t *traversal) listen(identified event.Subscription) {
 	for {
 		select {
 		case e := <-identified.Out():
-			if e := e.(event.EvtPeerIdentificationCompleted); len(e.ObservedAddr) > 0 && !relayed(e.Conn) {
+			if e := e.(event.EvtPeerIdentificationCompleted); len(e.ObservedAddr) > 0 && !isCircuit(e.Conn) {
 				t.note(e.Conn, e.ObservedAddr, e.ListenAddrs)
 			}
 		case <-t.h.ctx.Done():
@@ -94,7 +94,7 @@ func (t *traversal) listen(identified event.Subscription) {
 func (t *traversal) note(conn network.Conn, at ma.Multiaddr, announced []ma.Multiaddr) {
 	own, _ := t.h.swarm.InterfaceListenAddresses()
 	// Only QUIC goes through holes, as TCP dials from another port than it listens on.
-	punched := isQUIC(conn.RemoteMultiaddr()) && slices.ContainsFunc(t.h.swarm.ConnsToPeer(conn.RemotePeer()), relayed)
+	punched := isQUIC(conn.RemoteMultiaddr()) && slices.ContainsFunc(t.h.swarm.ConnsToPeer(conn.RemotePeer()), isCircuit)
 	s := sighting{
 		at:         at,
 		translated: !hasIP(own, at),
@@ -137,6 +137,6 @@ func hasIP(addresses []ma.Multiaddr, other ma.Multiaddr) bool {
 	})
 }
 
-func relayed(conn network.Conn) bool { return has(conn.RemoteMultiaddr(), ma.P_CIRCUIT) }
+func isCircuit(conn network.Conn) bool { return has(conn.RemoteMultiaddr(), ma.P_CIRCUIT) }
 
 func isQUIC(at ma.Multiaddr) bool { return len(at) == 3 && at[2].Code() == ma.P_QUIC_V1 }

@@ -13,10 +13,10 @@ import (
 	"github.com/dbscp/dbscp/internal/base/link"
 )
 
-// echoProtocol answers each byte, a mark, with the time at which it arrived, from any origin.
-const echoProtocol = "echo"
+// paceProtocol answers each byte, a mark, with the time at which it arrived, from any origin.
+const paceProtocol = "pace"
 
-func (h *Host) echo(s network.Stream) {
+func (h *Host) acknowledge(s network.Stream) {
 	defer func() { _ = s.Reset() }()
 	origin, allowance := time.Now(), h.neighbours.get(remote(s.Conn())).laneRates[link.Data]
 	for mark := make([]byte, 1); allowance.WaitN(h.ctx, frameCost) == nil; {
@@ -32,7 +32,7 @@ func (h *Host) echo(s network.Stream) {
 // pacer keeps the queue of one TCP connection short. All its streams share that queue, and yamux's
 // windows only grow, so a vote would wait there for a whole body.
 //
-// Bulk data is therefore let in only a window ahead of the marks that have been echoed. A mark waits in
+// Bulk data is therefore let in only a window ahead of the marks that have been acknowledged. A mark waits in
 // the same queue as a vote, and not for any reader, so a lane that is blocked holds up no other.
 type pacer struct {
 	turn   chan struct{} // its holder owns the window and the stream
@@ -40,26 +40,26 @@ type pacer struct {
 	stream io.Writer // nil until there is a mark to send
 	open   func(context.Context) (io.Writer, error)
 
-	wrote  atomic.Int64 // when a large write last ended: one that waits for the reader is no pause
-	echoes chan echo
-	off    chan struct{} // closed if the peer does not echo, or no longer does
+	wrote atomic.Int64 // when a large write last ended: one that waits for the reader is no pause
+	acks  chan ack
+	off   chan struct{} // closed if the peer does not acknowledge, or no longer does
 }
 
 func (h *Host) newPacer(conn network.Conn) *pacer {
 	// A window holds this many marks at most.
 	const room = maxWindow/leastMarked + 2
-	p := &pacer{turn: make(chan struct{}, 1), window: newWindow(), echoes: make(chan echo, room), off: make(chan struct{})}
+	p := &pacer{turn: make(chan struct{}, 1), window: newWindow(), acks: make(chan ack, room), off: make(chan struct{})}
 	p.open = func(ctx context.Context) (io.Writer, error) {
 		s, err := conn.NewStream(ctx)
 		if err != nil {
 			return nil, err
 		}
-		if err := s.SetProtocol(h.protocol(echoProtocol)); err != nil {
+		if err := s.SetProtocol(h.protocol(paceProtocol)); err != nil {
 			_ = s.Reset()
 			return nil, err
 		}
 		// Lazily, so that the first mark waits for no round trip.
-		marks := multistream.NewMSSelect(s, h.protocol(echoProtocol))
+		marks := multistream.NewMSSelect(s, h.protocol(paceProtocol))
 		h.spawn(func() {
 			defer func() { _ = s.Reset() }()
 			p.listen(marks)
@@ -69,14 +69,14 @@ func (h *Host) newPacer(conn network.Conn) *pacer {
 	return p
 }
 
-func (p *pacer) listen(echoes io.Reader) {
+func (p *pacer) listen(acks io.Reader) {
 	defer close(p.off)
 	for clock := make([]byte, 8); ; {
-		if _, err := io.ReadFull(echoes, clock); err != nil {
+		if _, err := io.ReadFull(acks, clock); err != nil {
 			return
 		}
 		select {
-		case p.echoes <- echo{arrived: time.Duration(binary.BigEndian.Uint64(clock)), back: sinceStart()}:
+		case p.acks <- ack{arrived: time.Duration(binary.BigEndian.Uint64(clock)), back: sinceStart()}:
 		default:
 			return // there were not so many marks
 		}
@@ -104,8 +104,8 @@ func (p *pacer) write(ctx context.Context, to io.Writer, data []byte) (written i
 func (p *pacer) admit(ctx context.Context, wanted int) (size int, err error) {
 	size, w := wanted, &p.window
 	err = p.inTurn(ctx, func() error {
-		for len(p.echoes) > 0 {
-			w.echoed(<-p.echoes)
+		for len(p.acks) > 0 {
+			w.acked(<-p.acks)
 		}
 		w.used = max(w.used, time.Duration(p.wrote.Load()))
 		if w.resume(sinceStart()) && wanted >= leastMarked {
@@ -121,8 +121,8 @@ func (p *pacer) admit(ctx context.Context, wanted int) (size int, err error) {
 				return err
 			}
 			select {
-			case e := <-p.echoes:
-				w.echoed(e)
+			case a := <-p.acks:
+				w.acked(a)
 			case <-p.off:
 				return nil
 			case <-ctx.Done():

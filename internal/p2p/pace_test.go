@@ -46,10 +46,10 @@ func (n *narrows) lay(t *testing.T, to netip.AddrPort) netip.AddrPort {
 }
 
 // slowedPair returns two nodes whose link was fast for long enough to open yamux's windows, and is now slow.
-func slowedPair(t *testing.T, receiverEchoes bool) (from, to *node, path *narrows) {
+func slowedPair(t *testing.T, receiverAcks bool) (from, to *node, path *narrows) {
 	to, path = start(t, config(), hidden), new(narrows)
-	if !receiverEchoes {
-		to.libp2p.RemoveStreamHandler(to.protocol(echoProtocol))
+	if !receiverAcks {
+		to.libp2p.RemoveStreamHandler(to.protocol(paceProtocol))
 	}
 	from = start(t, config(Address(to.self, path.lay(t, to.bound))), hidden)
 	linked(t, from, to)
@@ -81,10 +81,10 @@ func TestAVoteWaitsForLittleOfABodyOnASlowLink(t *testing.T) {
 	}
 }
 
-func TestAPeerThatDoesNotEchoIsSentToUnpacedAndAPulseBehindABodyClosesNothing(t *testing.T) {
+func TestAPeerThatDoesNotAcknowledgeIsSentToUnpacedAndAKeepaliveBehindABodyClosesNothing(t *testing.T) {
 	t.Parallel()
 	from, to, path := slowedPair(t, false)
-	size := int(path.rate.Load()) * int((maxSilence+pulseInterval)/time.Second)
+	size := int(path.rate.Load()) * int((maxSilence+keepaliveInterval)/time.Second)
 	from.Send(to.self, link.Data, make([]byte, size))
 	if p := to.next(t); len(p.Data) != size || !to.roster.isLive(from.self) {
 		t.Errorf("got %d bytes, and the peers are %v", len(p.Data), to.Peers())
@@ -105,19 +105,19 @@ func TestTheWindowFillsAnyLinkAndKeepsItsQueueShort(t *testing.T) {
 		const step, settled, end = time.Millisecond, 5 * time.Second, 30 * time.Second
 		var (
 			w             = newWindow()
-			echoes        []echo
+			acks          []ack
 			free, longest time.Duration // when the link's queue will be empty, and how long it has been
 			sent          int
 		)
 		mark := func(now time.Duration) {
 			w.mark(now)
 			arrives := max(free, now) + c.out
-			echoes = append(echoes, echo{arrives + c.clockAhead, arrives + c.back})
+			acks = append(acks, ack{arrives + c.clockAhead, arrives + c.back})
 		}
 		mark(step)
 		for now := step; now < end; now += step {
-			for ; len(echoes) > 0 && echoes[0].back <= now; echoes = echoes[1:] {
-				w.echoed(echoes[0])
+			for ; len(acks) > 0 && acks[0].back <= now; acks = acks[1:] {
+				w.acked(acks[0])
 			}
 			for w.room() >= leastMarked {
 				size := w.take(maxWindow, now)

@@ -46,20 +46,20 @@ func (t *traversal) guessesHole() (guesses bool) {
 	return guesses
 }
 
-// straighten replaces relayed connections with direct ones. libp2p tries to punch a hole only
+// straighten replaces circuits with direct connections. libp2p tries to punch a hole only
 // when a circuit opens, and if that works it leaves the streams that exist on the circuit.
 func (t *traversal) straighten() {
 	tried := map[network.Conn]time.Duration{} // the circuit's age at the time
 	for pause(t.h.ctx, tendInterval) {
 		maps.DeleteFunc(tried, func(conn network.Conn, _ time.Duration) bool { return conn.IsClosed() })
 		for _, conn := range t.h.swarm.Conns() {
-			if !relayed(conn) {
+			if !isCircuit(conn) {
 				continue
 			}
 			age := time.Since(conn.Stat().Opened)
 			switch {
 			case t.superseded(conn):
-				t.h.log.Debug("left a relay for a direct connection", "peer", remote(conn).String())
+				t.h.log.Debug("left a circuit for a direct connection", "peer", remote(conn).String())
 				t.h.spawn(func() { _ = conn.Close() })
 			case conn.Stat().Direction == network.DirInbound && age >= max(punchRetry, 2*tried[conn]):
 				tried[conn] = age
@@ -72,7 +72,7 @@ func (t *traversal) straighten() {
 func (t *traversal) superseded(circuit network.Conn) bool {
 	return slices.ContainsFunc(t.h.swarm.ConnsToPeer(circuit.RemotePeer()), func(conn network.Conn) bool {
 		// One that is older than the circuit may be dead, and the very reason for it.
-		return !relayed(conn) && time.Since(conn.Stat().Opened) > circuitGrace &&
+		return !isCircuit(conn) && time.Since(conn.Stat().Opened) > circuitGrace &&
 			(conn.Stat().Opened.After(circuit.Stat().Opened) || time.Since(circuit.Stat().Opened) > maxSilence+circuitGrace)
 	})
 }

@@ -11,7 +11,7 @@ import (
 	manet "github.com/multiformats/go-multiaddr/net"
 )
 
-// rankAddresses tries TCP, which costs the least CPU, then QUIC, then relays. On loopback nothing
+// rankAddresses tries TCP, which costs the least CPU, then QUIC, then circuits. On loopback nothing
 // filters TCP, so its refusal is final, and QUIC would only wait for a timeout.
 // A host behind a NAT tries QUIC first until that has shown it where to have holes punched.
 //
@@ -22,7 +22,7 @@ func (h *Host) rankAddresses(addresses []ma.Multiaddr) []network.AddrDelay {
 		delay time.Duration
 		slots int
 	}
-	circuits := kind{relayDelay, wantedRelays}
+	circuits := kind{circuitDelay, wantedCarriers}
 	quic := kind{fallbackDelay, quicSlots}
 	tcp := kind{0, swarm.DefaultPerPeerRateLimit - quic.slots - circuits.slots}
 	if h.nat != nil && h.nat.guessesHole() {
@@ -42,7 +42,7 @@ func (h *Host) rankAddresses(addresses []ma.Multiaddr) []network.AddrDelay {
 		}
 		delay := k.delay
 		if k.slots--; k.slots < 0 {
-			delay += relayDelay + fallbackDelay
+			delay += circuitDelay + fallbackDelay
 		}
 		ranked = append(ranked, network.AddrDelay{Addr: at, Delay: delay})
 	}

@@ -53,8 +53,8 @@ func newDialLimiter(burst int) *rate.Limiter {
 	}
 }
 
-// circuitsApart keeps relayed connections out of the count for the IP address in their multiaddr.
-// That is the relay's, and if the circuits used it up, the host could not reach the relay itself.
+// circuitsApart keeps circuits out of the count for the IP address in their multiaddr.
+// That is the carrier's, and if the circuits used it up, the host could not reach the carrier itself.
 type circuitsApart struct {
 	network.ResourceManager
 	circuits *rate.Limiter
@@ -66,7 +66,7 @@ var uncounted = ma.StringCast("/ip4/127.0.0.1/p2p-circuit")
 func (c circuitsApart) OpenConnection(dir network.Direction, usesFD bool, at ma.Multiaddr) (network.ConnManagementScope, error) {
 	if has(at, ma.P_CIRCUIT) {
 		if !c.circuits.Allow(ipOf(at)) {
-			return nil, errors.New("too many new circuits through one relay")
+			return nil, errors.New("too many new circuits through one carrier")
 		}
 		at = uncounted
 	}

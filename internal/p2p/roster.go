@@ -16,7 +16,7 @@ import (
 // roster is who a host is connected to, and who it wants to be.
 type roster struct {
 	mu         sync.Mutex
-	live       map[link.Peer]int // connections with a pulse
+	live       map[link.Peer]int // connections with a keepalive
 	configured map[link.Peer][]ma.Multiaddr
 	validators map[link.Peer]bool
 	kept       []link.Peer                             // the validators to stay connected to
@@ -194,7 +194,7 @@ func (r *roster) learn(peer link.Peer, addresses []ma.Multiaddr) {
 		// Circuits come first: a host with many interfaces may be reachable at none of them.
 		direct := func(at ma.Multiaddr) bool { return !has(at, ma.P_CIRCUIT) }
 		circuits := slices.DeleteFunc(slices.Clone(addresses), direct)
-		addresses = slices.Concat(circuits[:min(len(circuits), wantedRelays)], ma.FilterAddrs(addresses, direct))
+		addresses = slices.Concat(circuits[:min(len(circuits), wantedCarriers)], ma.FilterAddrs(addresses, direct))
 		addresses = addresses[:min(len(addresses), maxKnownAddresses)]
 		r.known.Add(peer, addresses)
 		if r.validators[peer] {

@@ -38,7 +38,7 @@ func (h *Host) buildTransport(extra []libp2p.Option) error {
 	muxer := *yamux.DefaultTransport
 	muxer.MaxStreamWindowSize = maxStreamWindow
 	muxer.ConnectionWriteTimeout = maxPatience // a full socket on a slow link takes long to make room
-	muxer.EnableKeepAlive = false              // the pulse does this, and for QUIC too
+	muxer.EnableKeepAlive = false              // the keepalive does this, and for QUIC too
 
 	options := []libp2p.Option{
 		libp2p.Identity(key),

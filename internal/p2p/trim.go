@@ -15,7 +15,7 @@ type spare struct {
 	conn      network.Conn
 	validator bool
 	young     bool
-	worth     int // to the gossip mesh, to Kademlia, or as a relay's client
+	worth     int // to the gossip mesh, to Kademlia, or as a carrier's client
 	quiet     time.Duration
 }
 
@@ -30,7 +30,7 @@ func (h *Host) trim() {
 	var spares []spare
 	for _, conn := range conns {
 		peer, id := remote(conn), conn.RemotePeer()
-		if needed[peer] || tags.IsProtected(id, relayTag) {
+		if needed[peer] || tags.IsProtected(id, carrierTag) {
 			continue
 		}
 		s := spare{conn: conn, validator: h.roster.isValidator(peer), young: time.Since(conn.Stat().Opened) < trimGrace, quiet: h.lineOf(conn).quietFor()}

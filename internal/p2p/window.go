@@ -10,7 +10,7 @@ import (
 // path holds, and [link.LaneWait]'s worth more. It does no I/O and reads no clock.
 type window struct {
 	size     int
-	ahead    int // bytes taken that no echo accounts for yet
+	ahead    int // bytes taken that no ack accounts for yet
 	unmarked int // of those, since the last mark
 	marks    []mark
 	used     time.Duration // when many bytes were last taken
@@ -27,8 +27,8 @@ type mark struct {
 	bytes, ahead int // since the mark before, and in all
 }
 
-// echo answers the oldest mark.
-type echo struct {
+// ack answers the oldest mark.
+type ack struct {
 	arrived time.Duration // by the other end's clock
 	back    time.Duration
 }
@@ -63,15 +63,15 @@ func (w *window) mark(now time.Duration) {
 	w.marks, w.unmarked = append(w.marks, mark{now, w.unmarked, w.ahead}), 0
 }
 
-func (w *window) echoed(e echo) {
+func (w *window) acked(a ack) {
 	if len(w.marks) == 0 {
 		return
 	}
 	m := w.marks[0]
 	w.marks, w.ahead = w.marks[1:], w.ahead-m.bytes
-	took, roundTrip := e.arrived-m.sent, max(e.back-m.sent, time.Microsecond)
+	took, roundTrip := a.arrived-m.sent, max(a.back-m.sent, time.Microsecond)
 	if w.gauged == 0 || m.ahead < leastMarked || took < w.quickest {
-		w.quickest, w.gauged = took, e.back
+		w.quickest, w.gauged = took, a.back
 	}
 	queued := min(max(took-w.quickest, 0), roundTrip)
 	// The bytes ahead of the mark passed within its round trip, so the link is at least that fast.

@@ -12,15 +12,16 @@ import (
 	"github.com/multiformats/go-multistream"
 )
 
-// pulseProtocol carries a byte each second to the end that opened it. It stands in for the
-// transports' own keep-alives: libp2p fixes QUIC's so that a dead peer lasts half a minute.
-const pulseProtocol = "pulse"
+// keepaliveProtocol carries a byte each second to the end that opened it. It stands in for the
+// transports' own: libp2p fixes QUIC's so that a dead peer lasts half a minute.
+// Its name on the wire is the one that the first release knows.
+const keepaliveProtocol = "pulse"
 
 func (h *Host) beat(s network.Stream) {
 	defer func() { _ = s.Reset() }()
 	for {
 		_ = s.SetWriteDeadline(time.Now().Add(maxPatience))
-		if _, err := s.Write([]byte{0}); err != nil || !pause(h.ctx, pulseInterval) {
+		if _, err := s.Write([]byte{0}); err != nil || !pause(h.ctx, keepaliveInterval) {
 			return
 		}
 	}
@@ -34,7 +35,7 @@ func (h *Host) watch(conn network.Conn) {
 	if len(h.swarm.Conns()) > crowdedAbove {
 		signal(h.tendNow)
 	}
-	s, err := h.openPulse(conn, h.patience(n, maxSilence))
+	s, err := h.openKeepalive(conn, h.patience(n, maxSilence))
 	if errors.Is(err, multistream.ErrNotSupported[protocol.ID]{}) {
 		h.shun(conn)
 	}
@@ -44,7 +45,7 @@ func (h *Host) watch(conn network.Conn) {
 	}
 	defer func() { _ = s.Reset() }()
 
-	n.found(!relayed(conn) && private(conn.RemoteMultiaddr()))
+	n.found(!isCircuit(conn) && private(conn.RemoteMultiaddr()))
 	if h.roster.join(peer) {
 		h.clique.stir(peer)
 		h.log.Debug("peer connected", "peer", peer.String(), "address", conn.RemoteMultiaddr().String())
@@ -59,9 +60,9 @@ func (h *Host) watch(conn network.Conn) {
 	}
 }
 
-// feel returns when the pulse has stopped. It may be queued behind a message, so any part of one counts too.
-func (h *Host) feel(pulse network.Stream, n *neighbour) error {
-	l := h.lineOf(pulse.Conn())
+// feel returns when the keepalive has stopped. It may be queued behind a message, so any part of one counts too.
+func (h *Host) feel(keepalive network.Stream, n *neighbour) error {
+	l := h.lineOf(keepalive.Conn())
 	var beats [16]byte
 	for last := time.Now(); !n.cutOff(time.Now()); {
 		left := h.patience(n, maxSilence) - min(time.Since(last), l.quietFor())
@@ -69,13 +70,13 @@ func (h *Host) feel(pulse network.Stream, n *neighbour) error {
 			return os.ErrDeadlineExceeded
 		}
 		due := time.Now().Add(left)
-		_ = pulse.SetReadDeadline(due)
-		_, err := pulse.Read(beats[:])
+		_ = keepalive.SetReadDeadline(due)
+		_, err := keepalive.Read(beats[:])
 		h.strain.note(time.Since(due), time.Now()) // a host that was itself stopped must not blame the peer
 		if err == nil {
 			last = time.Now()
-			pause(h.ctx, pulseInterval/10) // bounds the work that a flood of beats can cause
-		} else if !timedOut(err) || pulse.Conn().IsClosed() {
+			pause(h.ctx, keepaliveInterval/10) // bounds the work that a flood of beats can cause
+		} else if !timedOut(err) || keepalive.Conn().IsClosed() {
 			return err
 		}
 	}
@@ -96,7 +97,7 @@ func (n *neighbour) part(err error) {
 	}
 }
 
-func (h *Host) openPulse(conn network.Conn, patience time.Duration) (network.Stream, error) {
+func (h *Host) openKeepalive(conn network.Conn, patience time.Duration) (network.Stream, error) {
 	ctx, cancel := context.WithTimeout(h.ctx, patience)
 	defer cancel()
 	s, err := conn.NewStream(ctx)
@@ -104,8 +105,8 @@ func (h *Host) openPulse(conn network.Conn, patience time.Duration) (network.Str
 		return nil, err
 	}
 	_ = s.SetDeadline(time.Now().Add(patience))
-	if err = s.SetProtocol(h.protocol(pulseProtocol)); err == nil {
-		err = multistream.SelectProtoOrFail(h.protocol(pulseProtocol), s)
+	if err = s.SetProtocol(h.protocol(keepaliveProtocol)); err == nil {
+		err = multistream.SelectProtoOrFail(h.protocol(keepaliveProtocol), s)
 	}
 	if err != nil {
 		_ = s.Reset()

@@ -16,9 +16,9 @@ import (
 	ma "github.com/multiformats/go-multiaddr"
 )
 
-// newRelay sets no limit on a circuit's time or bytes. libp2p marks a connection that has
+// newCarrier sets no limit on a circuit's time or bytes. libp2p marks a connection that has
 // one as limited, and gossipsub and Kademlia would not use it.
-func (h *Host) newRelay() (*relay.Relay, error) {
+func (h *Host) newCarrier() (*relay.Relay, error) {
 	resources := relay.DefaultResources()
 	resources.Limit = nil
 	resources.ReservationTTL = 2 * placeRenewal
@@ -26,11 +26,11 @@ func (h *Host) newRelay() (*relay.Relay, error) {
 	resources.MaxReservationsPerIP = maxAddressConnections
 	resources.MaxReservationsPerASN = maxPlaces
 	resources.MaxCircuits = maxPeerCircuits
-	resources.BufferSize = relayBuffer
+	resources.BufferSize = circuitBuffer
 	return relay.New(h.libp2p, relay.WithResources(resources), relay.WithACL(ownNetwork{h}))
 }
 
-// ownNetwork relays only to this network's nodes. The caller's pulse may not have begun when it
+// ownNetwork carries circuits only to this network's nodes. The caller's keepalive may not have begun when it
 // asks for a circuit; if it never does, its connection and circuit are closed within seconds.
 type ownNetwork struct{ h *Host }
 
@@ -43,58 +43,58 @@ func (o ownNetwork) includes(id peer.ID) bool {
 	return o.h.roster.isLive(key)
 }
 
-// place is the host's latest request for a place at a relay. It lasts no longer than its connection.
+// place is the host's latest request for a place at a carrier. It lasts no longer than its connection.
 type place struct {
-	held bool
-	due  time.Time // to renew it, or to ask again
+	granted bool
+	due     time.Time // to renew it, or to ask again
 }
 
-// relayTag marks the peers at which the host holds a place.
-const relayTag = "relay"
+// carrierTag marks the peers at which the host has a place.
+const carrierTag = "carrier"
 
-// keepPlaces holds places at some relays, and announces them.
+// keepPlaces reserves places at some carriers, and announces them.
 func (t *traversal) keepPlaces() {
 	places := map[network.Conn]place{}
-	var held []network.Conn
+	var carriers []network.Conn
 	for pause(t.h.ctx, tendInterval) {
 		maps.DeleteFunc(places, func(conn network.Conn, _ place) bool { return conn.IsClosed() })
-		before := held
-		if held = t.renewPlaces(places, before); slices.Equal(held, before) {
+		before := carriers
+		if carriers = t.renewPlaces(places, before); slices.Equal(carriers, before) {
 			continue
 		}
 		for _, conn := range before {
-			t.h.libp2p.ConnManager().Unprotect(conn.RemotePeer(), relayTag)
+			t.h.libp2p.ConnManager().Unprotect(conn.RemotePeer(), carrierTag)
 		}
 		var circuits []ma.Multiaddr
-		for _, conn := range held {
-			t.h.libp2p.ConnManager().Protect(conn.RemotePeer(), relayTag)
+		for _, conn := range carriers {
+			t.h.libp2p.ConnManager().Protect(conn.RemotePeer(), carrierTag)
 			circuits = append(circuits, conn.RemoteMultiaddr().Encapsulate(ma.StringCast("/p2p/"+conn.RemotePeer().String()+"/p2p-circuit")))
 		}
 		t.mu.Lock()
 		t.circuits = circuits
 		t.mu.Unlock()
 		_ = t.moved.Emit(event.EvtAutoRelayAddrsUpdated{}) // fails only once closed
-		t.h.log.Debug("reachable through relays", "addresses", circuits)
+		t.h.log.Debug("reachable through circuits", "addresses", circuits)
 	}
 }
 
-// renewPlaces returns the connections to the relays that have a place for the host now.
-func (t *traversal) renewPlaces(places map[network.Conn]place, before []network.Conn) (held []network.Conn) {
-	candidates := t.relayCandidates()
+// renewPlaces returns the connections to the carriers that have a place for the host now.
+func (t *traversal) renewPlaces(places map[network.Conn]place, before []network.Conn) (carriers []network.Conn) {
+	candidates := t.carrierCandidates()
 	kept := slices.DeleteFunc(slices.Clone(before), func(conn network.Conn) bool { return !slices.Contains(candidates, conn) })
 	for _, conn := range slices.Concat(kept, candidates) {
 		samePeer := func(other network.Conn) bool { return other.RemotePeer() == conn.RemotePeer() }
-		if len(held) == wantedRelays || slices.ContainsFunc(held, samePeer) {
+		if len(carriers) == wantedCarriers || slices.ContainsFunc(carriers, samePeer) {
 			continue
 		}
 		if time.Now().After(places[conn].due) {
 			places[conn] = t.reserve(conn)
 		}
-		if places[conn].held {
-			held = append(held, conn)
+		if places[conn].granted {
+			carriers = append(carriers, conn)
 		}
 	}
-	return held
+	return carriers
 }
 
 func (t *traversal) reserve(conn network.Conn) place {
@@ -116,8 +116,8 @@ func (t *traversal) reserve(conn network.Conn) place {
 	}
 }
 
-// relayCandidates returns, in random order, the relays that others are likeliest to reach as well.
-func (t *traversal) relayCandidates() (best []network.Conn) {
+// carrierCandidates returns, in random order, the carriers that others are likeliest to reach as well.
+func (t *traversal) carrierCandidates() (best []network.Conn) {
 	bestRank := 1
 	for conn, s := range t.seen() {
 		hop, _ := t.h.libp2p.Peerstore().FirstSupportedProtocol(conn.RemotePeer(), proto.ProtoIDv2Hop)
