@@ -52,6 +52,7 @@ func newBenchScalingCommand() *cobra.Command {
 	f.IntVar(&config.CheckTransfers, "check-transfers", 40_000, "transfers of each real run")
 	f.BoolVar(&noCheck, "no-check", false, "leave out the real runs")
 	f.Uint64Var(&config.Seed, "seed", 1, "seed of the keys and the transfers")
+	addMeasuredProtocolFlag(c, &config.Protocol)
 	return c
 }
 

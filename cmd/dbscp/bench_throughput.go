@@ -57,5 +57,6 @@ func newBenchThroughputCommand() *cobra.Command {
 	c.Flags().IntVar(&config.Probes, "probes", 100, "further transfers, sent one at a time for their latency")
 	c.Flags().Uint64Var(&config.Seed, "seed", 1, "seed of the receivers and values")
 	c.Flags().StringVar(&profile, "cpuprofile", "", "file for a CPU profile of the timed transfers")
+	addMeasuredProtocolFlag(c, &config.Protocol)
 	return c
 }

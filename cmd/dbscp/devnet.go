@@ -91,7 +91,7 @@ func writeOrResume(c *cobra.Command, dir string, o devnet.Options) error {
 		value any
 	}{
 		{"shards", g.Params.Shards}, {"validators", len(g.Validators)}, {"full-nodes", devnet.CountHomes(dir) - len(g.Validators)},
-		{"min-storers", g.Params.MinStorers}, {"epoch-time", g.Params.EpochTime.Duration()},
+		{"min-storers", g.Params.MinStorers}, {"epoch-time", g.Params.EpochTime.Duration()}, {"protocol", g.Params.Version()},
 	} {
 		if f := c.Flag(has.flag); f.Changed && f.Value.String() != fmt.Sprint(has.value) {
 			return fmt.Errorf("the network in %s was made with --%s %v: leave the flag out to resume it, or use another --dir", dir, has.flag, has.value)

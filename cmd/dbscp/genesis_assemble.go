@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -23,7 +24,7 @@ const maxPeersShown = 8
 type assembleFlags struct {
 	out, preset, time, allowance string
 	fund, fundFiles              []string
-	chainID                      uint64
+	chainID, protocol            uint64
 	shards                       uint16
 	epochTime                    time.Duration
 }
@@ -49,6 +50,7 @@ func newAssembleCommand() *cobra.Command {
 	flags.StringSliceVar(&f.fund, "fund", nil, "ADDRESS=AMOUNT of an account that starts with a balance; may be repeated")
 	flags.StringArrayVar(&f.fundFiles, "fund-file", nil, "CSV file of such accounts, with an address and an amount on each line; may be repeated")
 	flags.StringVar(&f.allowance, "operator-balance", "10", "coins for each operator that is not funded, to pay fees with")
+	addStartingProtocolFlag(c, &f.protocol)
 	offer(c, "preset", preset.Names...)
 	c.RunE = func(c *cobra.Command, paths []string) error {
 		g, err := f.genesis(c)
@@ -96,6 +98,7 @@ func (f *assembleFlags) genesis(c *cobra.Command) (*hashchain.Genesis, error) {
 	if c.Flag("epoch-time").Changed {
 		preset.SetEpochTime(&g.Params, f.epochTime)
 	}
+	g.Params = g.Params.Under(cmp.Or(f.protocol, g.Params.Version()))
 	if f.time != "" {
 		if err := g.Time.UnmarshalText([]byte(f.time)); err != nil {
 			return nil, fmt.Errorf("--time: %w", err)
@@ -141,12 +144,13 @@ func printAssembled(c *cobra.Command, path string, g *hashchain.Genesis, descrip
 	}
 	value := map[string]any{
 		"genesis": path, "hash": g.Hash(), "chain_id": g.Params.ChainID, "time": g.Time, "peers": peers, "join": join,
-		"accounts": len(g.Accounts), "funded": funded,
+		"accounts": len(g.Accounts), "funded": funded, "protocol": g.Params.Version(),
 	}
 	return result(c, value, func(t table) {
 		t.row("genesis", path)
 		t.row("hash", g.Hash())
 		t.row("chain id", g.Params.ChainID)
+		t.row("protocol", g.Params.Version())
 		t.row("starts", blockTimeText(g.Time))
 		t.row("validators", len(g.Validators))
 		t.row("accounts", fmt.Sprintf("%d, with %s in all", len(g.Accounts), coinsText(funded)))

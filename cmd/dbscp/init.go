@@ -24,6 +24,7 @@ func addShapeFlags(c *cobra.Command, o *devnet.Options) {
 	flags.IntVar(&o.FullNodes, "full-nodes", 0, "further nodes, which do not vote")
 	flags.IntVar(&o.MinStorers, "min-storers", 3, "fewest validators that store each shard")
 	flags.DurationVar(&o.EpochTime, "epoch-time", 0, "length of an epoch (default 60s, or 1h with the wan preset)")
+	addStartingProtocolFlag(c, &o.Protocol)
 }
 
 // checkShape refuses a shape before anything is written. To devnet.Options a zero would mean the default.
@@ -110,7 +111,7 @@ func printLayout(c *cobra.Command, dir string, o *devnet.Options, g *hashchain.G
 		nodes = append(nodes, n)
 	}
 	path := filepath.Join(dir, home.GenesisFile)
-	return result(c, map[string]any{"genesis": path, "hash": g.Hash(), "chain_id": g.Params.ChainID, "nodes": nodes}, func(t table) {
+	return result(c, map[string]any{"genesis": path, "hash": g.Hash(), "chain_id": g.Params.ChainID, "protocol": g.Params.Version(), "nodes": nodes}, func(t table) {
 		t.row(fmt.Sprintf("Wrote %s: chain id %d, %d shards. Start each node:", path, g.Params.ChainID, g.Params.Shards))
 		for _, n := range nodes {
 			role := "full node"

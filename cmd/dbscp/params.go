@@ -16,6 +16,7 @@ func newParamsCommand() *cobra.Command {
 	cobra.CheckErr(err)
 	p := &g.Params
 	var faulty string
+	var protocol uint64
 	c := &cobra.Command{
 		Use:   "params",
 		Short: "Work out the odds of a forged certificate and of a stalled round",
@@ -32,6 +33,7 @@ func newParamsCommand() *cobra.Command {
 			if !ok || part.Sign() < 0 || part.Cmp(big.NewRat(1, 1)) > 0 || !part.Denom().IsInt64() {
 				return usagef("--faulty is %.40q: it must be from 0 to 1, such as 0.25 or 1/3", faulty)
 			}
+			*p = p.Under(protocol)
 			if err := p.Check(); err != nil {
 				return usageError{err}
 			}
@@ -40,9 +42,10 @@ func newParamsCommand() *cobra.Command {
 			warnIfUnsafe(c, p)
 			number := func(f *big.Float) json.Number { return json.Number(f.Text('g', 6)) }
 			return result(c, map[string]any{
-				"shards": p.Shards, "shares_per_shard": p.SharesPerShard, "seats": p.Seats, "quorum": shard.Quorum(p.Seats),
+				"protocol": protocol, "shards": p.Shards, "shares_per_shard": p.SharesPerShard, "seats": p.Seats, "quorum": shard.Quorum(p.Seats),
 				"faulty": number(new(big.Float).SetRat(part)), "forged": number(forged), "stalled": number(stalled),
 			}, func(t table) {
+				t.row("protocol", protocol)
 				t.row("shards", p.Shards)
 				t.row("shares per shard", p.SharesPerShard)
 				t.row("expected seats", p.Seats)
@@ -57,5 +60,6 @@ func newParamsCommand() *cobra.Command {
 	c.Flags().Uint64Var(&p.SharesPerShard, "shares-per-shard", p.SharesPerShard, "shares dealt to a shard, on average")
 	c.Flags().Uint64Var(&p.Seats, "seats", p.Seats, "expected seats in a committee")
 	c.Flags().StringVar(&faulty, "faulty", "0.25", "part of the stake that is faulty")
+	addMeasuredProtocolFlag(c, &protocol)
 	return c
 }

@@ -36,7 +36,7 @@ func (r *Result) check(ctx context.Context, validators int, log *slog.Logger, pr
 	const accounts = 10_000
 	config := r.config
 	measured, err := throughput.Measure(ctx, throughput.Config{
-		Shards: checkShards, Validators: validators, Transfers: config.CheckTransfers, Accounts: accounts,
+		Protocol: config.Protocol, Shards: checkShards, Validators: validators, Transfers: config.CheckTransfers, Accounts: accounts,
 		CrossShard: new(crossShard), Seed: config.Seed,
 	}, log, func(stage string, done, total int) {
 		progress(fmt.Sprintf("real %d: %s", validators, stage), done, total)
@@ -47,7 +47,7 @@ func (r *Result) check(ctx context.Context, validators int, log *slog.Logger, pr
 	dev, _ := preset.Genesis(preset.Dev) // the preset exists
 	dev.Params.Shards = checkShards
 	n := costed.Network{
-		Params: dev.Params, Validators: validators, Costs: r.Costs, Seed: config.Seed,
+		Params: config.rules(dev), Validators: validators, Costs: r.Costs, Seed: config.Seed,
 		Hardware:       costed.Hardware{Cores: runtime.GOMAXPROCS(0), Shared: true, Megabit: loopbackMegabit},
 		BlockTransfers: int(math.Ceil(measured.PerTxBlock)), Blocks: 3 * config.Blocks,
 	}

@@ -6,6 +6,7 @@
 package scaling
 
 import (
+	"cmp"
 	"context"
 	"log/slog"
 	"math"
@@ -13,6 +14,7 @@ import (
 	"time"
 
 	"github.com/dbscp/dbscp/epoch"
+	"github.com/dbscp/dbscp/hashchain"
 	"github.com/dbscp/dbscp/internal/bench/costed"
 	"github.com/dbscp/dbscp/internal/bench/costs"
 	"github.com/dbscp/dbscp/internal/bench/report"
@@ -24,6 +26,8 @@ const validatorsPerShard = 5 // as in the paper
 
 // Config is the networks to compare.
 type Config struct {
+	// Protocol is that of every design but the paper's, which has its preset's. It is 0 for the latest.
+	Protocol uint64 `json:"protocol"`
 	// Shards have five validators each. LargeShards are then tried with each of Validators.
 	Shards      []int `json:"shards"`
 	LargeShards int   `json:"large_shards"`
@@ -112,18 +116,23 @@ func (r *Result) series() []*Point {
 	return slices.DeleteFunc(slices.Clone(r.Points), func(p *Point) bool { return p.large })
 }
 
+func (c Config) rules(g *hashchain.Genesis) hashchain.Params {
+	return g.Params.Under(cmp.Or(c.Protocol, g.Params.Version()))
+}
+
 // network has the wan preset's timings, in proportion to the round time.
 func (r *Result) network(p *Point, d Design) costed.Network {
 	wan, _ := preset.Genesis(preset.WAN) // the presets exist
 	paper, _ := preset.Genesis(preset.Paper)
 	n := costed.Network{
-		Params: wan.Params, Validators: p.Validators, Hardware: r.config.Hardware, Costs: r.Costs,
+		Params: r.config.rules(wan), Validators: p.Validators, Hardware: r.config.Hardware, Costs: r.Costs,
 		BlockTransfers: r.config.BlockTransfers, Blocks: r.config.Blocks, Seed: r.config.Seed,
 	}
 	round := epoch.SpanOf(r.config.RoundTime)
 	n.Params.RoundTime, n.Params.CollectTime, n.Params.MaxClockSkew = round, round/8, round/2
 	switch n.Params.Shards = shard.Count(p.Shards); d {
 	case Paper:
+		n.Params = n.Params.Under(paper.Params.Version())
 		n.Params.Seats, n.Params.SharesPerShard = paper.Params.Seats, paper.Params.SharesPerShard
 		n.Blocks *= max(1, 2*paperValidators/p.Validators)
 	case Unsharded:

@@ -21,6 +21,9 @@ import (
 	"github.com/dbscp/dbscp/txchain"
 )
 
+// protocol is that of the released experiment, whose figures must stay comparable.
+const protocol = 1
+
 // MaxShards bounds a run, all of whose nodes check every shard's blocks on one machine.
 const MaxShards = 32
 
@@ -175,7 +178,7 @@ func (x *experiment) run(ctx context.Context, stage string, shards, transfers, s
 	}
 	n := shard.Count(shards)
 	validators := n.Creation() * x.Storers
-	c, err := cluster.Start(ctx, devnet.Options{Shards: shards, Validators: validators, MinStorers: x.Storers, Edit: unhurried(validators)}, load, x.log)
+	c, err := cluster.Start(ctx, devnet.Options{Protocol: protocol, Shards: shards, Validators: validators, MinStorers: x.Storers, Edit: unhurried(validators)}, load, x.log)
 	if err != nil {
 		return nil, err
 	}

@@ -31,11 +31,12 @@ const window = 10_000
 
 // Config is one run.
 type Config struct {
-	Shards     int `json:"shards"`
-	Validators int `json:"validators"`
-	Transfers  int `json:"transfers"`
-	Accounts   int `json:"accounts"`
-	Probes     int `json:"probes"` // transfers whose latency is taken
+	Protocol   uint64 `json:"protocol"` // or 0, for the latest
+	Shards     int    `json:"shards"`
+	Validators int    `json:"validators"`
+	Transfers  int    `json:"transfers"`
+	Accounts   int    `json:"accounts"`
+	Probes     int    `json:"probes"` // transfers whose latency is taken
 	// CrossShard, if set, is the share of the transfers that leave their shard. Otherwise receivers are uniform.
 	CrossShard *float64  `json:"cross_shard,omitempty"`
 	Seed       uint64    `json:"-"`
@@ -82,7 +83,7 @@ func Measure(ctx context.Context, config Config, log *slog.Logger, progress repo
 		return nil, err
 	}
 	progress("starting", 0, 1)
-	c, err := cluster.Start(ctx, devnet.Options{Shards: config.Shards, Validators: config.Validators}, load, log)
+	c, err := cluster.Start(ctx, devnet.Options{Protocol: config.Protocol, Shards: config.Shards, Validators: config.Validators}, load, log)
 	if err != nil {
 		return nil, err
 	}

@@ -37,6 +37,7 @@ const (
 type Options struct {
 	Preset                                    string
 	Shards, Validators, FullNodes, MinStorers int
+	Protocol                                  uint64
 	EpochTime                                 time.Duration
 	BasePort                                  int
 	// Edit may change the genesis before its validators are added.
@@ -83,6 +84,7 @@ func (o *Options) Genesis() (*hashchain.Genesis, error) {
 	if o.EpochTime != 0 {
 		preset.SetEpochTime(p, o.EpochTime)
 	}
+	*p = p.Under(cmp.Or(o.Protocol, p.Version()))
 	if o.Edit != nil {
 		o.Edit(g)
 	}
