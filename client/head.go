@@ -1,9 +1,7 @@
 package client
 
 import (
-	"cmp"
 	"context"
-	"errors"
 	"fmt"
 	"time"
 
@@ -52,8 +50,6 @@ func (c *Client) sync(ctx context.Context) (*root, error) {
 	for {
 		latest, err := find[proof.Decided](ctx, c.node, "dbscp_getDecided", "latest")
 		switch {
-		case errors.Is(err, ErrInvalid):
-			return nil, cmp.Or(c.findNewer(ctx, r), err)
 		case err != nil:
 			return nil, err
 		case latest == nil:
@@ -68,7 +64,7 @@ func (c *Client) sync(ctx context.Context) (*root, error) {
 		if r, err = c.advance(r, latest); err != nil {
 			return nil, err
 		}
-		if err := c.checkFresh(r); err != nil {
+		if err := c.checkFresh(r.Head); err != nil {
 			return nil, err
 		}
 		c.root.Store(r)
@@ -86,19 +82,15 @@ func (c *Client) advance(r *root, d *proof.Decided) (*root, error) {
 	case h.Height == r.Head.Height:
 		return nil, invalid("its block %d is not the one already proved", h.Height)
 	}
-	if err := r.verifyDecided(d); err != nil {
+	if err := c.verifyDecided(r.Epoch, d); err != nil {
 		return nil, err
 	}
 	return r.at(new(d.Header)), nil
 }
 
 // checkFresh also refuses a head far in the future, as a clock that slow would let stale ones pass.
-func (c *Client) checkFresh(r *root) error {
-	h := r.Head
-	limit := freshFor(r.chain.In(h.Epoch))
-	if h.Opens != nil { // the next block comes at the next epoch's pace
-		limit = max(limit, freshFor(r.chain.In(h.Epoch+1)))
-	}
+func (c *Client) checkFresh(h *hashchain.Header) error {
+	limit := (patience*(c.chain.Heartbeat+4*c.chain.Lambda) + c.chain.MaxClockSkew).Duration()
 	switch age := c.now().Sub(h.Time.Clock()).Truncate(time.Millisecond); {
 	case age > limit:
 		return fmt.Errorf("%w: block %d is %v old, and the limit is %v; ask another node, or check this machine's clock", ErrStale, h.Height, age, limit)
@@ -106,8 +98,4 @@ func (c *Client) checkFresh(r *root) error {
 		return fmt.Errorf("%w: block %d is stamped %v in the future; check this machine's clock", ErrStale, h.Height, age.Abs())
 	}
 	return nil
-}
-
-func freshFor(c *hashchain.Chain) time.Duration {
-	return (patience*(c.Heartbeat+4*c.Lambda) + c.MaxClockSkew).Duration()
 }

@@ -123,7 +123,7 @@ func (s *State) beaconSeedInput() []byte {
 
 // Verify checks the signatures in a block that [State.Apply] has accepted. The keyrings are those of
 // the current epoch and of [State.HeadEpoch]. A [*cert.MissingKeys] error is no verdict.
-// Before it prevotes a new block, a voter also holds the sub-chain's certificate to [State.VerifyPhase].
+// In protocol 1, before it prevotes a new block, a voter also holds the sub-chain's certificate to [State.VerifyPhase].
 func (s *State) Verify(b *Block, ring, headRing *cert.Keyring) error {
 	proposer, err := ring.Key(b.Proposer)
 	if err != nil {
@@ -138,8 +138,7 @@ func (s *State) Verify(b *Block, ring, headRing *cert.Keyring) error {
 		}
 	}
 	if sub := b.SubChain; sub != nil {
-		// In protocol 1, refusing twins here would split a network with the first release. Voters refuse them instead.
-		if err := cert.VerifyCountingTwins(s.Committee(sub.Shard, sub.Round), ring, s.chain.PhaseStatement(Commit, sub.Hash()), &sub.Certificate); err != nil {
+		if err := s.verifySubChain(sub, ring); err != nil {
 			return fmt.Errorf("the sub-chain's certificate: %w", err)
 		}
 	}

@@ -26,7 +26,8 @@ type HashBlock struct {
 	Parent common.Hash
 	Anchor epoch.Height // the beacon height that it was built on
 	Contents
-	Signature sig.Signature // the leader's, of all the above
+	// Signature is the leader's, of all the above, in protocol 1. Later it is zero: the leader signs the certificate.
+	Signature sig.Signature
 }
 
 // Contents is what executing a block yields.
@@ -54,7 +55,7 @@ type Certified struct {
 	Certificate cert.Certificate
 }
 
-// Phase is a step of RBFT.
+// Phase is a step of RBFT. Only protocol 1 has the first.
 type Phase uint8
 
 // The phases.
@@ -68,11 +69,6 @@ func (c *Chain) PhaseStatement(phase Phase, block common.Hash) []byte {
 	return codec.Statement("rbft", c.Genesis, []any{phase, block})
 }
 
-func (c *Chain) leaderStatement(b HashBlock) []byte {
-	b.Signature = sig.Signature{}
-	return codec.Statement("hash-block", c.Genesis, &b)
-}
-
 // SignHashBlock makes the block that the leader of a round proposes on the shard's tip.
 // The anchor is the beacon height whose inbox the contents were built from.
 func (s *State) SignHashBlock(id shard.ID, r shard.Round, anchor epoch.Height, now epoch.Time, contents Contents, leader sig.Signer) *HashBlock {
@@ -82,11 +78,13 @@ func (s *State) SignHashBlock(id shard.ID, r shard.Round, anchor epoch.Height, n
 		Parent: tip.Hash, Anchor: anchor, Contents: contents,
 	}
 	b.Seed, _ = leader.Prove(s.seedInput(id, r))
-	b.Signature = leader.Sign(s.chain.leaderStatement(*b))
+	if s.chain.legacy().DrawnCommittees {
+		b.Signature = leader.Sign(s.chain.leaderStatement(*b))
+	}
 	return b
 }
 
-// VerifyLeader checks the signature and the seed of a block that [State.CheckHashBlock] has accepted.
+// VerifyLeader checks the seed of a block that [State.CheckHashBlock] has accepted, and in protocol 1 its signature.
 func (s *State) VerifyLeader(b *HashBlock, ring *cert.Keyring) error {
 	leader, ok := s.Leader(b.Shard, b.Round)
 	if !ok {
@@ -99,14 +97,29 @@ func (s *State) VerifyLeader(b *HashBlock, ring *cert.Keyring) error {
 	if _, ok := key.VerifyProof(s.seedInput(b.Shard, b.Round), b.Seed); !ok {
 		return errors.New("the hash block's seed is not its leader's")
 	}
-	if !key.Verify(s.chain.leaderStatement(*b), b.Signature) {
+	if signs := s.chain.legacy().DrawnCommittees; signs && !key.Verify(s.chain.leaderStatement(*b), b.Signature) {
 		return errors.New("the hash block is not signed by its leader")
+	} else if !signs && b.Signature != (sig.Signature{}) {
+		return errors.New("the hash block has a signature of its own")
 	}
 	return nil
 }
 
-// VerifyPhase checks a certificate for a block that [State.CheckHashBlock] has accepted.
-// Of signers that share a VRF key, only the one with the most seats counts.
+// VerifyPhase checks a certificate for a block that [State.CheckHashBlock] has accepted. A lead means nothing
+// on an invented shuffle, so it checks the leader's VRF proof too, and the leader must be among the signers.
+// In protocol 1, of signers that share a VRF key, only the one with the most seats counts.
 func (s *State) VerifyPhase(phase Phase, b *HashBlock, certificate *cert.Certificate, ring *cert.Keyring) error {
-	return s.Committee(b.Shard, b.Round).Verify(ring, s.chain.PhaseStatement(phase, b.Hash()), certificate)
+	if !s.chain.legacy().DrawnCommittees {
+		if err := s.VerifyLeader(b, ring); err != nil {
+			return err
+		}
+	}
+	return s.Certifiers(b).Verify(ring, s.chain.PhaseStatement(phase, b.Hash()), certificate)
+}
+
+func (s *State) verifySubChain(sub *SubChain, ring *cert.Keyring) error {
+	if s.chain.legacy().DrawnCommittees {
+		return s.verifyDrawnSubChain(sub, ring)
+	}
+	return s.VerifyPhase(Commit, &sub.HashBlock, &sub.Certificate, ring)
 }

@@ -1,6 +1,8 @@
 package hashchain
 
 import (
+	"cmp"
+	"errors"
 	"fmt"
 	"math"
 	"time"
@@ -18,7 +20,7 @@ type Params struct {
 	BaseFee uint64 `json:"base_fee"` // in wei per gas
 	epoch.Rules
 
-	// Seats is the expected size of an RBFT committee.
+	// Seats is the expected size of an RBFT committee in protocol 1.
 	Seats uint64 `json:"seats"`
 	// RoundTime is how often a shard opens a further round while it has no final block.
 	RoundTime epoch.Span `json:"round_time"`
@@ -37,7 +39,12 @@ type Params struct {
 
 	// Protocol is the protocol's number. The first release had none, so 0 means 1: see [Params.Version].
 	Protocol uint64 `json:"protocol,omitempty" rlp:"optional"`
+	// Lead is by how many seats a shard certificate's signers must outnumber the rest, from protocol 2.
+	Lead uint64 `json:"lead,omitempty" rlp:"optional"`
 }
+
+// defaultLead gives a quarter of the stake a certificate of its own once in 10^19 rounds.
+const defaultLead = 40
 
 // Version returns the protocol's number.
 func (p *Params) Version() uint64 { return max(p.Protocol, 1) }
@@ -45,8 +52,9 @@ func (p *Params) Version() uint64 { return max(p.Protocol, 1) }
 // Under returns the parameters as they are under a protocol. One that it adds gets its default, which
 // depends on nothing but the others, and one that it lacks is cleared.
 func (p Params) Under(protocol uint64) Params {
-	if p.Protocol = protocol; protocol == 1 {
-		p.Protocol = 0
+	p.Protocol, p.Lead = protocol, cmp.Or(p.Lead, min(defaultLead, p.SharesPerShard))
+	if protocol == 1 {
+		p.Protocol, p.Lead = 0, 0
 	}
 	return p
 }
@@ -54,6 +62,12 @@ func (p Params) Under(protocol uint64) Params {
 // Check names the first parameter that is out of range, and what is allowed.
 func (p *Params) Check() error {
 	const maxSafeChainID = 1<<52 - 1 // what JavaScript wallets can still double
+	switch drawn := legacy.Of(p.Protocol).DrawnCommittees; {
+	case drawn && p.Lead != 0:
+		return errors.New("lead is a parameter of protocol 2, not of protocol 1")
+	case !drawn && (p.Lead == 0 || p.Lead > p.SharesPerShard):
+		return fmt.Errorf("lead is %d: it must be from 1 to shares_per_shard, %d", p.Lead, p.SharesPerShard)
+	}
 	for _, r := range []struct {
 		key              string
 		value, low, high uint64

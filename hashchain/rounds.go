@@ -45,17 +45,27 @@ func (s *State) Leader(id shard.ID, r shard.Round) (cert.Member, bool) {
 	return s.Current.Leader(&s.chain.Rules, id, s.seedBefore(id, r))
 }
 
-// Committee returns the committee of a round on a shard's tip.
+// Committee returns who can certify any block of a round on a shard's tip. See also [State.Certifiers].
 func (s *State) Committee(id shard.ID, r shard.Round) *cert.Committee {
-	shares := s.Current.Shares(&s.chain.Rules, id)
-	return &cert.Committee{
-		Weights:  shares.Each,
-		Total:    shares.Total,
-		Quorum:   shard.Quorum(s.chain.Seats),
-		Input:    codec.Statement("seats", s.chain.Genesis, []any{s.seedBefore(id, r), s.Current.Number, id, r}),
-		Expected: s.chain.Seats,
-		Drawers:  s.chain.drawers(s.Current),
+	if s.chain.legacy().DrawnCommittees {
+		return s.drawnCommittee(id, r)
 	}
+	stakes := s.Current.Stakes()
+	return cert.ByAThird(stakes.Each, stakes.Total)
+}
+
+// Certifiers returns who can certify a block that [State.VerifyLeader] has accepted. Its leader's VRF output,
+// in which the leader has no choice, shuffles the shard's shares.
+func (s *State) Certifiers(b *HashBlock) *cert.Committee {
+	if s.chain.legacy().DrawnCommittees {
+		return s.drawnCommittee(b.Shard, b.Round)
+	}
+	stakes := s.Current.Stakes()
+	seating := cert.Seating{Shares: s.Current.Shares(&s.chain.Rules, b.Shard).Each, Lead: s.chain.Lead}
+	seating.Leader, _ = s.Leader(b.Shard, b.Round)
+	output, _ := s.chain.Scheme.Output(b.Seed)
+	seating.Seed = codec.Hash("seating", []any{output, s.Current.Table[seating.Leader].Address})
+	return cert.ByALead(stakes.Each, stakes.Total, seating)
 }
 
 // seedBefore returns the seed of the round before r, from which r draws.

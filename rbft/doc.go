@@ -6,11 +6,11 @@
 //
 // # Rules
 //
-//  1. Propose. A round's leader gossips its signed hash block. Members that won seats fetch the rest.
-//  2. Prepare. A member executes the block and sends the leader its vote. The leader aggregates a
-//     quorum into the prepare certificate.
-//  3. Commit. On that certificate a member writes the block's data to disk, then votes. The leader
-//     gossips the hash block with the commit certificate.
+//  1. Propose. A round's leader gossips its hash block, and sends the data to those whom it asks to vote.
+//  2. Vote. Such a member executes the block, writes its data to disk, and sends the leader its vote.
+//     The leader gossips the hash block with the certificate.
+//
+// In protocol 1 members win their seats by private draws, and a prepare certificate comes before that vote.
 //
 // A certificate means that a block is valid and that its data is held, never that it is the only one:
 // the beacon picks. So a committee needs just one honest signer, votes are never evidence, and a member

@@ -17,6 +17,8 @@ type Config struct {
 	Slack time.Duration
 	// Ordered keeps rounds in their order. It is false only in protocol 1.
 	Ordered bool
+	// OneStep has those whom the leader asks vote once. It is false only in protocol 1, which has a prepare phase first.
+	OneStep bool
 }
 
 // Machine is one node's part in finding one shard's next block.

@@ -36,7 +36,7 @@ func (m *Machine) search(round shard.Round) (int, bool) {
 }
 
 // Proposed takes a hash block that extends the parent, in a round that is due, signed by that round's
-// leader. seated says whether the node won seats in the round's committee.
+// leader. seated says whether the node is to vote on it: see also [Machine.Asked].
 func (m *Machine) Proposed(now time.Time, round shard.Round, block common.Hash, seated bool) []Effect {
 	if !m.Wants(round) {
 		return nil
@@ -50,6 +50,14 @@ func (m *Machine) Proposed(now time.Time, round shard.Round, block common.Hash, 
 	}
 	if m.inTurn(now, round) {
 		m.progress = now
+	}
+	return m.Tick(now)
+}
+
+// Asked says that a block's leader wants the node's vote. One that asks again has lost it.
+func (m *Machine) Asked(now time.Time, block common.Hash) []Effect {
+	if p := m.find(block); p != nil && !m.stale(now, p.round) {
+		p.seated, p.votes = true, 0
 	}
 	return m.Tick(now)
 }
@@ -90,11 +98,11 @@ func (m *Machine) vote(now time.Time) {
 		}
 		if p.valid && p.votes == 0 && (p.prepared || !now.Before(m.voteTime(p))) {
 			p.votes++
-			if !p.prepared {
+			if !p.prepared && !m.config.OneStep {
 				m.emit(Vote{hashchain.Prepare, p.block})
 			}
 		}
-		if p.valid && p.prepared && p.votes == 1 {
+		if p.valid && (p.prepared || m.config.OneStep) && p.votes == 1 {
 			p.votes++
 			m.emit(Hold{p.block})
 			m.emit(Vote{hashchain.Commit, p.block})

@@ -45,6 +45,8 @@ type Committee struct {
 	// Drawers are the members' addresses. Each VRF output is hashed with its drawer's, so that members
 	// who share a key draw apart. It is nil in protocol 1.
 	Drawers []common.Address
+
+	seating *Seating // in a committee of [ByALead]
 }
 
 var (
@@ -157,9 +159,11 @@ func (c *Committee) verify(ring *Keyring, statement []byte, certificate *Certifi
 	switch {
 	case err != nil:
 		return err
-	case seats.all < c.Quorum:
+	case c.seating != nil && !certificate.Signers.Has(c.seating.Leader):
+		return errors.New("the leader is not among the signers")
+	case !c.suffices(certificate.Signers, seats.all):
 		return fmt.Errorf("the signers have %d seats, and a quorum is %d", seats.all, c.Quorum)
-	case seats.distinct < c.Quorum && !countTwins:
+	case seats.byTwins(c.Quorum) && !countTwins:
 		return ErrTwins
 	}
 	keys, err := ring.keysOf(votes)
@@ -174,7 +178,7 @@ func (c *Committee) verify(ring *Keyring, statement []byte, certificate *Certifi
 	if !ring.scheme.VerifyAggregate(keys, statement, certificate.Signature) {
 		return errSignature
 	}
-	if seats.distinct >= c.Quorum { // so that what is remembered holds however twins count
+	if !seats.byTwins(c.Quorum) { // so that what is remembered holds however twins count
 		ring.remember(id)
 	}
 	return nil
@@ -214,5 +218,5 @@ func (c *Committee) identifyDraw(v *Vote) common.Hash {
 
 // identify names a verdict. Within one keyring's epoch, a statement and an input fix the committee.
 func (c *Committee) identify(statement []byte, certificate *Certificate) common.Hash {
-	return codec.Hash("verified", []any{c.Input, c.Quorum, statement, certificate})
+	return codec.Hash("verified", []any{c.Input, c.Quorum, c.seating != nil, statement, certificate})
 }

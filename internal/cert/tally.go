@@ -16,6 +16,7 @@ type Tally struct {
 	statement []byte
 
 	voted   Bitmap
+	counts  Bitmap // those whose votes have not proved forged
 	votes   []counted
 	claimed seatCount
 	closed  bool // a count is under way, or has succeeded
@@ -28,7 +29,8 @@ type counted struct {
 
 // NewTally returns an empty tally.
 func NewTally(committee *Committee, ring *Keyring, statement []byte) *Tally {
-	return &Tally{committee: committee, ring: ring, statement: statement, voted: NewBitmap(len(committee.Weights))}
+	size := len(committee.Weights)
+	return &Tally{committee: committee, ring: ring, statement: statement, voted: NewBitmap(size), counts: NewBitmap(size)}
 }
 
 // Add takes a vote, and ignores a repeat. It fails if the voter has no seat, or with [*MissingKeys].
@@ -44,10 +46,14 @@ func (t *Tally) Add(v Vote) error {
 		return err
 	}
 	t.voted.Add(v.Member)
+	t.counts.Add(v.Member)
 	t.votes = append(t.votes, counted{v, claim})
 	t.claimed.add(claim)
 	return nil
 }
+
+// Counts reports whether the tally has a member's vote, and has not found it forged.
+func (t *Tally) Counts(m Member) bool { return t.counts.Has(m) }
 
 // Count is the verification of a claimed quorum.
 type Count struct {
@@ -61,7 +67,7 @@ type Count struct {
 // Open returns a count if the votes claim a quorum and no other count is under way or has
 // succeeded. The caller runs it, on any goroutine, and then hands it to [Tally.Close].
 func (t *Tally) Open() *Count {
-	if t.closed || t.claimed.distinct < t.committee.Quorum {
+	if t.closed || !t.committee.suffices(t.counts, t.claimed.distinct) {
 		return nil
 	}
 	t.closed = true
@@ -96,7 +102,9 @@ func (t *Tally) Close(c *Count) {
 	t.votes = slices.DeleteFunc(t.votes, func(v counted) bool { return slices.Contains(c.Forged, v.Member) })
 	// A forged vote may have copied a real one's draw, and hidden its seats.
 	t.claimed = seatCount{}
+	clear(t.counts)
 	for _, v := range t.votes {
+		t.counts.Add(v.Member)
 		t.claimed.add(v.claim)
 	}
 }

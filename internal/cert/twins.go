@@ -44,3 +44,6 @@ func (s *seatCount) add(c claim) {
 		s.distinct += c.seats - best
 	}
 }
+
+// byTwins reports whether the claims reach a quorum only because each twin is counted.
+func (s *seatCount) byTwins(quorum uint64) bool { return s.all >= quorum && s.distinct < quorum }

@@ -33,9 +33,11 @@ func (e *Engine) dispatch(p *peers.Packet) link.Verdict {
 	case *wire.Status:
 		return e.onStatus(p, m)
 	case *wire.Proposal:
-		return e.certify.OnProposal(p, m, nil)
+		return e.certify.OnProposal(p, m)
+	case *wire.Ask:
+		e.certify.OnAsk(p, m)
 	case *wire.Prepared:
-		return e.certify.OnProposal(p, &m.Proposal, &m.Certificate)
+		return e.certify.OnPrepared(p, m)
 	case *wire.Certified:
 		return e.certify.OnCertified(p, &m.Certified)
 	case *wire.SubChain:

@@ -4,7 +4,6 @@ import (
 	"time"
 
 	"github.com/dbscp/dbscp/epoch"
-	"github.com/dbscp/dbscp/internal/base/link"
 	"github.com/dbscp/dbscp/internal/cert"
 )
 
@@ -76,17 +75,10 @@ func (e *Engine) queues() Queues {
 }
 
 func (e *Engine) members() []MemberReport {
-	// Only some validators are neighbours in a large network, but each votes at least once a heartbeat.
-	const heartbeats = 3
-	chain, table, self := e.head.Chain(), e.State().Current.Table, e.host.Self()
-	lately := e.host.Now().Add(-heartbeats * (chain.Heartbeat + 4*chain.Lambda).Duration())
-	near := map[link.Peer]bool{self: true}
-	for _, id := range e.peers.Connected() {
-		near[id] = true
-	}
+	table, self, away := e.State().Current.Table, e.host.Self(), e.peers.Away()
 	members := make([]MemberReport, len(table))
 	for i, m := range table {
-		members[i].Reachable = near[m.Peer] || e.peers.HeardSince(m.Peer, lately)
+		members[i].Reachable = !away(m.Peer)
 		members[i].Voted = e.beacon.HasVoted(cert.Member(i)) || m.Peer == self && e.signer.HasCast()
 	}
 	return members

@@ -11,6 +11,8 @@ const Latest = 2
 type Rules struct {
 	// SharedDraws: a VRF output wins seats as it is, so validators with one key win theirs together.
 	SharedDraws bool
+	// DrawnCommittees: a shard's block needs two thirds of a committee that private draws seat, in two phases.
+	DrawnCommittees bool
 	// ChainedSeeds: a shard leader's own VRF draws the next leaders, and a block's anchor need not advance.
 	ChainedSeeds bool
 	// UnorderedRounds: members vote in any round that is due, at once.
@@ -28,5 +30,8 @@ func Of(protocol uint64) Rules {
 	if protocol > 1 {
 		return Rules{}
 	}
-	return Rules{SharedDraws: true, ChainedSeeds: true, UnorderedRounds: true, OptionalRelays: true, OnePayoutQueue: true, HeadCounts: true}
+	return Rules{
+		SharedDraws: true, DrawnCommittees: true, ChainedSeeds: true, UnorderedRounds: true,
+		OptionalRelays: true, OnePayoutQueue: true, HeadCounts: true,
+	}
 }

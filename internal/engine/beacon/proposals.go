@@ -8,6 +8,7 @@ import (
 
 	"github.com/dbscp/dbscp/caravel"
 	"github.com/dbscp/dbscp/hashchain"
+	"github.com/dbscp/dbscp/internal/base/legacy"
 	"github.com/dbscp/dbscp/internal/base/link"
 	"github.com/dbscp/dbscp/internal/cert"
 	"github.com/dbscp/dbscp/internal/engine/peers"
@@ -136,7 +137,7 @@ func (bc *Beacon) validateNext(h *height) {
 		if err == nil && t == nil {
 			t, err = validate(next.Block)
 		}
-		if err == nil && t.Block.SubChain != nil {
+		if err == nil && t.Block.SubChain != nil && legacy.Of(h.state.Chain().Protocol).SharedDraws {
 			certified = h.state.VerifyPhase(hashchain.Commit, &t.Block.SubChain.HashBlock, &t.Block.SubChain.Certificate, ring)
 		}
 	}, func() {

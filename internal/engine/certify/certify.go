@@ -3,9 +3,12 @@
 package certify
 
 import (
+	"time"
+
 	"github.com/ethereum/go-ethereum/common"
 
 	"github.com/dbscp/dbscp/hashchain"
+	"github.com/dbscp/dbscp/internal/base/link"
 	"github.com/dbscp/dbscp/internal/engine/head"
 	"github.com/dbscp/dbscp/internal/engine/host"
 	"github.com/dbscp/dbscp/internal/engine/peers"
@@ -24,12 +27,13 @@ type Certifier struct {
 	shards   *shards.Shards
 	combined func()
 
-	instances []*instance // by shard
+	instances []*instance             // by shard
+	silent    map[link.Peer]time.Time // when each was last asked for a vote in vain
 }
 
 // New returns a certifier that does nothing until [Certifier.Renew]. It calls combined when it has a sub-chain.
 func New(h *host.Host, hd *head.Head, ps *peers.Peers, sg *signer.Signer, sh *shards.Shards, combined func()) *Certifier {
-	return &Certifier{h, hd, ps, sg, sh, combined, make([]*instance, hd.Shards())}
+	return &Certifier{h, hd, ps, sg, sh, combined, make([]*instance, hd.Shards()), map[link.Peer]time.Time{}}
 }
 
 // SubChain returns the certified sub-chain on the combining shard's tip, or nil.

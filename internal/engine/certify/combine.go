@@ -126,7 +126,7 @@ func (cf *Certifier) buildSubChain(in *instance, round shard.Round) {
 	}
 	p := cf.sign(in, round, cf.head.State().Head.Height, hashchain.Combine(sorted))
 	p.Outline, p.blocks = outline, sorted
-	cf.propose(in, p)
+	cf.propose(in, p, 0)
 }
 
 // examineSubChain runs every check that the beacon will, on blocks whose certificates the node has verified.

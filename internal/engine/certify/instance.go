@@ -33,17 +33,18 @@ type instance struct {
 	loaded   time.Time // when its parent became final, if that had so many transactions that more are likely
 }
 
-// proposal is a hash block whose leader's signature has been verified.
+// proposal is a hash block that comes from its round's leader.
 type proposal struct {
 	wire.Proposal
 	hash   common.Hash
 	leader link.Peer
-	vote   cert.Vote // the node's draw, if it is seated
-	seated bool
+	vote   cert.Vote // the node's, but for the signature
 
-	awaitsParts bool                   // a sub-chain that lacks some certified blocks
-	blocks      []*hashchain.HashBlock // of the node's own sub-chain
-	tallies     [2]*cert.Tally         // by phase, in the node's own proposal
+	awaitsParts bool // a sub-chain that lacks some certified blocks
+
+	// These are of the node's own proposal.
+	blocks  []*hashchain.HashBlock // of a sub-chain
+	tallies [2]*cert.Tally         // by phase
 }
 
 func (in *instance) find(hash common.Hash) *proposal {
@@ -77,6 +78,7 @@ func (cf *Certifier) running(in *instance) bool {
 // Renew starts an instance for each shard whose tip or epoch is new.
 func (cf *Certifier) Renew() {
 	s := cf.head.State()
+	cf.forgiveSilence()
 	for i, in := range cf.instances {
 		id := shard.ID(i)
 		if in != nil && in.state.Current == s.Current && in.state.Tips[id].Hash == s.Tips[id].Hash {
@@ -90,6 +92,7 @@ func (cf *Certifier) Renew() {
 		cf.instances[id] = &instance{id: id, state: s, machine: rbft.New(rbft.Config{
 			Rounds:  cf.timetable(id),
 			Ordered: !cf.head.Legacy().UnorderedRounds,
+			OneStep: !cf.head.Legacy().DrawnCommittees,
 			Slack:   stretch,
 			Leads: func(r shard.Round) bool {
 				leader, ok := s.Leader(id, r)

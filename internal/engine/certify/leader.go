@@ -2,6 +2,7 @@ package certify
 
 import (
 	"errors"
+	"time"
 
 	"github.com/dbscp/dbscp/epoch"
 	"github.com/dbscp/dbscp/hashchain"
@@ -13,9 +14,6 @@ import (
 	"github.com/dbscp/dbscp/txchain"
 )
 
-// maxOutline bounds the hashes in a proposal. A sub-chain's always fit.
-const maxOutline = 256
-
 func (cf *Certifier) build(in *instance, round shard.Round) {
 	if cf.combines(in) {
 		cf.buildSubChain(in, round)
@@ -24,13 +22,9 @@ func (cf *Certifier) build(in *instance, round shard.Round) {
 	st, anchor, nudges := cf.shards.Storer(in.id), cf.head.State().Head.Height, in.nudges
 	parent, bundles, candidates := st.Parent(), cf.shards.Relays().Next(in.id), st.Candidates()
 	var result *txchain.Result
-	var witness []byte
 	var err error
-	cf.host.Work(func() {
-		if result, err = txchain.Build(parent, bundles, candidates); err == nil {
-			witness = result.Witness(parent.Tree)
-		}
-	}, func() {
+	began := cf.host.Now()
+	cf.host.Work(func() { result, err = txchain.Build(parent, bundles, candidates) }, func() {
 		if !cf.running(in) {
 			return
 		}
@@ -42,31 +36,37 @@ func (cf *Certifier) build(in *instance, round shard.Round) {
 			return
 		}
 		p := cf.sign(in, round, anchor, result.Contents)
-		if len(result.Transactions) <= maxOutline {
-			for _, tx := range result.Transactions {
-				p.Outline = append(p.Outline, tx.Hash)
-			}
+		for _, tx := range result.Transactions {
+			p.Outline = append(p.Outline, tx.Hash)
 		}
-		cf.shards.Built(&p.Block, result, witness)
-		cf.propose(in, p)
+		cf.shards.Built(&p.Block, result, parent.Tree)
+		cf.propose(in, p, cf.host.Now().Sub(began))
 	})
 }
 
 // sign makes the node's own proposal. The node must vote.
 func (cf *Certifier) sign(in *instance, round shard.Round, anchor epoch.Height, contents hashchain.Contents) *proposal {
 	block := cf.signer.HashBlock(in.id, round, anchor, contents)
-	p := cf.newProposal(&wire.Proposal{Block: *block}, cf.host.Self())
-	committee := cf.head.State().Committee(in.id, round)
-	for phase := range p.tallies {
-		p.tallies[phase] = cert.NewTally(committee, cf.head.Ring(), cf.head.Chain().PhaseStatement(hashchain.Phase(phase), p.hash))
-	}
+	p := &proposal{Proposal: wire.Proposal{Block: *block}, hash: block.Hash(), leader: cf.host.Self()}
+	p.tallies[hashchain.Commit] = cf.newTally(in, p, hashchain.Commit)
 	return p
 }
 
-func (cf *Certifier) propose(in *instance, p *proposal) {
-	cf.host.Gossip(link.Topic(in.id), &p.Proposal)
+func (cf *Certifier) newTally(in *instance, p *proposal, phase hashchain.Phase) *cert.Tally {
+	return cert.NewTally(in.state.Certifiers(&p.Block), cf.head.Ring(), cf.head.Chain().PhaseStatement(phase, p.hash))
+}
+
+// propose sends the node's own proposal, which took some time to build.
+func (cf *Certifier) propose(in *instance, p *proposal, took time.Duration) {
 	in.proposed = cf.host.Now()
-	cf.follow(in, p)
+	if cf.head.Legacy().DrawnCommittees {
+		cf.proposeToAll(in, p)
+	} else {
+		cf.canvass(cf.newCanvass(in, p, took))
+		cf.host.Gossip(link.Topic(in.id), &wire.Proposal{Block: p.Block})
+		p.vote.Member = cf.signer.Member()
+		cf.follow(in, p, true)
+	}
 	cf.perform(in, in.machine.Built(cf.host.Now(), true))
 }
 
@@ -76,6 +76,7 @@ func (cf *Certifier) OnPhaseVote(from *peers.Packet, m *wire.PhaseVote) {
 		cf.peers.Blame(from, errors.New("the vote is malformed"))
 		return
 	}
+	delete(cf.silent, from.Origin)
 	in := cf.instances[m.Shard]
 	p := in.find(m.Block)
 	if p == nil || p.leader != cf.host.Self() || p.tallies[m.Phase] == nil {
@@ -97,8 +98,7 @@ func (cf *Certifier) countPhaseVote(in *instance, p *proposal, m *wire.PhaseVote
 		switch {
 		case !cf.running(in):
 		case m.Phase == hashchain.Prepare:
-			cf.host.Gossip(link.Topic(in.id), &wire.Prepared{Proposal: p.Proposal, Certificate: *certificate})
-			cf.perform(in, in.machine.Prepared(cf.host.Now(), p.hash))
+			cf.announcePrepared(in, p, certificate)
 		default:
 			cf.announce(in, p, &hashchain.Certified{HashBlock: p.Block, Certificate: *certificate})
 		}

@@ -6,87 +6,105 @@ import (
 
 	"github.com/ethereum/go-ethereum/common"
 
-	"github.com/dbscp/dbscp/hashchain"
 	"github.com/dbscp/dbscp/internal/base/link"
-	"github.com/dbscp/dbscp/internal/cert"
 	"github.com/dbscp/dbscp/internal/engine/peers"
 	"github.com/dbscp/dbscp/internal/protocol/wire"
 	"github.com/dbscp/dbscp/rbft"
+	"github.com/dbscp/dbscp/txchain"
 )
 
-// OnProposal handles a proposal, and one that comes again with its prepare certificate.
-func (cf *Certifier) OnProposal(p *peers.Packet, m *wire.Proposal, prepared *cert.Certificate) link.Verdict {
+// OnProposal takes a leader's gossip. It tells everyone that the shard is at work, and those who could lead a
+// rival to hold back.
+func (cf *Certifier) OnProposal(p *peers.Packet, m *wire.Proposal) link.Verdict {
+	if cf.head.Legacy().DrawnCommittees {
+		return cf.onDrawnProposal(p, m, nil)
+	}
+	in, known, verdict := cf.hear(p, m)
+	if in == nil || known != nil || !cf.combines(in) && cf.shards.Storer(in.id) == nil {
+		return verdict
+	}
+	cf.verifyLeader(p, in, m, func(proposal *proposal) {
+		// A storer executes every proposal, to have it ready should it become final. Those of the table are sent it.
+		if member, listed := in.state.Current.Table.Run(cf.host.Self()); !listed || !in.state.Current.Table[member].Stores.Has(in.id) {
+			cf.prepare(in, proposal)
+		}
+	})
+	return verdict
+}
+
+// OnAsk takes a leader's own word to this node: the block's data, and whether it wants a vote.
+func (cf *Certifier) OnAsk(p *peers.Packet, m *wire.Ask) {
+	in, known, _ := cf.hear(p, &m.Proposal)
+	if in == nil || cf.head.Legacy().DrawnCommittees {
+		return
+	}
+	take := func(proposal *proposal) {
+		if cf.combines(in) {
+			proposal.Outline = m.Outline
+		} else {
+			cf.shards.Take(p, m)
+		}
+		if m.Vote && cf.signer.Votes() && cf.running(in) {
+			proposal.vote.Member = cf.signer.Member()
+			cf.perform(in, in.machine.Asked(cf.host.Now(), proposal.hash))
+		}
+	}
+	if known != nil {
+		take(known)
+	} else {
+		cf.verifyLeader(p, in, &m.Proposal, take)
+	}
+}
+
+// hear makes the cheap checks of a proposal. It returns its instance if there is more to do, with the proposal
+// if that is already followed, and whether to pass the gossip on.
+func (cf *Certifier) hear(p *peers.Packet, m *wire.Proposal) (_ *instance, known *proposal, _ link.Verdict) {
 	s, b := cf.head.State(), &m.Block
 	if s.CheckHashBlock(b, cf.host.Timestamp()) != nil {
-		return link.Keep
+		return nil, nil, link.Keep
 	}
-	if leader, ok := s.Leader(b.Shard, b.Round); !ok || !s.Current.Table.Speaks(leader, p.Origin) || len(m.Outline) > maxOutline {
-		return cf.peers.Blame(p, errors.New("the proposal is not its round's leader's, or is malformed"))
+	if leader, ok := s.Leader(b.Shard, b.Round); !ok || !s.Current.Table.Speaks(leader, p.Origin) || len(m.Outline) > txchain.MaxTransactions {
+		return nil, nil, cf.peers.Blame(p, errors.New("the proposal is not its round's leader's, or is malformed"))
 	}
 	in, hash := cf.instances[b.Shard], b.Hash()
-	known := in.find(hash)
-	if known == nil && !in.machine.Wants(b.Round) {
-		return link.Keep
-	}
-	if known == nil && len(in.certified) > 0 && !in.hasCertified(hash) {
+	switch known = in.find(hash); {
+	case known == nil && !in.machine.Wants(b.Round):
+		return nil, nil, link.Keep
+	case in.hasCertified(hash) && (cf.combines(in) || cf.shards.Storer(in.id) == nil):
+		return nil, nil, link.PassOn
+	case known == nil && len(in.certified) > 0 && !in.hasCertified(hash):
 		// Its leader has missed the certificate, which saves everyone executing a rival.
 		cf.host.Send(&wire.Certified{Certified: *in.certified[0]}, p.Origin)
-		return link.Keep
-	}
-	if known == nil {
+		return nil, nil, link.Keep
+	case known == nil:
 		in.proposed = cf.host.Now()
 		in.machine.Seen(in.proposed, b.Round)
 	}
-	if known != nil && prepared == nil || in.hasCertified(hash) {
-		return link.PassOn
-	}
+	return in, known, link.PassOn
+}
 
-	proposal := known
-	if known == nil {
-		proposal = cf.newProposal(m, p.Origin)
-	}
-	if !proposal.seated && cf.shards.Storer(b.Shard) == nil && !cf.combines(in) {
-		return link.PassOn // no business of this node's
-	}
-	ring := cf.head.Ring()
-	cf.peers.Verify(p, func() error {
-		if known == nil {
-			if err := s.VerifyLeader(b, ring); err != nil {
-				return err
-			}
-		}
-		// To a node without a seat, the certificate is only a sign of progress.
-		if prepared != nil && proposal.seated {
-			return s.VerifyPhase(hashchain.Prepare, b, prepared, ring)
-		}
-		return nil
-	}, func() {
-		cf.follow(in, proposal)
-		if prepared != nil && cf.running(in) {
-			cf.perform(in, in.machine.Prepared(cf.host.Now(), hash))
+// verifyLeader checks a new proposal's seed, and then follows it.
+func (cf *Certifier) verifyLeader(p *peers.Packet, in *instance, m *wire.Proposal, then func(*proposal)) {
+	ring, hash := cf.head.Ring(), m.Block.Hash()
+	cf.peers.Verify(p, func() error { return in.state.VerifyLeader(&m.Block, ring) }, func() {
+		cf.follow(in, &proposal{Proposal: *m, hash: hash, leader: p.Origin}, false)
+		if followed := in.find(hash); followed != nil && cf.running(in) {
+			then(followed)
 		}
 	})
-	return link.PassOn
 }
 
-func (cf *Certifier) newProposal(m *wire.Proposal, leader link.Peer) *proposal {
-	p := &proposal{Proposal: *m, hash: m.Block.Hash(), leader: leader}
-	if cf.signer.Votes() { // or the shares need never be dealt
-		vote, seats := cf.signer.Draw(cf.head.State().Committee(m.Block.Shard, m.Block.Round))
-		p.vote, p.seated = vote, seats > 0
+// follow hands a verified proposal to the machine, unless that has one of its round.
+func (cf *Certifier) follow(in *instance, p *proposal, seated bool) {
+	if cf.running(in) && in.machine.Wants(p.Block.Round) {
+		in.proposals = append(in.proposals, p)
+		cf.perform(in, in.machine.Proposed(cf.host.Now(), p.Block.Round, p.hash, seated))
 	}
-	return p
 }
 
-// follow hands a verified proposal to the machine. A storer executes it whether seated or not,
-// to have it ready should it become final.
-func (cf *Certifier) follow(in *instance, p *proposal) {
-	if !cf.running(in) || !in.machine.Wants(p.Block.Round) {
-		return
-	}
-	in.proposals = append(in.proposals, p)
-	cf.perform(in, in.machine.Proposed(cf.host.Now(), p.Block.Round, p.hash, p.seated))
-	if st := cf.shards.Storer(in.id); !p.seated && st != nil && st.AtTip() && cf.running(in) {
+// prepare executes a proposal that the node does not vote on, if it stores the shard.
+func (cf *Certifier) prepare(in *instance, p *proposal) {
+	if st := cf.shards.Storer(in.id); st != nil && st.AtTip() && cf.running(in) {
 		cf.examine(in, p.hash)
 	}
 }

@@ -4,6 +4,7 @@
 package peers
 
 import (
+	"bytes"
 	"maps"
 	"slices"
 	"time"
@@ -121,9 +122,16 @@ func (ps *Peers) IsValidator(id link.Peer) bool { return ps.validators[id] }
 // Connected returns the neighbours, in ascending order.
 func (ps *Peers) Connected() []link.Peer { return ps.network.Peers() }
 
-// HeardSince reports whether a peer's messages have arrived after a time.
-func (ps *Peers) HeardSince(id link.Peer, since time.Time) bool {
-	return ps.known[id] != nil && ps.known[id].heard.After(since)
+// Away returns the test of whether a validator is out of reach: it is no neighbour, and its gossip does not arrive.
+// Only some validators are neighbours in a large network, but each votes at least once a heartbeat.
+func (ps *Peers) Away() func(link.Peer) bool {
+	const heartbeats = 3
+	chain, near := ps.head.Chain(), ps.network.Peers()
+	lately := ps.host.Now().Add(-heartbeats * (chain.Heartbeat + 4*chain.Lambda).Duration())
+	return func(id link.Peer) bool {
+		_, connected := slices.BinarySearchFunc(near, id, func(a, b link.Peer) int { return bytes.Compare(a[:], b[:]) })
+		return id != ps.host.Self() && !connected && (ps.known[id] == nil || !ps.known[id].heard.After(lately))
+	}
 }
 
 // Others joins lists of peers in order, without repeats and without the node itself.

@@ -29,8 +29,11 @@ type body struct {
 
 	busy, invalid bool
 	result        *txchain.Result
-	whole         bool // the result's tree is the shard's whole state, not a witness's part
-	witness       []byte
+	whole         bool          // the result's tree is the shard's whole state, not a witness's part
+	witness       func() []byte // may be slow the first time, so it is for jobs
+
+	feeder link.Peer   // that is to send the body unasked, or zero
+	feeds  []link.Peer // to whom the node is to send it
 }
 
 func (sh *Shards) findBody(hash common.Hash) *body {
@@ -99,6 +102,7 @@ func (sh *Shards) execute(b *body) {
 	case !sh.lacks(b):
 		sh.executed(b)
 	case st == nil && b.final != 0: // its turn has not come
+	case st == nil && b.feeder != link.Peer{}: // if that fails, the leader asks again
 	case st == nil:
 		sh.fetchBody(b, wire.Item{Kind: wire.WitnessedBody, Hash: b.hash})
 	default:
@@ -189,16 +193,20 @@ func (sh *Shards) sources(header *hashchain.HashBlock) []link.Peer {
 	return sh.peers.Others(claims, s.Current.Table.Storers(header.Shard), s.Previous.Table.Storers(header.Shard), sh.peers.Connected(), s.Current.Table.Peers())
 }
 
-// OnBody takes a tx block that the node asked for.
+// OnBody takes a tx block that the node asked for, or that its leader said would come.
 func (sh *Shards) OnBody(p *peers.Packet, m *wire.Body) {
-	if !sh.peers.Expects(p, m.Item) {
-		return
-	}
-	if sh.onOldBody(p, m) {
-		return
-	}
 	b := sh.findBody(m.Item.Hash)
-	if b == nil || b.busy {
+	if b != nil && b.feeder == p.From {
+		b.feeder = link.Peer{}
+	} else if !sh.peers.Expects(p, m.Item) || sh.onOldBody(p, m) {
+		return
+	}
+	sh.executeCopy(p, b, m)
+}
+
+// executeCopy executes the copy of a body that a peer has sent.
+func (sh *Shards) executeCopy(p *peers.Packet, b *body, m *wire.Body) {
+	if b == nil || b.busy || !sh.lacks(b) {
 		return
 	}
 	if sh.onParent(b) == nil && (m.Item.Kind != wire.WitnessedBody || b.final != 0) {
@@ -231,7 +239,7 @@ func (sh *Shards) finishExecution(b *body, x *execution) {
 		b.invalid = true
 		sh.peers.Penalise(b.leader, errors.Join(errors.New("its block is invalid"), x.invalid))
 	default:
-		b.result, b.witness = x.result, x.witness
+		b.result, b.witness = x.result, x.witness()
 		b.whole = x.storer != nil && x.storer == sh.storers[b.header.Shard] && x.version == x.storer.version
 		sh.executed(b)
 	}
@@ -242,6 +250,7 @@ func (sh *Shards) executed(b *body) {
 	switch id := b.header.Shard; {
 	case b.result == nil:
 	case b.final == 0:
+		sh.feed(b)
 		sh.vetCredits(b)
 	case sh.storers[id] != nil:
 		sh.storers[id].resume()

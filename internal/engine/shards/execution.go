@@ -2,6 +2,7 @@ package shards
 
 import (
 	"errors"
+	"sync"
 	"time"
 
 	"github.com/ethereum/go-ethereum/common"
@@ -28,7 +29,6 @@ type execution struct {
 
 	began     time.Time
 	result    *txchain.Result
-	witness   []byte
 	misserved error // the data is not the block's: its sender's fault
 	mishinted error // the data is, but its sender's hints made it slow to check
 	invalid   error // the block is invalid: its leader's fault
@@ -67,8 +67,7 @@ func (x *execution) run() {
 		return
 	}
 	if x.storer == nil {
-		x.witness = x.message.Witness
-		if x.parent.Tree, x.misserved = statetree.FromWitness(x.root, x.witness); x.misserved != nil {
+		if x.parent.Tree, x.misserved = statetree.FromWitness(x.root, x.message.Witness); x.misserved != nil {
 			return
 		}
 	}
@@ -88,4 +87,17 @@ func (x *execution) run() {
 	} else {
 		x.invalid = err
 	}
+}
+
+// witness returns what gives the witness of a block that has been executed.
+func (x *execution) witness() func() []byte {
+	if x.storer != nil {
+		return witnessOf(x.result, x.parent.Tree)
+	}
+	witness := x.message.Witness
+	return func() []byte { return witness }
+}
+
+func witnessOf(r *txchain.Result, parent statetree.Tree) func() []byte {
+	return sync.OnceValue(func() []byte { return r.Witness(parent) })
 }

@@ -7,6 +7,7 @@ import (
 
 	"github.com/dbscp/dbscp/hashchain"
 	"github.com/dbscp/dbscp/internal/base/link"
+	"github.com/dbscp/dbscp/internal/base/statetree"
 	"github.com/dbscp/dbscp/internal/cert"
 	"github.com/dbscp/dbscp/internal/protocol/wire"
 	"github.com/dbscp/dbscp/shard"
@@ -16,14 +17,16 @@ import (
 // Examine gets a proposal executed. Its outline may be nil.
 func (sh *Shards) Examine(header *hashchain.HashBlock, leader link.Peer, outline []common.Hash) {
 	b := sh.bodyOf(header)
-	b.leader, b.outline = leader, outline
+	if b.leader != leader { // or an ask has brought what it needs
+		b.leader, b.outline = leader, outline
+	}
 	sh.execute(b)
 }
 
 // Built takes the node's own proposal, which it has executed by building it.
-func (sh *Shards) Built(header *hashchain.HashBlock, result *txchain.Result, witness []byte) {
+func (sh *Shards) Built(header *hashchain.HashBlock, result *txchain.Result, parent statetree.Tree) {
 	b := sh.bodyOf(header)
-	b.leader, b.result, b.whole, b.witness = sh.host.Self(), result, true, witness
+	b.leader, b.result, b.whole, b.witness = sh.host.Self(), result, true, witnessOf(result, parent)
 }
 
 // Executing reports whether one of a shard's proposals is being executed.

@@ -37,12 +37,8 @@ func (sh *Shards) answerBody(item wire.Item) peers.Answer {
 		if item.Kind != wire.WitnessedBody {
 			return func() (wire.Message, error) { return bodyMessage(item, result, nil), nil }
 		}
-		if witness != nil {
-			return func() (wire.Message, error) { return bodyMessage(item, result, witness), nil }
-		}
-		if st := sh.onParent(b); st != nil && !st.filling() {
-			parent := st.tree
-			return func() (wire.Message, error) { return bodyMessage(item, result, result.Witness(parent)), nil }
+		if b.final == 0 { // after that nobody votes, and a storer that is filling in has no whole parent
+			return func() (wire.Message, error) { return bodyMessage(item, result, witness()), nil }
 		}
 	}
 	if item.Kind == wire.WitnessedBody {

@@ -58,7 +58,7 @@ type Signed struct {
 type Proposal struct {
 	Block hashchain.HashBlock
 	// Outline has the hashes of a sub-chain's hash blocks, or of a small block's transactions,
-	// so that a node which has them all need fetch nothing.
+	// so that a node which has them all need fetch nothing. From protocol 2 it is only in an [Ask], for any block.
 	Outline []common.Hash
 }
 
@@ -70,7 +70,7 @@ type PhaseVote struct {
 	Vote  cert.Vote
 }
 
-// Prepared is a proposal's prepare certificate.
+// Prepared is a proposal's prepare certificate, in protocol 1.
 type Prepared struct {
 	Proposal
 	Certificate cert.Certificate

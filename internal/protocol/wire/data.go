@@ -5,6 +5,7 @@ import (
 
 	"github.com/dbscp/dbscp/epoch"
 	"github.com/dbscp/dbscp/hashchain"
+	"github.com/dbscp/dbscp/internal/base/link"
 	"github.com/dbscp/dbscp/internal/base/transfer"
 	"github.com/dbscp/dbscp/internal/cert"
 	"github.com/dbscp/dbscp/internal/protocol/proof"
@@ -54,6 +55,16 @@ type Body struct {
 	Block   txchain.Block
 	Hints   []transfer.Hint
 	Witness []byte
+}
+
+// Ask is a leader's proposal with what one receiver needs to execute it: the outline for a storer, or a member of
+// the combining shard; and for any other the body, or the name of a storer that will send it.
+type Ask struct {
+	Proposal
+	Vote   bool
+	Body   *Body       `rlp:"nil"` // with its witness
+	Feeder link.Peer   // or zero
+	Feeds  []link.Peer // those to whom this storer is to send the body
 }
 
 // Bundle is a final bundle, pushed or pulled.

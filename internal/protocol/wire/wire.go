@@ -62,6 +62,7 @@ var kinds = []struct {
 	{reflect.TypeFor[Chunk](), link.Data, false, laneful},
 	{reflect.TypeFor[Bid](), link.Consensus, true, tiny},
 	{reflect.TypeFor[Approvals](), link.Approvals, false, laneful},
+	{reflect.TypeFor[Ask](), link.Data, false, laneful},
 }
 
 // Encode returns a message's bytes, and the lane that it travels on.

@@ -75,6 +75,6 @@ var bugs = []bug{
 			"\tswitch {\n\tcase !cf.signer.Votes():\n\t// One block",
 	}}},
 	{name: "leader-unverified", test: "TestAMemberPreparesOnlyItsLeadersTrueBlock", edits: []edit{
-		{"internal/engine/certify/member.go", "s.VerifyLeader(b, ring); err != nil {", "s.VerifyLeader(b, ring); err != nil && b.Shard == s.Chain().Shards.Combining() {"},
+		{"internal/engine/certify/protocol1.go", "VerifyLeader(&m.Block, ring); err != nil {", "VerifyLeader(&m.Block, ring); err != nil && cf.combines(in) {"},
 	}},
 }
