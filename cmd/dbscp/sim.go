@@ -21,8 +21,8 @@ func newSimCommand() *cobra.Command {
 	c := &cobra.Command{
 		Use:   "sim",
 		Short: "Run whole nodes through seeded faults and adversaries",
-		Long: "Simulates one network for each seed, with faults, adversaries and staking churn, and checks it against\n" +
-			"a plain ledger. A seed always gives the same digest. A failure prints the command that replays it.",
+		Long: "Simulates one network for each seed, with faults, adversaries, staking churn and upgrades, and checks it\n" +
+			"against a plain ledger. A seed always gives the same digest. A failure prints the command that replays it.",
 		Example: "  dbscp sim --runs 100\n  dbscp sim --seed 42 --runs 1 --trace",
 		Args:    cobra.NoArgs,
 		RunE: func(c *cobra.Command, _ []string) error {
@@ -64,13 +64,14 @@ func newSimCommand() *cobra.Command {
 func printSim(c *cobra.Command, seed uint64, r sim.Report) error {
 	err := result(c, map[string]any{
 		"seed": seed, "runs": r.Runs, "failures": len(r.Failures), "failed": append([]sim.Failure{}, r.Failures...), "digest": r.Digest,
-		"simulated_hours": r.Simulated.Hours(), "blocks": r.Blocks, "transfers": r.Transfers,
+		"simulated_hours": r.Simulated.Hours(), "blocks": r.Blocks, "transfers": r.Transfers, "upgrades": r.Upgrades,
 	}, func(t table) {
 		t.row("runs", r.Runs)
 		t.row("failures", len(r.Failures))
 		t.row("simulated", r.Simulated.Round(time.Second))
 		t.row("blocks", r.Blocks)
 		t.row("transfers", r.Transfers)
+		t.row("upgrades", r.Upgrades)
 		t.row("digest", r.Digest)
 	})
 	if err == nil && len(r.Failures) > 0 {

@@ -36,7 +36,8 @@ func adversaries() []adversary {
 	return []adversary{
 		mute{}, twin{}, twin{}, doubleVoter{}, twoFacedProposer{}, falseProposer{}, falseBidder{}, &staleSigner{}, padder{},
 		&rogueLeader{crime: equivocate}, &rogueLeader{crime: mint}, &rogueLeader{crime: skipBundle},
-		&rogueLeader{crime: replayBundle}, &rogueLeader{crime: forgeRelay},
+		&rogueLeader{crime: replayBundle}, &rogueLeader{crime: forgeRelay}, &rogueLeader{crime: ignoreRelays},
+		&queueJumper{}, &queueJumper{refunds: true}, &latecomer{}, &seedPicker{},
 		withholder{}, &relayForger{}, lyingPeer{}, lyingPeer{}, censor{}, garbler{}, flooder{},
 	}
 }
@@ -61,6 +62,8 @@ func (r *run) corrupt() {
 			r.possess(m, newDuellist(r))
 		case r.shape.sybils > 0:
 			r.possess(m, newLegion())
+		case r.shape.motions > 0 && r.Chance(50):
+			r.possess(m, pick(r, []adversary{&usurper{}, &lateOffender{}}))
 		default:
 			r.possess(m, pick(r, adversaries()))
 		}

@@ -3,11 +3,7 @@ package sim
 import (
 	"slices"
 
-	"github.com/ethereum/go-ethereum/common"
-
-	"github.com/dbscp/dbscp/hashchain"
 	"github.com/dbscp/dbscp/internal/base/coin"
-	"github.com/dbscp/dbscp/internal/base/link"
 	"github.com/dbscp/dbscp/internal/base/statetree"
 	"github.com/dbscp/dbscp/internal/base/transfer"
 	"github.com/dbscp/dbscp/internal/protocol/wire"
@@ -16,12 +12,10 @@ import (
 	"github.com/dbscp/dbscp/txchain"
 )
 
-// rogueLeader builds a block of its own whenever its engine leads a creation shard, and does all
-// that a leader must to get it certified.
+// rogueLeader builds a block of its own whenever its engine leads a creation shard.
 type rogueLeader struct {
-	passive
+	byHand
 	crime   func(*puppet, *draft) (possible bool)
-	blocks  map[common.Hash]*rogueBlock
 	applied map[shard.ID]*relaytx.Bundle // some bundle that each shard has been sent
 }
 
@@ -32,12 +26,6 @@ type draft struct {
 	txs     []*transfer.Tx
 	old     *relaytx.Bundle // or nil
 	valid   bool            // so that the engine's own block is a rival, and goes out too
-}
-
-type rogueBlock struct {
-	proposal wire.Proposal
-	body     wire.Body
-	polls    [2]poll // by phase
 }
 
 func equivocate(_ *puppet, d *draft) bool {
@@ -58,6 +46,11 @@ func skipBundle(_ *puppet, d *draft) bool {
 		return false
 	}
 	d.bundles = d.bundles[1:]
+	return true
+}
+
+func ignoreRelays(_ *puppet, d *draft) bool {
+	d.bundles = nil
 	return true
 }
 
@@ -95,27 +88,19 @@ func (l *rogueLeader) tamper(p *puppet, message wire.Message) bool {
 		return true
 	}
 	s, v, own := p.Engine().State(), p.voice(), &m.Block
-	b := &rogueBlock{body: wire.Body{Block: *result.Block(), Witness: result.Witness(genuine)}}
-	b.proposal.Block = *s.SignHashBlock(own.Shard, own.Round, s.Head.Height, own.Time+1, result.Contents, v.signer)
-	hash := b.proposal.Block.Hash()
-	l.blocks[hash] = b
+	proposal := l.lead(v, s, s.SignHashBlock(own.Shard, own.Round, s.Head.Height, own.Time+1, result.Contents, v.signer), result, genuine)
 	if d.valid {
-		p.twoFaced(m, &b.proposal)
+		p.twoFaced(m, proposal)
 	} else {
-		p.publish(&b.proposal)
-	}
-	for phase := range b.polls {
-		b.polls[phase].committee = s.Committee(own.Shard, own.Round)
-		vote, _ := v.vote(b.polls[phase].committee, v.chain.PhaseStatement(hashchain.Phase(phase), hash))
-		b.polls[phase].add(v.chain.Scheme, vote)
+		p.publish(proposal)
 	}
 	return false
 }
 
 // draft returns what the engine built its proposal from, or nil.
 func (l *rogueLeader) draft(p *puppet, m *wire.Proposal) *draft {
-	if l.blocks == nil {
-		l.blocks, l.applied = map[common.Hash]*rogueBlock{}, map[shard.ID]*relaytx.Bundle{}
+	if l.applied == nil {
+		l.applied = map[shard.ID]*relaytx.Bundle{}
 	}
 	e, id := p.Engine(), m.Block.Shard
 	view, err := e.Shard(id, e.State().Head.Height)
@@ -137,28 +122,4 @@ func (l *rogueLeader) draft(p *puppet, m *wire.Proposal) *draft {
 		}
 	}
 	return d
-}
-
-func (l *rogueLeader) hear(p *puppet, from link.Peer, message wire.Message) bool {
-	switch m := message.(type) {
-	case *wire.Get:
-		if b := l.blocks[m.Hash]; b != nil {
-			b.body.Item = m.Item
-			p.send(&b.body, from)
-			return false
-		}
-	case *wire.PhaseVote:
-		b := l.blocks[m.Block]
-		if b == nil || m.Phase > hashchain.Commit {
-			break
-		}
-		switch certificate := b.polls[m.Phase].add(p.run.chain.Scheme, m.Vote); {
-		case certificate == nil:
-		case m.Phase == hashchain.Prepare:
-			p.publish(&wire.Prepared{Proposal: b.proposal, Certificate: *certificate})
-		default:
-			p.publish(&wire.Certified{Certified: hashchain.Certified{HashBlock: b.proposal.Block, Certificate: *certificate}})
-		}
-	}
-	return true
 }

@@ -27,6 +27,7 @@ type audit struct {
 	expected map[common.Hash]map[common.Address]ledger.Account
 	assigned map[link.Peer]shard.Set // by any table so far
 	signatures
+	consent
 }
 
 func (a *audit) head() *hashchain.State { return a.states[len(a.states)-1] }
@@ -36,7 +37,7 @@ func (a *audit) height() epoch.Height { return epoch.Height(len(a.states) - 1) }
 func (r *run) openAudit() {
 	start := r.chain.Start(r.genesis)
 	r.audit = audit{
-		states: []*hashchain.State{start}, ledger: newLedger(r.genesis), signatures: newSignatures(),
+		states: []*hashchain.State{start}, ledger: newLedger(r.genesis), signatures: newSignatures(), consent: newConsent(r.genesis.Params),
 		held: map[common.Hash]*txchain.Block{}, expected: map[common.Hash]map[common.Address]ledger.Account{}, assigned: map[link.Peer]shard.Set{},
 	}
 	r.audit.noteStorers(start.Current.Table)
@@ -102,7 +103,11 @@ func (r *run) extend(m *member, t *hashchain.Transition) {
 	}
 	a.states, r.chain = append(a.states, t.State), t.State.Chain()
 	r.post(parent, t)
+	r.auditRules(t)
 	if b.Opens != nil {
+		for _, call := range r.openers {
+			r.After(0, func() { call(t.State) })
+		}
 		a.noteStorers(t.State.Coming)
 		if !r.withinAssumptions(t.State.Coming) {
 			r.After(0, r.retireAdversaries)

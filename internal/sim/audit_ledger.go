@@ -46,6 +46,8 @@ func (r *run) post(parent *hashchain.State, t *hashchain.Transition) {
 	entry := r.entryOf(parent, b)
 	if err := a.ledger.Apply(entry); errors.Is(err, ledger.ErrRelay) {
 		r.fail(checkRelays, "block %d: %v", b.Height, err)
+	} else if errors.Is(err, ledger.ErrAdoption) {
+		r.fail(checkAdoption, "block %d: %v", b.Height, err)
 	} else if err := cmp.Or(err, r.compareBeacon(t.State)); err != nil {
 		r.fail(checkLedger, "block %d: %v", b.Height, err)
 	}
@@ -63,6 +65,9 @@ func (r *run) entryOf(parent *hashchain.State, b *hashchain.Block) *ledger.Block
 	entry := &ledger.Block{Time: uint64(b.Time), Operations: relaysOf(b.Operations), Payouts: relaysOf(b.Payouts)}
 	if b.ParentDecision != nil {
 		entry.Deciders = addresses(parent.HeadEpoch().Table, b.ParentDecision.Certificate.Signers)
+	}
+	if b.Adoption != nil {
+		entry.Adoption = r.adoptionOf(&b.Adoption.Plan)
 	}
 	for _, evidence := range b.Evidence {
 		entry.Offences = append(entry.Offences, ledger.Offence{Validator: evidence.Validator, Epoch: uint64(evidence.Ballot.Epoch)})

@@ -68,7 +68,7 @@ func (r *run) auditBalance(m *member, a *account) {
 	}
 }
 
-// unsettled says what money is still on its way, or that the chain has not grown since a height.
+// unsettled says what money or plan is still on its way, or that the chain has not grown since a height.
 func (r *run) unsettled(since epoch.Height) error {
 	head := r.audit.head()
 	switch {
@@ -79,8 +79,10 @@ func (r *run) unsettled(since epoch.Height) error {
 		return fmt.Errorf("%d transactions are not final, first %.4x of shard %d, taken by %v", len(r.wallets.pending), p.tx.Hash[:], r.chain.Shards.Of(p.tx.From), p.taker)
 	case r.audit.ledger.Undelivered() > 0:
 		return fmt.Errorf("%d relays, payouts and withdrawals are undelivered", r.audit.ledger.Undelivered())
+	case r.errands > 0:
+		return fmt.Errorf("%d errands are not done", r.errands)
 	}
-	return nil
+	return r.unadopted()
 }
 
 // unrested says which honest node has not come to rest at the head.

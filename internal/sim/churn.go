@@ -20,6 +20,7 @@ func (r *run) planChurn() {
 			r.start(m)
 		})
 	}
+	r.After(r.Between(0, last/2), r.squat)
 	for range r.shape.operations {
 		r.After(r.Between(0, last), func() {
 			if m := pick(r, r.members); m.operator != nil {

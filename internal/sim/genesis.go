@@ -60,6 +60,9 @@ func (r *run) found(s shape) {
 	for range s.newcomers {
 		r.wallets.spare = append(r.wallets.spare, fund(operatorCoins))
 	}
+	for range s.squatters {
+		r.wallets.squatters = append(r.wallets.squatters, fund(minStake+1))
+	}
 	for i := range s.accounts {
 		// Every third account can spend only what it has been sent.
 		r.wallets.users = append(r.wallets.users, fund(accountCoins*uint64(min((i+1)%3, 1))))

@@ -28,6 +28,7 @@ type member struct {
 	follow     shard.Set
 	leap       bool
 	checkpoint *engine.Checkpoint
+	wish       *engine.Wish // what its operator approves, or nil
 
 	away    int           // the faults that keep it down
 	lag     time.Duration // the most that is added to its hops and jobs
@@ -112,6 +113,7 @@ func (r *run) start(m *member) {
 	}
 	if m.Up() {
 		r.auditStart(m)
+		m.tellWish()
 	}
 }
 

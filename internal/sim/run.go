@@ -28,6 +28,8 @@ const (
 	checkQuorum   = "a decision has a quorum"
 	checkLedger   = "balances, stakes and supply"
 	checkRelays   = "each relay once and in order"
+	checkAdoption = "a plan is adopted by 80%"
+	checkRules    = "each epoch has its rules"
 	checkTwice    = "no honest node signs twice"
 	checkRecord   = "a ballot is synced before it is sent"
 	checkBlame    = "no honest node is blamed"
@@ -60,6 +62,8 @@ type run struct {
 	audit   audit
 	// watchers see each message as it leaves its author.
 	watchers []func(from *member, m *world.Message)
+	openers  []func(*hashchain.State)
+	errands  int // that are yet to be done
 
 	calm    bool
 	failure *Failure
@@ -79,14 +83,14 @@ func newRun(ctx context.Context, seed uint64, out io.Writer) *run {
 
 // campaign is what a seed does, unless a test has a scenario of its own.
 func (r *run) campaign() {
-	s := drawShape(r.World)
-	s.params.Protocol = cmp.Or(r.protocol, drawProtocol(r.World))
+	s := drawShape(r.World, cmp.Or(r.protocol, drawProtocol(r.World)))
 	r.found(s)
 	r.corrupt()
 	r.startAll()
 	r.planTransfers(s.transfers, s.storm)
 	r.planFaults()
 	r.planChurn()
+	r.planUpgrades()
 	r.pass(s.storm)
 	r.settle()
 }
@@ -166,6 +170,9 @@ func (r *run) settle() {
 
 func (r *run) report() Report {
 	one := Report{Runs: 1, Simulated: r.Now(), Blocks: uint64(max(len(r.audit.states), 1) - 1), Transfers: r.wallets.settled}
+	if r.chain != nil {
+		one.Upgrades = len(r.chain.Upgrades())
+	}
 	outcome := "passed"
 	if r.failure != nil {
 		one.Failures, outcome = []Failure{*r.failure}, r.failure.Check

@@ -28,6 +28,8 @@ type shape struct {
 	storm                         time.Duration // how long the faults last
 	accounts, transfers           int
 	faults, operations, newcomers int
+	motions                       int // to adopt a plan
+	squatters                     int
 	adversaries                   int
 	sybils                        int // of the one adversary, a legion
 	sybilStake                    uint64
@@ -51,8 +53,25 @@ func plainShape(shards, validators int) shape {
 	return s
 }
 
-// drawShape favours small networks: they cost far less, and most bugs need no more.
-func drawShape(w *world.World) shape {
+// drawShape gives an upgrade to most networks that start on an old protocol, and to some of the rest.
+func drawShape(w *world.World, protocol uint64) shape {
+	s := drawNetwork(w)
+	s.params.Protocol = protocol
+	upgrading := 25
+	if protocol < legacy.Latest {
+		upgrading = 70
+	}
+	if w.Chance(upgrading) && !s.duel && !s.realKeys && s.sybils == 0 && len(s.stakes) <= 12 {
+		// An upgrade takes three epochs or more, so they are short.
+		p := &s.params
+		s.motions, p.EpochTime, p.MinEpochBlocks = 1+w.Rand.IntN(2), 1000+p.EpochTime/8, min(p.MinEpochBlocks, 3)
+		p.Heartbeat = min(p.Heartbeat, p.EpochTime/2)
+	}
+	return s
+}
+
+// drawNetwork favours small ones: they cost far less, and most bugs need no more.
+func drawNetwork(w *world.World) shape {
 	from := func(low, high int) int { return low + w.Rand.IntN(high-low+1) }
 	var s shape
 	switch size := w.Rand.IntN(200); {
@@ -98,6 +117,7 @@ func drawShape(w *world.World) shape {
 	s.replayer = w.Chance(15)
 	if w.Chance(45) {
 		s.operations, s.newcomers = from(1, seconds), from(0, 2)
+		s.squatters = max(from(-6, 3), 0)
 	}
 	return s
 }

@@ -1,7 +1,7 @@
 // Package sim runs whole nodes through seeded faults and adversaries, and checks all that they do.
 //
-// A seed draws a network's shape, a workload, faults, adversaries and staking churn. The run is stormy
-// for a while and then calm. Throughout, an audit holds the nodes to a plain ledger and to the rules of
+// A seed draws a network's shape, a workload, faults, adversaries, staking churn and upgrades. The run is
+// stormy for a while and then calm. Throughout, an audit holds the nodes to a plain ledger and to the rules of
 // signing; once it is calm, everything must settle within a bound. Package world provides the clock,
 // the network and the disks, and package ledger the model.
 package sim
@@ -38,6 +38,7 @@ type Report struct {
 	Simulated time.Duration
 	Blocks    uint64
 	Transfers int
+	Upgrades  int // plans that were adopted
 }
 
 // Failure is the first check that a seed broke.
@@ -102,6 +103,7 @@ func (r *Report) add(one Report) {
 	r.Simulated += one.Simulated
 	r.Blocks += one.Blocks
 	r.Transfers += one.Transfers
+	r.Upgrades += one.Upgrades
 }
 
 func runSeed(ctx context.Context, seed uint64, o Options) Report {

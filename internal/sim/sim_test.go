@@ -12,7 +12,7 @@ func TestAFixedSampleOfSeedsPasses(t *testing.T) {
 	for _, f := range report.Failures {
 		t.Error(f)
 	}
-	if report.Runs != scaled(40) || report.Blocks == 0 || report.Transfers == 0 {
+	if report.Runs != scaled(40) || report.Blocks == 0 || report.Transfers == 0 || report.Upgrades == 0 && !raceDetector {
 		t.Errorf("too little happened: %+v", report)
 	}
 }

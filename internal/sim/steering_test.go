@@ -1,0 +1,174 @@
+package sim
+
+import (
+	"math"
+	"math/big"
+	"testing"
+	"time"
+
+	"github.com/ethereum/go-ethereum/common"
+
+	"github.com/dbscp/dbscp/epoch"
+	"github.com/dbscp/dbscp/hashchain"
+	"github.com/dbscp/dbscp/internal/base/coin"
+	"github.com/dbscp/dbscp/internal/protocol/wire"
+	"github.com/dbscp/dbscp/internal/sim/world"
+	"github.com/dbscp/dbscp/shard"
+)
+
+// onBothProtocols plays a script where an adversary is known to gain, and where it must not.
+func onBothProtocols(t *testing.T, s shape, script func(t *testing.T, r *run, gains bool)) {
+	for name, protocol := range map[string]uint64{"protocol 1": 1, "protocol 2": 2} {
+		t.Run(name, func(t *testing.T) {
+			scenario(t, onProtocol(protocol, s), func(r *run) { script(t, r, protocol == 1) })
+		})
+	}
+}
+
+// fair reports whether a count of some draws is within three standard deviations above a share of them.
+func fair(count, draws int, share float64) bool {
+	return float64(count) <= share*float64(draws)+3*math.Sqrt(share*(1-share)*float64(draws))
+}
+
+// contested is a network of one creation shard, where the first validator has just under a quarter of the stake.
+func contested() shape {
+	s := manyUsers(plainShape(2, 4))
+	s.stakes[0], s.params.EpochTime, s.params.MaxClockSkew = evenStake*98/100, 3_600_000, 10
+	return s
+}
+
+const contestedShare = 0.98 / 3.98
+
+// turns is who has led a shard's blocks.
+type turns struct{ blocks, drawnFirst, led int }
+
+// countTurns keeps a transfer waiting in shard 0 until that has had some blocks, and counts the first member's part in them.
+func (r *run) countTurns(blocks int) (count turns) {
+	user, from := r.userIn(0), r.audit.height()
+	for goal := r.audit.head().Tips[0].Height + shard.Height(blocks); r.audit.head().Tips[0].Height < goal; r.pass(30 * time.Millisecond) {
+		r.expect(r.Now() < 2*settleBound, "the shard has stopped")
+		if len(r.wallets.pending) < 8 {
+			r.pay(user, user.address, coin.Wei(1), nil)
+		}
+	}
+	for _, s := range r.audit.states[from:r.audit.height()] {
+		block, err := r.members[1].Engine().Store().Block(s.Head.Height + 1)
+		if err != nil || block.HashBlock(0) == nil {
+			continue
+		}
+		leads := func(number shard.Round) int {
+			if leader, _ := s.Leader(0, number); s.Current.Table.Speaks(leader, r.members[0].Peer) {
+				return 1
+			}
+			return 0
+		}
+		count = turns{count.blocks + 1, count.drawnFirst + leads(s.Rounds(0).First), count.led + leads(block.HashBlock(0).Round)}
+	}
+	return count
+}
+
+func TestALeaderThatProposesEarlyLeadsOnlyItsShare(t *testing.T) {
+	onBothProtocols(t, contested(), func(t *testing.T, r *run, gains bool) {
+		r.enslave(r.members[0], &queueJumper{})
+		r.awaitBlocks(2)
+		r.weather.schedule = func(h world.Hop, fate world.Fate) world.Fate { // as a full block takes longer to build
+			if m, proposes := h.Decoded().(*wire.Proposal); proposes && m.Block.Shard == 0 && r.members[h.Author.Index].honest() {
+				fate.Delay += r.chain.RoundTime.Duration() / 10
+			}
+			return fate
+		}
+		c := r.countTurns(scaled(200))
+		t.Logf("%+v", c)
+		r.expect(fair(c.led, c.blocks, contestedShare) != gains, "its turns are %+v", c)
+		r.expect(gains || c.led <= c.drawnFirst+c.blocks/50, "it has taken others' turns: %+v", c)
+	})
+}
+
+func TestALeaderThatProposesLateLeadsOnlyItsShare(t *testing.T) {
+	scenario(t, contested(), func(r *run) {
+		r.enslave(r.members[0], &latecomer{})
+		r.awaitBlocks(2)
+		c := r.countTurns(scaled(100))
+		t.Logf("%+v", c)
+		r.expect(fair(c.led, c.blocks, contestedShare) && c.led <= c.drawnFirst, "its turns are %+v", c)
+	})
+}
+
+func TestALeaderThatNeverCreditsCannotPileUpPayouts(t *testing.T) {
+	onBothProtocols(t, contested(), func(t *testing.T, r *run, gains bool) {
+		r.enslave(r.members[0], &queueJumper{refunds: true})
+		r.awaitBlocks(2)
+		r.weather.schedule = func(h world.Hop, fate world.Fate) world.Fate { // so that it has every turn that members grant it
+			m, proposes := h.Decoded().(*wire.Proposal)
+			fate.Lost = proposes && m.Block.Shard == 0 && r.members[h.Author.Index].honest()
+			return fate
+		}
+		r.pay(r.userIn(0), r.userIn(0).address, coin.Wei(1), nil)
+		r.pass(40 * time.Second)
+		s := r.audit.head()
+		blocks, queued := s.Tips[0].Height, len(s.Registry.Payouts)
+		t.Logf("it has led %d blocks, with %d refunds ignored and %d more queued", blocks, len(s.Tips[0].Inbox), queued)
+		r.expect(blocks > 0 && (queued > 0) == gains, "after %d blocks, %d payouts are queued", blocks, queued)
+	})
+}
+
+func TestSquattersInTheHouseEarnOnlyTheirShare(t *testing.T) {
+	s := shortEpochs(plainShape(2, 4))
+	s.squatters = 10
+	onBothProtocols(t, s, func(t *testing.T, r *run, gains bool) {
+		r.squat()
+		r.awaitEpochs(5)
+		theirs, all, registry := new(big.Int), new(big.Int), r.audit.head().Registry
+		for _, v := range registry.Validators {
+			if all.Add(all, registry.Earned(&v).Big()); v.Role == epoch.House {
+				theirs.Add(theirs, registry.Earned(&v).Big())
+			}
+		}
+		earned, _ := new(big.Rat).SetFrac(theirs, all).Float64()
+		staked := float64(s.squatters*minStake) / float64(s.squatters*minStake+4*evenStake)
+		t.Logf("%.2f%% of the stake has %.2f%% of the rewards", 100*staked, 100*earned)
+		r.expect(earned > 0 && (earned > staked) == gains, "%.4f of the stake has %.4f of the rewards", staked, earned)
+	})
+}
+
+func TestAProposerCannotPickAnothersSeed(t *testing.T) {
+	onBothProtocols(t, contested(), func(t *testing.T, r *run, _ bool) {
+		picker, picked := r.members[0], map[common.Hash]bool{}
+		r.enslave(picker, &seedPicker{})
+		lose(r, func(m *wire.BeaconVote) bool { return m.Ballot.Index == 1 && m.Ballot.Step == hashchain.Prevote })
+		onSent(r, func(from *member, m *wire.BeaconProposal) {
+			if from == picker && m.Ballot.Index == 2 && m.Block.Proposer != m.Vote.Member {
+				picked[m.Ballot.Block] = true
+			}
+		})
+		onSent(r, func(from *member, m *wire.BeaconVote) {
+			r.expect(from == picker || m.Ballot.Index != 2 || !picked[m.Ballot.Block], "%v votes for a picked seed", from)
+		})
+		r.until("it has picked ten seeds", func() bool { return len(picked) >= 10 })
+		r.awaitBlocks(1)
+		t.Logf("it picked %d seeds in %d heights", len(picked), r.audit.height())
+		r.watchers = nil
+	})
+}
+
+func TestValidatorsThatShareAKeyWinOnlyTheirShareOfSeats(t *testing.T) {
+	onBothProtocols(t, longEpochs(legionShape(2, 180, true)), func(t *testing.T, r *run, gains bool) {
+		l, master := newLegion(), r.members[0]
+		r.enslave(master, l)
+		r.awaitBlocks(2)
+		const committees = 100
+		current, all, most := r.audit.head().Current, 0, 0
+		for index := range hashchain.Index(committees) {
+			committee, seats := r.chain.Voters(current, &hashchain.Ballot{Height: 1, Index: 1 + index, Step: hashchain.Precommit}), 0
+			for _, vote := range l.votes(master.puppet, committee, nil) {
+				won, _ := committee.Claimed(r.chain.Scheme, &vote)
+				seats += int(won)
+			}
+			all, most = all+seats, max(most, seats)
+		}
+		share, size := float64(r.hostileStake(current.Table))/float64(current.Stakes().Total), int(r.chain.CaravelSeats)
+		t.Logf("%.1f%% of the stake has %.1f%% of the seats, and at most %d of %d", 100*share, 100*float64(all)/float64(committees*size), most, size)
+		r.expect((3*most > size) == gains, "it has up to %d seats of %d", most, size)
+		r.expect(gains || l.forged == 0 && float64(all) < 1.02*share*committees*float64(size), "it has %d seats, and has forged %d certificates", all, l.forged)
+	})
+}
