@@ -1,8 +1,11 @@
 package main
 
 import (
+	"errors"
+
 	"github.com/spf13/cobra"
 
+	"github.com/dbscp/dbscp/hashchain"
 	"github.com/dbscp/dbscp/internal/config/home"
 )
 
@@ -14,18 +17,18 @@ type statusError struct {
 
 func (e statusError) Unwrap() error { return e.error }
 
-// withDamageStatus lets a supervisor tell damage, which no restart mends, from other failures.
+// withDamageStatus lets a supervisor tell what no restart mends, damage or an unknown protocol, from other failures.
 // It has to ask, as scripts rely on status 1 for every failure.
 func withDamageStatus(c *cobra.Command) *cobra.Command {
 	const highest = 125 // shells keep the rest
-	status := c.Flags().Int("damage-status", exitFailure, "exit status if the home's files are damaged, for a supervisor not to restart on")
+	status := c.Flags().Int("damage-status", exitFailure, "exit status if the home's files are damaged or the network's protocol is unknown, for a supervisor not to restart on")
 	runE := c.RunE
 	c.RunE = func(c *cobra.Command, args []string) error {
 		if *status < exitFailure || *status > highest {
 			return usagef("--damage-status is %d: it must be from %d to %d", *status, exitFailure, highest)
 		}
 		err := runE(c, args)
-		if home.IsDamage(err) {
+		if _, outdated := errors.AsType[*hashchain.UnknownProtocol](err); outdated || home.IsDamage(err) {
 			return statusError{err, *status}
 		}
 		return err

@@ -32,7 +32,7 @@ func newRootCommand() *cobra.Command {
 	}{
 		{"Running a network:", []*cobra.Command{
 			newDevnetCommand(), newInitCommand(), withDamageStatus(newNodeCommand()), newJoinCommand(), newGenesisCommand(),
-			newStatusCommand(), newValidatorsCommand(), newVerifyCommand(), newRepairCommand(),
+			newStatusCommand(), newValidatorsCommand(), newUpgradeCommand(), newVerifyCommand(), newRepairCommand(),
 		}},
 		{"Wallet and staking:", []*cobra.Command{
 			newKeysCommand(), newSendCommand(), newBalanceCommand(), newTxCommand(), newHistoryCommand(), newStakeCommand(),

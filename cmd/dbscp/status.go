@@ -12,6 +12,7 @@ import (
 
 type status struct {
 	Height, Epoch, PeersHeight, KeysLeft, ChainID uint64
+	Protocol                                      uint64
 	Shards, Peers                                 int
 	Stores                                        []int
 	Address                                       *common.Address
@@ -82,6 +83,7 @@ func newStatusCommand() *cobra.Command {
 			t.row("checkpoint", fmt.Sprintf("%d:%s", s.Height, s.Hash))
 			t.row("genesis", s.Genesis)
 			t.row("chain id", s.ChainID)
+			t.row("protocol", max(s.Protocol, 1)) // an older node does not say
 			t.row("shards", s.Shards)
 			t.row("stores", joined(s.Stores))
 			t.row("validator", s.validator())

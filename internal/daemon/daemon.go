@@ -3,6 +3,7 @@ package daemon
 
 import (
 	"context"
+	"crypto/ed25519"
 	"crypto/rand"
 	"errors"
 	"fmt"
@@ -40,11 +41,12 @@ type Daemon struct {
 	Loop    *loop.Loop
 	Query   *query.Service
 
-	config  Config
-	metrics *metrics.Metrics
-	host    *p2p.Host
-	http    netip.AddrPort
-	walks   singleflight.Group
+	config   Config
+	metrics  *metrics.Metrics
+	upgrader *upgrader
+	host     *p2p.Host
+	http     netip.AddrPort
+	walks    singleflight.Group
 
 	stop    context.CancelFunc
 	closers []func() error // run in reverse
@@ -62,15 +64,17 @@ func start(config Config, prepare func() error) (*Daemon, error) {
 	if err := d.open(ctx, prepare); err != nil {
 		return nil, d.close(err)
 	}
-	var narrator sync.WaitGroup
-	narrator.Go(func() { d.narrate(ctx) })
+	var watchers sync.WaitGroup
+	watchers.Go(func() { d.narrate(ctx) })
+	watchers.Go(func() { d.followUpgrades(ctx) })
 	go func() {
 		defer close(d.done)
-		defer narrator.Wait()
 		err := d.Loop.Run(ctx)
 		if ctx.Err() != nil && errors.Is(err, context.Canceled) {
 			err = nil // a write was waiting for room when the node was told to stop
 		}
+		d.stop()
+		watchers.Wait() // one writes to the home, which is locked until the close
 		d.err = d.close(err)
 	}()
 	return d, nil
@@ -90,8 +94,10 @@ func (d *Daemon) open(ctx context.Context, prepare func() error) error {
 		v := d.look(ctx)
 		return v.Report, v.state
 	}})
+	d.upgrader = newUpgrader(h, log)
+	d.metrics.ShowUpgrades(d.upgrader.metrics)
 	config := engine.Config{
-		Genesis: d.Genesis, Scheme: sig.Real, Random: rand.Reader, Observer: d.metrics.Observe(d.config.Observer), Log: log,
+		Genesis: d.Genesis, Scheme: sig.Real, Random: rand.Reader, Observer: d.metrics.Observe(d.upgrader.observe(d.config.Observer)), Log: log,
 		Leap: settings.Sync == "leap", Checkpoint: settings.Checkpoint, PruneEpochs: settings.Prune,
 	}
 	if config.Follow, err = settings.Followed(d.Genesis.Params.Shards); err != nil {
@@ -100,6 +106,7 @@ func (d *Daemon) open(ctx context.Context, prepare func() error) error {
 	if config.Key, err = h.NodeKey(); err != nil {
 		return err
 	}
+	d.upgrader.self = link.Peer(config.Key.Public().(ed25519.PublicKey))
 	listener, err := d.listen()
 	if err != nil {
 		return err

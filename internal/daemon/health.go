@@ -67,7 +67,7 @@ func (v *view) condition(now time.Time) condition {
 // Each trouble is a line of the answer.
 func (d *Daemon) health(w http.ResponseWriter, r *http.Request) {
 	v := d.look(r.Context())
-	c, lines := v.condition(time.Now()), troubles(v.Report, v.state)
+	c, lines := v.condition(time.Now()), d.troubles(v.Report, v.state)
 	switch {
 	case v.Silenced:
 		lines = slices.Insert(lines, 0, "another node is signing with this validator's keys")

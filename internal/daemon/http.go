@@ -75,7 +75,7 @@ func (d *Daemon) serve(listener *net.TCPListener) error {
 	settings, log := &d.config.Settings, d.config.Log
 	api, err := rpc.New(rpc.Config{
 		Loop: d.Loop, Query: d.Query, Genesis: d.Genesis, Multiaddr: d.Addr, Version: version.String(),
-		Hosts: settings.RPCHosts, Origins: settings.RPCOrigins, Log: log, DiskUsage: d.diskUsage, Troubles: troubles,
+		Hosts: settings.RPCHosts, Origins: settings.RPCOrigins, Log: log, DiskUsage: d.diskUsage, Troubles: d.troubles,
 	})
 	if err != nil {
 		return err

@@ -34,6 +34,7 @@ type scrape chan<- prometheus.Metric
 func (s scrape) chain(r *engine.Report, state *hashchain.State) {
 	s.gauge("height", "Height of the last final beacon block.", float64(state.Head.Height))
 	s.gauge("epoch", "Epoch of the next block.", float64(state.Current.Number))
+	s.gauge("protocol", "Protocol of the next block.", float64(state.Chain().Version()))
 	s.gauge("head_timestamp_seconds", "Timestamp of the last final beacon block.", float64(state.Head.Time)/1000)
 	s.gauge("tail_height", "Lowest height from which every beacon block is here; 0 once history is whole.", float64(r.Tail))
 	s.gauge("peers", "Connected peers.", float64(r.Peers))

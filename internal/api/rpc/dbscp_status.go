@@ -18,6 +18,7 @@ type status struct {
 	ChainID   uint64      `json:"chainId"`
 	Genesis   common.Hash `json:"genesis"`
 	Shards    shard.Count `json:"shards"`
+	Protocol  uint64      `json:"protocol"`
 	Multiaddr string      `json:"multiaddr"`
 
 	Height epoch.Height `json:"height"`
@@ -64,7 +65,7 @@ func (a *dbscpAPI) Status(ctx context.Context) (*status, error) {
 	}
 	chain := state.Chain()
 	s := &status{
-		Version: a.Version, ChainID: chain.ChainID, Genesis: chain.Genesis, Shards: chain.Shards, Multiaddr: a.Multiaddr(),
+		Version: a.Version, ChainID: chain.ChainID, Genesis: chain.Genesis, Shards: chain.Shards, Protocol: chain.Version(), Multiaddr: a.Multiaddr(),
 		Height: state.Head.Height, Hash: state.HeadHash(), Time: state.Head.Time, Epoch: state.Current.Number, Tail: r.Tail,
 		Peers: r.Peers, PeersHeight: r.PeersHeight, Live: r.Live, Syncing: r.Syncing,
 		Stores: []int{}, Progress: []progress{}, Votes: r.Votes, Silenced: r.Silenced, KeysLeft: r.KeysLeft,

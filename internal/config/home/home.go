@@ -3,6 +3,8 @@
 //	config.toml      settings
 //	genesis.json     the network
 //	descriptor.json  what the operator of a genesis validator published
+//	rules.json       the upgrades that the network has adopted, as the node last knew them
+//	approval.json    the plan that the operator approves
 //	keys/            the node's identity, its evolving key and its signing record; private to the owner
 //	chains/          the hash chain and the stored shards, in Badger
 //	held/            data that the node holds for a while, for others

@@ -12,8 +12,8 @@ export function showHealth(feed) {
   byId('health').dataset.tone = byId('notice').dataset.tone = tone;
   byId('send-link').hidden = feed.devAccounts.length === 0;
   if (feed.status) {
-    const { version, chainId, peers } = feed.status;
-    say(byId('about'), `dbscp ${version} · chain ${chainId} · ${count(peers, 'peer')} · JSON-RPC at ${location.origin}`);
+    const { version, chainId, protocol, peers } = feed.status;
+    say(byId('about'), `dbscp ${version} · chain ${chainId} · protocol ${protocol} · ${count(peers, 'peer')} · JSON-RPC at ${location.origin}`);
   }
 }
 

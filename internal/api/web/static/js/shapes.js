@@ -9,6 +9,7 @@
  * @property {number} shards counts the combining shard, which is the last
  * @property {number} height
  * @property {number} epoch
+ * @property {number} protocol
  * @property {number} tail the lowest height that the node has
  * @property {number} peers
  * @property {number} peersHeight
@@ -103,6 +104,21 @@
 /** @typedef {{index: number, address: string, shard: number}} DevAccount */
 
 /**
+ * An adopted plan has no stakes and no list at a node that lacks that epoch.
+ * @typedef {object} Plan
+ * @property {string} hash
+ * @property {'proposed' | 'pending' | 'active' | 'replaced'} state
+ * @property {number} protocol
+ * @property {boolean} supported
+ * @property {{key: string, from: string, to: string}[]} changes
+ * @property {number | null} epoch
+ * @property {string} [approvingStake]
+ * @property {string} [totalStake]
+ * @property {{address: string, name: string}[]} [missing]
+ */
+/** @typedef {{protocol: number, neededPercent: number, plans: Plan[]}} Upgrades */
+
+/**
  * The result of each method.
  * @typedef {object} Results
  * @property {Status} dbscp_status
@@ -116,6 +132,7 @@
  * @property {{shards: {shard: number, height: number}[]}} dbscp_getShards
  * @property {Validator[]} dbscp_getValidators
  * @property {Epoch | null} dbscp_getEpoch
+ * @property {Upgrades} dbscp_getUpgrades
  * @property {Record<string, number>} dbscp_diskUsage
  * @property {DevAccount[]} dbscp_getDevAccounts
  * @property {{input: string, nonce: string} | null} eth_getTransactionByHash

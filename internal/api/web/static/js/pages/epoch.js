@@ -7,6 +7,7 @@ import { diskCard, loadDisk } from '../parts/disk.js';
 import { card, figures, heading, missing, step, table } from '../parts/layout.js';
 import { accountLink, amount, blockLink, hue, validatorLink } from '../parts/names.js';
 import { paged } from '../parts/paging.js';
+import { planCards } from '../parts/plans.js';
 import { call } from '../rpc.js';
 import { watch } from '../watch.js';
 import { statusBadge } from './validator.js';
@@ -19,9 +20,9 @@ const MAX_WIDE_SHARDS = 10; // past which a column is only as wide as its number
 export async function epochPage(visit, which = 'latest') {
   const { query, status: { shards, address } } = visit;
   const latest = which === 'latest';
-  const load = () => Promise.all([call('dbscp_getEpoch', which), call('dbscp_getValidators')]);
+  const load = () => Promise.all([call('dbscp_getEpoch', which), call('dbscp_getValidators'), latest && call('dbscp_getUpgrades')]);
   const content = await Promise.all([
-    watch(visit, load, ([epoch, validators]) => {
+    watch(visit, load, ([epoch, validators, upgrades]) => {
       if (!epoch) return missing('No such epoch yet', `Epoch ${number(Number(which))} has not begun.`).content;
       const order = byStakeAndName(validators);
       const reachable = new Set(validators.filter((v) => v.reachable).map((v) => v.address));
@@ -32,9 +33,11 @@ export async function epochPage(visit, which = 'latest') {
           ['Validators voting', number(epoch.table.length)],
           ['Their stake', stakeOf(epoch.table)],
           ['Reachable stake', latest && stakeOf(epoch.table.filter((m) => reachable.has(m.address)))],
+          ['Protocol', upgrades && number(upgrades.protocol)],
           ['Began after block', blockLink(epoch.began.height)],
           ['Began at', html('small', {}, clock(epoch.began.time))],
         ]),
+        upgrades && planCards(upgrades),
         card('Who votes where, and who stores what',
           'Stake is cut into shares, which are dealt to the shards afresh each epoch. A validator votes wherever it has shares, ' +
           `but stores only the shards that are filled in.${shards > MAX_WIDE_SHARDS ? ' The table scrolls sideways.' : ''}`,

@@ -8,10 +8,14 @@ import { finalityTimes, transferRates } from '../measures.js';
 import { glossary } from '../parts/glossary.js';
 import { card, figures, heading, sideBySide, step } from '../parts/layout.js';
 import { blockLink, epochLink } from '../parts/names.js';
+import { planNotice } from '../parts/plans.js';
 import { plot } from '../parts/plot.js';
 import { legend } from '../picture/legend.js';
 import { Picture } from '../picture/picture.js';
-import { refill } from '../watch.js';
+import { call } from '../rpc.js';
+import { refill, watch } from '../watch.js';
+
+const PLANS_REFRESH_MS = 5000;
 
 /** @type {Page} */
 export async function livePage(visit) {
@@ -41,7 +45,7 @@ export async function livePage(visit) {
     content: [
       heading(`${count(status.shards - 1, 'creation shard')}, one final order`, 'The dual chain, live',
         step('Send coins', feed.devAccounts.length > 0 && '/send')),
-      totals,
+      html('div', {}, totals, await watch(visit, () => call('dbscp_getUpgrades'), planNotice, { every: PLANS_REFRESH_MS })),
       pictureCard(visit, quiet),
       sideBySide(
         card('Transfers per second', 'Made final in all shards, averaged over about five seconds.', rate),

@@ -1,5 +1,4 @@
 // How each thing on the chain is named and linked to, the same on every page.
-/** @import {Validator} from '../shapes.js' */
 import { html } from '../dom.js';
 import { abridged, coins, number, printable } from '../format.js';
 
@@ -67,7 +66,7 @@ export const foreign = (text) => html('bdi', {}, printable(text));
 
 /**
  * @param {string} address
- * @param {Validator[]} validators
+ * @param {{address: string, name: string}[]} validators
  */
 export function validatorLink(address, validators) {
   const name = validators.find((v) => v.address === address)?.name;
