@@ -41,6 +41,7 @@ type payment struct {
 // load behaves as wallets do: it sends transfers through each node in turn, whether or not that one is
 // up, and sends them again until it has their receipts. It works out every balance by itself.
 type load struct {
+	habits
 	n        *network
 	payments []*payment
 	unsure   []*payment
@@ -52,15 +53,25 @@ type load struct {
 	wallet   sync.WaitGroup
 }
 
-func startLoad(n *network) *load {
-	l := &load{n: n, balances: map[common.Address]*big.Int{}, errors: map[string]int{}}
+// habits are where a load differs from the usual.
+type habits struct {
+	// trusting wallets never send again what a node has accepted.
+	trusting bool
+	// feeCap, if set, is offered in place of the genesis's base fee, with no tip. The balances then leave out the fees.
+	feeCap *big.Int
+}
+
+func startLoad(n *network) *load { return startLoadAt(n, n.nodes, habits{}) }
+
+func startLoadAt(n *network, nodes []*process, h habits) *load {
+	l := &load{habits: h, n: n, balances: map[common.Address]*big.Int{}, errors: map[string]int{}}
 	for _, a := range n.genesis.Accounts[:senders] {
 		l.balances[a.Address] = a.Balance.Big()
 	}
 	for i := range receivers {
 		l.balances[receiver(i)] = new(big.Int)
 	}
-	nodes := slices.Clone(n.nodes)
+	nodes = slices.Clone(nodes)
 	l.wallet.Go(func() {
 		for turn := 0; n.t.Context().Err() == nil && (!l.draining.Load() || len(l.unsure) > 0); turn++ {
 			if !l.draining.Load() && len(l.unsure) < maxUnsure {
@@ -88,10 +99,13 @@ func (l *load) pay() {
 	nonce := len(l.payments) / senders
 	for i := range senders {
 		from, to := preset.DevAddress(i), receiver(nonce+5*i)
-		tx := types.MustSignNewTx(preset.DevKey(i), signer, &types.LegacyTx{
-			Nonce: uint64(nonce), To: &to, Value: big.NewInt(int64(1 + len(l.payments))), Gas: params.TxGas, GasPrice: price,
-		})
-		l.balances[from].Sub(l.balances[from], tx.Cost())
+		value := big.NewInt(int64(1 + len(l.payments)))
+		tx := types.MustSignNewTx(preset.DevKey(i), signer, &types.LegacyTx{Nonce: uint64(nonce), To: &to, Value: value, Gas: params.TxGas, GasPrice: price})
+		cost := tx.Cost()
+		if l.feeCap != nil {
+			tx, cost = types.MustSignNewTx(preset.DevKey(i), signer, &types.DynamicFeeTx{Nonce: uint64(nonce), To: &to, Value: value, Gas: params.TxGas, GasFeeCap: l.feeCap}), value
+		}
+		l.balances[from].Sub(l.balances[from], cost)
 		l.balances[to].Add(l.balances[to], tx.Value())
 		next := &payment{tx: tx, from: from}
 		l.payments, l.unsure = append(l.payments, next), append(l.unsure, next)
@@ -100,7 +114,9 @@ func (l *load) pay() {
 
 // visit sends a node what is due, and asks it for the receipts that are missing.
 func (l *load) visit(p *process) {
-	due := slices.DeleteFunc(slices.Clone(l.unsure), func(pay *payment) bool { return time.Since(pay.sent) < resendAfter })
+	due := slices.DeleteFunc(slices.Clone(l.unsure), func(pay *payment) bool {
+		return time.Since(pay.sent) < resendAfter || l.trusting && !pay.sent.IsZero()
+	})
 	sends := make([]rpc.BatchElem, len(due))
 	for i, pay := range due {
 		raw, _ := pay.tx.MarshalBinary() // a signed transaction has an encoding

@@ -67,6 +67,11 @@ type network struct {
 // initNetwork writes four validators' homes into a folder. Their timings are short, and there is no
 // subsidy, so that what a validator is paid is its stake and a little in fees.
 func initNetwork(t *testing.T, dir string, flags ...any) *network {
+	return initNetworkOf(t, dir, validators, func(*hashchain.Params) {}, flags...)
+}
+
+// initNetworkOf is [initNetwork] for any number of validators, and lets a function have the last word on the rules.
+func initNetworkOf(t *testing.T, dir string, validators int, edit func(*hashchain.Params), flags ...any) *network {
 	base := freePorts(2 * validators)
 	dbscp(t, append([]any{"init", "--dir", dir, "--validators", validators, "--base-port", base}, flags...)...)
 	n := &network{t: t, dir: dir}
@@ -76,6 +81,7 @@ func initNetwork(t *testing.T, dir string, flags ...any) *network {
 	p := &n.genesis.Params
 	p.EpochTime, p.Heartbeat, p.Lambda, p.RoundTime, p.MaxClockSkew, p.Subsidy = 2000, 400, 100, 600, 250, coin.Amount{}
 	p.CollectTime = 100
+	edit(p)
 	text := genesisfile.Encode(n.genesis)
 	must(t, os.WriteFile(n.genesisPath(), text, 0o644))
 	for i := range validators {

@@ -156,6 +156,7 @@ func ask[T any](p *process, method string, args ...any) (result T) {
 
 type status struct {
 	Height, Epoch, Tail  uint64
+	Protocol             uint64
 	Hash                 common.Hash
 	Peers                int
 	Live, Syncing, Votes bool
