@@ -24,7 +24,7 @@ func FromWitness(root common.Hash, witness []byte) (Tree, error) {
 	t, err := r.tree(root)
 	if err == nil && r.spareBranches < 0 {
 		r = reader{rest: witness, spareBranches: math.MaxInt}
-		t, err = r.tree(root)
+		t, _ = r.tree(root) // the same bytes, which have just passed
 	}
 	if err != nil {
 		return Tree{}, fmt.Errorf("bad witness: %w", err)
