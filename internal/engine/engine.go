@@ -63,6 +63,8 @@ type Config struct {
 	Checkpoint *Checkpoint
 	// PruneEpochs is how many past epochs' tx blocks to keep: [MinPruneEpochs] or more, or 0 for all.
 	PruneEpochs uint64
+	// OwnUpload is the bytes of one block's copies beyond which its leader has the other storers send some, or 0 for the default.
+	OwnUpload int
 
 	Runtime  Runtime
 	Network  link.Network
@@ -100,7 +102,7 @@ func New(c Config) (_ *Engine, err error) {
 	if err != nil {
 		return nil, err
 	}
-	stores := shards.Config{Genesis: c.Genesis, Follow: c.Follow, Leap: c.Leap, PruneEpochs: c.PruneEpochs, Held: c.Disk.Held}
+	stores := shards.Config{Genesis: c.Genesis, Follow: c.Follow, Leap: c.Leap, PruneEpochs: c.PruneEpochs, OwnUpload: c.OwnUpload, Held: c.Disk.Held}
 	e.shards, err = shards.Open(e.host, e.head, e.peers, stores, shards.Events{
 		Votes:    e.signer.Votes,
 		Follows:  func(id shard.ID, block common.Hash) bool { return e.certify.Follows(id, block) },

@@ -14,6 +14,7 @@ type (
 	Runtime        = host.Runtime
 	Observer       = host.Observer
 	Stage          = host.Stage
+	Check          = host.Check
 	Checkpoint     = head.Checkpoint
 	Hindrance      = signer.Hindrance
 	ShardView      = shards.View
@@ -31,6 +32,16 @@ const (
 	StageBeacon  = host.StageBeacon
 	StageStore   = host.StageStore
 )
+
+// The ways to execute a tx block.
+const (
+	ByBuilding = host.ByBuilding
+	OnState    = host.OnState
+	OnWitness  = host.OnWitness
+)
+
+// DefaultOwnUpload is the default of [Config.OwnUpload].
+const DefaultOwnUpload = shards.DefaultOwnUpload
 
 // MinPruneEpochs is the fewest past epochs whose tx blocks a node that prunes may keep.
 const MinPruneEpochs = shards.MinPruneEpochs

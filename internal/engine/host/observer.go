@@ -12,6 +12,8 @@ import (
 type Observer struct {
 	// Final follows the write of each beacon block that extends the hash chain.
 	Final func(*hashchain.Transition)
+	// Checking precedes the job of each execution of a tx block, final or not, and follows the building of one.
+	Checking func(header *hashchain.HashBlock, check Check)
 	// Executed follows the write of each final block of a stored shard.
 	Executed func(header *hashchain.HashBlock, final epoch.Height, result *txchain.Result)
 	// Moved follows any change to the head, or to what the node can answer about a stored shard.
@@ -19,6 +21,16 @@ type Observer struct {
 	// Stage reports how long a stage of making a block took.
 	Stage func(stage Stage, took time.Duration)
 }
+
+// Check is a way to execute a tx block.
+type Check int
+
+// The checks.
+const (
+	ByBuilding Check = iota
+	OnState
+	OnWitness
+)
 
 // Stage is a part of a block's way to finality.
 type Stage string
@@ -35,6 +47,13 @@ const (
 func (h *Host) Final(t *hashchain.Transition) {
 	if h.observer.Final != nil {
 		h.observer.Final(t)
+	}
+}
+
+// Checking tells the observer of an execution.
+func (h *Host) Checking(header *hashchain.HashBlock, check Check) {
+	if h.observer.Checking != nil {
+		h.observer.Checking(header, check)
 	}
 }
 

@@ -1,6 +1,7 @@
 package shards
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/dbscp/dbscp/internal/base/link"
@@ -9,9 +10,9 @@ import (
 )
 
 const (
-	// A leader that would upload over sharedUploadBytes to its members has the other storers send some of it.
-	sharedUploadBytes = 8 << 20
-	maxFeeds          = 16
+	// DefaultOwnUpload is the most bytes that a leader sends its members without the other storers' help.
+	DefaultOwnUpload = 8 << 20
+	maxFeeds         = 16
 	// bytesPerTransaction is roughly what one adds to a body, with its hint and its part of the witness.
 	bytesPerTransaction = 640
 )
@@ -28,7 +29,7 @@ type Asks struct {
 func (sh *Shards) Ask(p *wire.Proposal, asks Asks) {
 	b, bare := sh.findBody(p.Block.Hash()), wire.Proposal{Block: p.Block}
 	feeds, direct := map[link.Peer][]link.Peer{}, asks.Others
-	if len(asks.Others)*len(p.Outline)*bytesPerTransaction > sharedUploadBytes {
+	if len(asks.Others)*len(p.Outline)*bytesPerTransaction > cmp.Or(sh.config.OwnUpload, DefaultOwnUpload) {
 		direct = nil
 		for i, id := range asks.Others {
 			// The leader has its own turn in each pass over the feeders.

@@ -10,6 +10,7 @@ import (
 	"github.com/dbscp/dbscp/hashchain"
 	"github.com/dbscp/dbscp/internal/base/statetree"
 	"github.com/dbscp/dbscp/internal/base/transfer"
+	"github.com/dbscp/dbscp/internal/engine/host"
 	"github.com/dbscp/dbscp/internal/protocol/wire"
 	"github.com/dbscp/dbscp/txchain"
 )
@@ -51,8 +52,10 @@ func (sh *Shards) newExecution(b *body, m *wire.Body) *execution {
 		x.known = func(hash common.Hash) *transfer.Tx { return checked[hash] }
 	}
 	if x.storer != nil {
+		sh.host.Checking(b.header, host.OnState)
 		x.parent, x.version, x.unfilled = x.storer.Parent(), x.storer.version, x.storer.last.Unfilled
 	} else {
+		sh.host.Checking(b.header, host.OnWitness)
 		tip := &sh.head.State().Tips[id]
 		x.parent, x.root = txchain.Parent{Shards: sh.head.Shards(), Shard: id, Height: tip.Height, Cursor: tip.Cursor}, tip.StateRoot
 	}

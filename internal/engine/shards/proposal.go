@@ -9,6 +9,7 @@ import (
 	"github.com/dbscp/dbscp/internal/base/link"
 	"github.com/dbscp/dbscp/internal/base/statetree"
 	"github.com/dbscp/dbscp/internal/cert"
+	"github.com/dbscp/dbscp/internal/engine/host"
 	"github.com/dbscp/dbscp/internal/protocol/wire"
 	"github.com/dbscp/dbscp/shard"
 	"github.com/dbscp/dbscp/txchain"
@@ -25,6 +26,7 @@ func (sh *Shards) Examine(header *hashchain.HashBlock, leader link.Peer, outline
 
 // Built takes the node's own proposal, which it has executed by building it.
 func (sh *Shards) Built(header *hashchain.HashBlock, result *txchain.Result, parent statetree.Tree) {
+	sh.host.Checking(header, host.ByBuilding)
 	b := sh.bodyOf(header)
 	b.leader, b.result, b.whole, b.witness = sh.host.Self(), result, true, witnessOf(result, parent)
 }

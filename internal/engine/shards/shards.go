@@ -38,6 +38,7 @@ type Config struct {
 	Follow      shard.Set
 	Leap        bool
 	PruneEpochs uint64
+	OwnUpload   int
 	Held        disk.Folder
 }
 
