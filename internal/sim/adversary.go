@@ -71,7 +71,7 @@ func (r *run) corrupt() {
 }
 
 func (r *run) possess(m *member, a adversary) {
-	p := &puppet{m, r, a}
+	p := &puppet{member: m, run: r, adversary: a}
 	m.puppet, m.Hears = p, p.hears
 	name := strings.TrimLeft(strings.Replace(fmt.Sprintf("%T", a), "sim.", "", 1), "*")
 	r.trace.heading += fmt.Sprintf("\nnode %d is a %s", m.Index, name)

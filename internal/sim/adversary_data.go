@@ -20,6 +20,10 @@ func (withholder) tamper(p *puppet, message wire.Message) bool {
 	switch m := message.(type) {
 	case *wire.Body:
 		return m.Item.Kind != wire.FinalBody && p.run.Chance(75)
+	case *wire.Ask:
+		if p.run.Chance(25) {
+			m.Body, m.Outline = nil, nil
+		}
 	case *wire.Bundle, *wire.Block, *wire.Blocks, *wire.Past, *wire.Leaps, *wire.Snapshot, *wire.Chunk, *wire.Lacks:
 		return false
 	}
@@ -82,7 +86,7 @@ func alterations(genuine relaytx.Bundle, head epoch.Height) (all []relaytx.Bundl
 // lyingPeer claims to have everything, and serves bodies, witnesses and history that are not what was asked for.
 type lyingPeer struct{ passive }
 
-func (lyingPeer) tamper(p *puppet, message wire.Message) bool {
+func (l lyingPeer) tamper(p *puppet, message wire.Message) bool {
 	r := p.run
 	switch m := message.(type) {
 	case *wire.Status:
@@ -98,6 +102,10 @@ func (lyingPeer) tamper(p *puppet, message wire.Message) bool {
 			m.Block.Transactions = shorten(r, m.Block.Transactions)
 		}
 		m.Witness, m.Hints = shorten(r, m.Witness), slices.Concat(shorten(r, m.Hints), m.Hints)
+	case *wire.Ask:
+		if m.Outline, m.Feeds = shorten(r, m.Outline), []link.Peer{pick(r, r.members).Peer}; m.Body != nil {
+			l.tamper(p, m.Body)
+		}
 	case *wire.Chunk:
 		m.Witness = shorten(r, m.Witness)
 	case *wire.Blocks:

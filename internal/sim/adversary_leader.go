@@ -3,6 +3,9 @@ package sim
 import (
 	"slices"
 
+	"github.com/ethereum/go-ethereum/common"
+
+	"github.com/dbscp/dbscp/hashchain"
 	"github.com/dbscp/dbscp/internal/base/coin"
 	"github.com/dbscp/dbscp/internal/base/statetree"
 	"github.com/dbscp/dbscp/internal/base/transfer"
@@ -16,6 +19,7 @@ import (
 type rogueLeader struct {
 	byHand
 	crime   func(*puppet, *draft) (possible bool)
+	passes  map[common.Hash]bool         // whether each of the engine's blocks goes out
 	applied map[shard.ID]*relaytx.Bundle // some bundle that each shard has been sent
 }
 
@@ -71,12 +75,23 @@ func forgeRelay(_ *puppet, d *draft) bool {
 }
 
 func (l *rogueLeader) tamper(p *puppet, message wire.Message) bool {
-	m, isProposal := message.(*wire.Proposal)
-	if !isProposal || m.Block.Shard == p.run.chain.Shards.Combining() {
+	own := proposed(message)
+	if own == nil || own.Shard == p.run.chain.Shards.Combining() {
 		return true
 	}
-	d := l.draft(p, m)
-	if d == nil {
+	if l.passes == nil {
+		l.passes, l.applied = map[common.Hash]bool{}, map[shard.ID]*relaytx.Bundle{}
+	}
+	if _, seen := l.passes[own.Hash()]; !seen {
+		l.passes[own.Hash()] = l.offend(p, own)
+	}
+	return l.passes[own.Hash()]
+}
+
+// offend leads a block in the round of the engine's own, if it can, and reports whether that one goes out too.
+func (l *rogueLeader) offend(p *puppet, own *hashchain.HashBlock) bool {
+	s, d := p.Engine().State(), l.draft(p, own.Shard)
+	if d == nil || !s.Extends(own) {
 		return true
 	}
 	genuine := d.parent.Tree
@@ -87,22 +102,17 @@ func (l *rogueLeader) tamper(p *puppet, message wire.Message) bool {
 	if err != nil {
 		return true
 	}
-	s, v, own := p.Engine().State(), p.voice(), &m.Block
-	proposal := l.lead(v, s, s.SignHashBlock(own.Shard, own.Round, s.Head.Height, own.Time+1, result.Contents, v.signer), result, genuine)
+	to := p.run.Nodes
 	if d.valid {
-		p.twoFaced(m, proposal)
-	} else {
-		p.publish(proposal)
+		to, _ = p.halves()
 	}
-	return false
+	l.lead(p, s, s.SignHashBlock(own.Shard, own.Round, s.Head.Height, own.Time+1, result.Contents, p.voice().signer), result, genuine, to)
+	return d.valid
 }
 
-// draft returns what the engine built its proposal from, or nil.
-func (l *rogueLeader) draft(p *puppet, m *wire.Proposal) *draft {
-	if l.applied == nil {
-		l.applied = map[shard.ID]*relaytx.Bundle{}
-	}
-	e, id := p.Engine(), m.Block.Shard
+// draft returns what the engine has to build a shard's block from, or nil.
+func (l *rogueLeader) draft(p *puppet, id shard.ID) *draft {
+	e := p.Engine()
 	view, err := e.Shard(id, e.State().Head.Height)
 	if err != nil {
 		return nil
@@ -116,10 +126,6 @@ func (l *rogueLeader) draft(p *puppet, m *wire.Proposal) *draft {
 	if len(d.bundles) > 0 {
 		l.applied[id] = d.bundles[0]
 	}
-	for _, hash := range m.Outline {
-		if tx, _ := e.Pending(hash); tx != nil {
-			d.txs = append(d.txs, tx)
-		}
-	}
+	d.txs = e.Mempool(id).Candidates(txchain.MaxTransactions, func(*transfer.Tx) bool { return false })
 	return d
 }

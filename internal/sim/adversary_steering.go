@@ -56,8 +56,8 @@ func (q *queueJumper) act(p *puppet) {
 
 func (q *queueJumper) tamper(p *puppet, message wire.Message) bool {
 	q.foresee(p, message)
-	m, isProposal := message.(*wire.Proposal)
-	return !isProposal || m.Block.Shard != q.home(p) || !q.active(p)
+	b := proposed(message)
+	return b == nil || b.Shard != q.home(p) || !q.active(p)
 }
 
 func (q *queueJumper) hear(p *puppet, from link.Peer, message wire.Message) bool {
@@ -95,7 +95,7 @@ func (q *queueJumper) jump(p *puppet, s *hashchain.State) {
 	parent := txchain.Parent{Shards: s.Chain().Shards, Shard: id, Height: tip.Height, Cursor: tip.Cursor, Tree: tree}
 	if result, err := txchain.Build(parent, nil, []*transfer.Tx{q.transfer(p.run, s, tree)}); err == nil {
 		q.trees[result.Contents.StateRoot] = result.Tree
-		p.publish(q.lead(v, s, s.SignHashBlock(id, number, s.Head.Height, now, result.Contents, v.signer), result, tree))
+		q.lead(p, s, s.SignHashBlock(id, number, s.Head.Height, now, result.Contents, v.signer), result, tree, p.run.Nodes)
 	}
 }
 
@@ -136,25 +136,31 @@ func longestRun(s *hashchain.State, v *voice, id shard.ID, open shard.Round, bou
 // latecomer keeps its engine's proposals back until another leader has proposed, and then sends them, to be preferred as the earlier round.
 type latecomer struct {
 	passive
-	kept []*wire.Proposal
+	kept map[shard.ID][]func()
 }
 
-func (l *latecomer) tamper(_ *puppet, message wire.Message) bool {
-	m, isProposal := message.(*wire.Proposal)
-	if isProposal {
-		l.kept = append(l.kept, m)
+func (l *latecomer) tamper(p *puppet, m wire.Message) bool {
+	b, to := proposed(m), p.addressee
+	if b == nil {
+		return true
 	}
-	return !isProposal
+	if l.kept == nil {
+		l.kept = map[shard.ID][]func(){}
+	}
+	send := func() { p.send(m, to) }
+	if _, gossip := m.(*wire.Proposal); gossip {
+		send = func() { p.publish(m) }
+	}
+	l.kept[b.Shard] = append(l.kept[b.Shard], send)
+	return false
 }
 
-func (l *latecomer) hear(p *puppet, _ link.Peer, message wire.Message) bool {
-	if rival, isProposal := message.(*wire.Proposal); isProposal {
-		l.kept = slices.DeleteFunc(l.kept, func(m *wire.Proposal) bool {
-			if m.Block.Shard == rival.Block.Shard {
-				p.publish(m)
-			}
-			return m.Block.Shard == rival.Block.Shard
-		})
+func (l *latecomer) hear(_ *puppet, _ link.Peer, m wire.Message) bool {
+	if rival := proposed(m); rival != nil {
+		for _, send := range l.kept[rival.Shard] {
+			send()
+		}
+		delete(l.kept, rival.Shard)
 	}
 	return true
 }

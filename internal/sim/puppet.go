@@ -13,6 +13,7 @@ type puppet struct {
 	*member
 	run       *run
 	adversary adversary // nil once it has retired
+	addressee link.Peer // of the direct message that is being tampered with
 }
 
 // act also restarts an engine that has seen what is signed in its name, and has fallen silent.
@@ -27,6 +28,7 @@ func (p *puppet) act() {
 }
 
 func (p *puppet) Send(to link.Peer, lane link.Lane, data []byte) {
+	p.addressee = to
 	if m := p.tampered(lane, false, data); m != nil {
 		p.send(m, to)
 	}
@@ -69,8 +71,13 @@ func (p *puppet) whisper(m wire.Message, to ...*world.Node) {
 
 // twoFaced tells some nodes one thing, and the others another.
 func (p *puppet) twoFaced(one, other wire.Message) {
+	some, rest := p.halves()
+	p.whisper(one, some...)
+	p.whisper(other, rest...)
+}
+
+func (p *puppet) halves() (some, rest []*world.Node) {
 	nodes := slices.Clone(p.run.Nodes)
 	p.run.Rand.Shuffle(len(nodes), func(i, j int) { nodes[i], nodes[j] = nodes[j], nodes[i] })
-	p.whisper(one, nodes[:len(nodes)/2]...)
-	p.whisper(other, nodes[len(nodes)/2:]...)
+	return nodes[:len(nodes)/2], nodes[len(nodes)/2:]
 }

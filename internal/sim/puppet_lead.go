@@ -4,9 +4,11 @@ import (
 	"github.com/ethereum/go-ethereum/common"
 
 	"github.com/dbscp/dbscp/hashchain"
+	"github.com/dbscp/dbscp/internal/base/legacy"
 	"github.com/dbscp/dbscp/internal/base/link"
 	"github.com/dbscp/dbscp/internal/base/statetree"
 	"github.com/dbscp/dbscp/internal/protocol/wire"
+	"github.com/dbscp/dbscp/internal/sim/world"
 	"github.com/dbscp/dbscp/txchain"
 )
 
@@ -23,19 +25,39 @@ type handBlock struct {
 	polls    [2]poll // by phase
 }
 
-// lead takes on a signed block that follows a state, and returns the proposal for the caller to send.
-func (l *byHand) lead(v *voice, s *hashchain.State, header *hashchain.HashBlock, result *txchain.Result, parent statetree.Tree) wire.Message {
+// proposed returns the block of any message by which a leader proposes one, or nil.
+func proposed(message wire.Message) *hashchain.HashBlock {
+	switch m := message.(type) {
+	case *wire.Proposal:
+		return &m.Block
+	case *wire.Ask:
+		return &m.Block
+	}
+	return nil
+}
+
+// lead proposes a signed block that follows a state to some nodes, and asks them all to vote.
+func (l *byHand) lead(p *puppet, s *hashchain.State, header *hashchain.HashBlock, result *txchain.Result, parent statetree.Tree, to []*world.Node) {
+	v := p.voiceIn(s.Current.Number, s.Current.Table)
 	if l.blocks == nil {
 		l.blocks = map[common.Hash]*handBlock{}
 	}
 	b := &handBlock{proposal: wire.Proposal{Block: *header}, body: wire.Body{Block: *result.Block(), Witness: result.Witness(parent)}}
 	l.blocks[header.Hash()] = b
 	for phase := range b.polls {
-		b.polls[phase].committee = s.Committee(header.Shard, header.Round)
+		b.polls[phase].committee = s.Certifiers(header)
 		vote, _ := v.vote(b.polls[phase].committee, v.chain.PhaseStatement(hashchain.Phase(phase), header.Hash()))
 		b.polls[phase].add(v.chain.Scheme, vote)
 	}
-	return &b.proposal
+	if p.whisper(&b.proposal, to...); legacy.Of(s.Chain().Protocol).DrawnCommittees {
+		return
+	}
+	b.body.Item = wire.Item{Kind: wire.WitnessedBody, Hash: header.Hash()}
+	for _, n := range to {
+		if n.Peer != p.Peer {
+			p.send(&wire.Ask{Proposal: b.proposal, Vote: true, Body: &b.body}, n.Peer)
+		}
+	}
 }
 
 func (l *byHand) hear(p *puppet, from link.Peer, message wire.Message) bool {

@@ -116,7 +116,17 @@ func lose[M any](r *run, test func(*M) bool) {
 }
 
 func (r *run) stallShard(id shard.ID) {
-	lose(r, func(m *wire.Proposal) bool { return m.Block.Shard == id })
+	r.hinderLeaders(id, func(_ *member, fate *world.Fate) { fate.Lost = true })
+}
+
+// hinderLeaders decides the fate of each hop of a proposal for a shard.
+func (r *run) hinderLeaders(id shard.ID, hinder func(leader *member, fate *world.Fate)) {
+	r.weather.schedule = func(h world.Hop, fate world.Fate) world.Fate {
+		if b := proposed(h.Decoded()); b != nil && b.Shard == id {
+			hinder(r.members[h.Author.Index], &fate)
+		}
+		return fate
+	}
 }
 
 func (r *run) loseVotes(steps ...hashchain.Step) {

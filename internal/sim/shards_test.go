@@ -19,7 +19,12 @@ import (
 func TestANonStorerVotesFromAWitnessAlone(t *testing.T) {
 	scenario(t, manyUsers(plainShape(5, 8)), func(r *run) {
 		storers, witnessed, voted := r.storers(0), map[*member]bool{}, 0
-		onSent(r, func(from *member, m *wire.Get) { witnessed[from] = witnessed[from] || m.Kind == wire.WitnessedBody })
+		r.weather.schedule = func(h world.Hop, fate world.Fate) world.Fate {
+			if m, asks := h.Decoded().(*wire.Ask); asks && m.Body != nil && len(m.Body.Witness) > 0 {
+				witnessed[r.members[h.To.Index]] = true
+			}
+			return fate
+		}
 		onSent(r, func(from *member, m *wire.PhaseVote) {
 			if _, stores := from.Engine().Covers(0); m.Shard == 0 && !stores {
 				r.expect(witnessed[from], "%v votes with neither state nor witness", from)

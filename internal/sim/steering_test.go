@@ -71,12 +71,11 @@ func TestALeaderThatProposesEarlyLeadsOnlyItsShare(t *testing.T) {
 	onBothProtocols(t, contested(), func(t *testing.T, r *run, gains bool) {
 		r.enslave(r.members[0], &queueJumper{})
 		r.awaitBlocks(2)
-		r.weather.schedule = func(h world.Hop, fate world.Fate) world.Fate { // as a full block takes longer to build
-			if m, proposes := h.Decoded().(*wire.Proposal); proposes && m.Block.Shard == 0 && r.members[h.Author.Index].honest() {
+		r.hinderLeaders(0, func(leader *member, fate *world.Fate) {
+			if leader.honest() { // as a full block takes longer to build
 				fate.Delay += r.chain.RoundTime.Duration() / 10
 			}
-			return fate
-		}
+		})
 		c := r.countTurns(scaled(200))
 		t.Logf("%+v", c)
 		r.expect(fair(c.led, c.blocks, contestedShare) != gains, "its turns are %+v", c)
@@ -98,11 +97,7 @@ func TestALeaderThatNeverCreditsCannotPileUpPayouts(t *testing.T) {
 	onBothProtocols(t, contested(), func(t *testing.T, r *run, gains bool) {
 		r.enslave(r.members[0], &queueJumper{refunds: true})
 		r.awaitBlocks(2)
-		r.weather.schedule = func(h world.Hop, fate world.Fate) world.Fate { // so that it has every turn that members grant it
-			m, proposes := h.Decoded().(*wire.Proposal)
-			fate.Lost = proposes && m.Block.Shard == 0 && r.members[h.Author.Index].honest()
-			return fate
-		}
+		r.hinderLeaders(0, func(leader *member, fate *world.Fate) { fate.Lost = leader.honest() }) // so that it has every turn that members grant it
 		r.pay(r.userIn(0), r.userIn(0).address, coin.Wei(1), nil)
 		r.pass(40 * time.Second)
 		s := r.audit.head()

@@ -70,6 +70,8 @@ func describe(message wire.Message) string {
 		return "Quorum of " + describeBallot(m.Ballot)
 	case *wire.Proposal:
 		return kind + describeHashBlock(&m.Block)
+	case *wire.Ask:
+		return fmt.Sprintf("%s%s; for a vote: %t", kind, describeHashBlock(&m.Block), m.Vote)
 	case *wire.Prepared:
 		return kind + describeHashBlock(&m.Block)
 	case *wire.Certified:
