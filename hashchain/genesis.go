@@ -147,7 +147,7 @@ func (g *Genesis) Tree(id shard.ID) statetree.Tree {
 
 // Start returns the state at height 0 of the chain's genesis.
 func (c *Chain) Start(g *Genesis) *State {
-	c = c.first()
+	c, _ = c.With(nil) // the state learns of each upgrade from its block
 	registry := &epoch.Registry{Pool: epoch.Pool{Reserve: g.Pool}}
 	for _, v := range g.sortedValidators() {
 		registry.Validators = append(registry.Validators, epoch.Validator{
