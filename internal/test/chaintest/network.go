@@ -36,7 +36,7 @@ const blockTime = 10
 // Network is a whole network's chains. One goroutine uses it.
 type Network struct {
 	Genesis *hashchain.Genesis
-	Chain   *hashchain.Chain
+	Chain   *hashchain.Chain // under the rules of the next block
 	State   *hashchain.State // after the last final block
 	Trees   []statetree.Tree // of the creation shards, likewise
 	Finals  []*Final         // Finals[0] is height 1
@@ -115,7 +115,9 @@ func (n *Network) Transfer(from *ecdsa.PrivateKey, to common.Address, value coin
 
 // Commit makes one beacon block final. Each shard's block in it credits the shard's inbox and runs
 // those of the transactions that are its own. Their relays wait for the next call.
-func (n *Network) Commit(txs ...*transfer.Tx) *Final {
+func (n *Network) Commit(txs ...*transfer.Tx) *Final { return n.commit(nil, txs) }
+
+func (n *Network) commit(adoption *hashchain.Adoption, txs []*transfer.Tx) *Final {
 	var blocks []*ShardBlock
 	for id := range shard.ID(n.Chain.Shards.Creation()) {
 		own := slices.DeleteFunc(slices.Clone(txs), func(tx *transfer.Tx) bool { return n.Chain.Shards.Of(tx.From) != id })
@@ -123,14 +125,18 @@ func (n *Network) Commit(txs ...*transfer.Tx) *Final {
 			blocks = append(blocks, n.Propose(id, own...))
 		}
 	}
-	return n.Finalise(n.Body(blocks...), blocks...)
+	body := n.Body(blocks...)
+	body.Adoption = adoption
+	return n.Finalise(body, blocks...)
 }
 
 // CloseEpoch moves the clock to the end of the epoch, and commits up to the block that closes it.
-func (n *Network) CloseEpoch() *Final {
+func (n *Network) CloseEpoch() *Final { return n.closeEpoch(nil) }
+
+func (n *Network) closeEpoch(adoption *hashchain.Adoption) *Final {
 	n.Now = max(n.Now, n.State.Began.Time.Add(n.Chain.EpochTime))
 	for {
-		if final := n.Commit(); final.Block.Opens != nil {
+		if final := n.commit(adoption, nil); final.Block.Opens != nil {
 			return final
 		}
 	}
@@ -183,6 +189,7 @@ func (n *Network) Finalise(body hashchain.Body, blocks ...*ShardBlock) *Final {
 	for _, b := range append(sent, t.Block.Payouts...) {
 		n.inFlight[b.Destination] = append(n.inFlight[b.Destination], b.FinalAt(t.Block.Height))
 	}
+	n.Chain = t.State.Chain()
 	n.State, n.Finals, n.Now = t.State, append(n.Finals, final), t.Block.Time+blockTime
 	return final
 }
