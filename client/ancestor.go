@@ -42,7 +42,7 @@ func (c *Client) headerAt(ctx context.Context, r *root, height epoch.Height) (*h
 	if d.Header.Height != height {
 		return nil, invalid("block %d in place of block %d", d.Header.Height, height)
 	}
-	return &d.Header, c.verifyDecided(r.Epoch, d)
+	return &d.Header, r.verifyDecided(d)
 }
 
 // walkBack follows parent hashes from a trusted block down to a height above 0, and returns the header there.

@@ -62,8 +62,8 @@ func (c *Client) rootAt(ctx context.Context, checkpoint landmark, genesis *root)
 			return nil, err
 		}
 	}
-	// Signatures cover the genesis hash, so this ties the checkpoint to the genesis file's rules.
-	if err := c.verifyDecided(r.Epoch, d); err != nil {
+	// Signatures cover the genesis hash, so this ties the checkpoint to the genesis file.
+	if err := r.verifyDecided(d); err != nil {
 		return nil, err
 	}
 	return r.at(new(d.Header)), nil
@@ -86,5 +86,11 @@ func (c *Client) openingOf(ctx context.Context, h *hashchain.Header) (*root, err
 	if opener.Opens == nil || *opener.Opens != e.Hash() || e.Number != h.Epoch {
 		return nil, invalid("block %d did not open that epoch %d", height, h.Epoch)
 	}
-	return opening(opener, e), nil
+	chain, err := c.chain.After(opener, leaps[0].Upgrades)
+	if err != nil && !newer(err) {
+		return nil, invalid("block %d: %w", height, err)
+	} else if err != nil {
+		return nil, err
+	}
+	return opening(opener, e, chain), nil
 }

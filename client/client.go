@@ -12,7 +12,8 @@ import (
 	"github.com/dbscp/dbscp/internal/config/genesisfile"
 )
 
-// Errors wrap these, for [errors.Is].
+// Errors wrap these, for [errors.Is]. A network that has adopted a protocol which this package lacks
+// gives a [*hashchain.UnknownProtocol].
 var (
 	// ErrInvalid means that the node lied, or is of another network. Ask another.
 	ErrInvalid = errors.New("the node's answer fails its proof")
@@ -42,8 +43,8 @@ type Config struct {
 // Client checks the answers of one node. It is safe for concurrent use.
 type Client struct {
 	node          *node
-	chain         *hashchain.Chain
-	supply        uint64 // in whole coins
+	chain         *hashchain.Chain // as of genesis, for what no upgrade changes
+	supply        uint64           // in whole coins
 	now           func() time.Time
 	acceptExpired bool
 
@@ -72,7 +73,7 @@ func Dial(ctx context.Context, url string, config Config) (*Client, error) {
 	c.supply, _ = supply.WholeCoins()
 
 	first := c.chain.Start(g)
-	genesis := opening(first.Head, first.Current)
+	genesis := opening(first.Head, first.Current, c.chain)
 	r := genesis
 	if config.State != nil {
 		if r, err = c.load(config.State); err != nil {

@@ -157,7 +157,7 @@ func TestAGenesisFileIsReadHoweverItWasSavedAndCheckedFirst(t *testing.T) {
 	_, err := client.Dial(t.Context(), n.url, client.Config{})
 	wantText(t, err, "set Config.Genesis")
 	wantText(t, dial(n.url, ""), "the genesis file")
-	wantText(t, dial(n.url, strings.Replace(text, `"format": 1`, `"format": 2`, 1)), "format 2")
+	wantText(t, dial(n.url, strings.Replace(text, `"format": 1`, `"format": 99`, 1)), "format 99")
 	wantText(t, dial(n.url, strings.Replace(text, `"shards": 3`, `"shards": 1`, 1)), "shards is 1")
 	wantText(t, dial("", text), "not a node's URL")
 }

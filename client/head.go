@@ -1,7 +1,9 @@
 package client
 
 import (
+	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"time"
 
@@ -50,6 +52,8 @@ func (c *Client) sync(ctx context.Context) (*root, error) {
 	for {
 		latest, err := find[proof.Decided](ctx, c.node, "dbscp_getDecided", "latest")
 		switch {
+		case errors.Is(err, ErrInvalid):
+			return nil, cmp.Or(c.findNewer(ctx, r), err)
 		case err != nil:
 			return nil, err
 		case latest == nil:
@@ -64,7 +68,7 @@ func (c *Client) sync(ctx context.Context) (*root, error) {
 		if r, err = c.advance(r, latest); err != nil {
 			return nil, err
 		}
-		if err := c.checkFresh(r.Head); err != nil {
+		if err := c.checkFresh(r); err != nil {
 			return nil, err
 		}
 		c.root.Store(r)
@@ -82,15 +86,19 @@ func (c *Client) advance(r *root, d *proof.Decided) (*root, error) {
 	case h.Height == r.Head.Height:
 		return nil, invalid("its block %d is not the one already proved", h.Height)
 	}
-	if err := c.verifyDecided(r.Epoch, d); err != nil {
+	if err := r.verifyDecided(d); err != nil {
 		return nil, err
 	}
 	return r.at(new(d.Header)), nil
 }
 
 // checkFresh also refuses a head far in the future, as a clock that slow would let stale ones pass.
-func (c *Client) checkFresh(h *hashchain.Header) error {
-	limit := (patience*(c.chain.Heartbeat+4*c.chain.Lambda) + c.chain.MaxClockSkew).Duration()
+func (c *Client) checkFresh(r *root) error {
+	h := r.Head
+	limit := freshFor(r.chain.In(h.Epoch))
+	if h.Opens != nil { // the next block comes at the next epoch's pace
+		limit = max(limit, freshFor(r.chain.In(h.Epoch+1)))
+	}
 	switch age := c.now().Sub(h.Time.Clock()).Truncate(time.Millisecond); {
 	case age > limit:
 		return fmt.Errorf("%w: block %d is %v old, and the limit is %v; ask another node, or check this machine's clock", ErrStale, h.Height, age, limit)
@@ -98,4 +106,8 @@ func (c *Client) checkFresh(h *hashchain.Header) error {
 		return fmt.Errorf("%w: block %d is stamped %v in the future; check this machine's clock", ErrStale, h.Height, age.Abs())
 	}
 	return nil
+}
+
+func freshFor(c *hashchain.Chain) time.Duration {
+	return (patience*(c.Heartbeat+4*c.Lambda) + c.MaxClockSkew).Duration()
 }

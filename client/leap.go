@@ -3,6 +3,7 @@ package client
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"runtime"
 	"slices"
@@ -10,6 +11,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/dbscp/dbscp/epoch"
+	"github.com/dbscp/dbscp/hashchain"
 	"github.com/dbscp/dbscp/internal/cert"
 	"github.com/dbscp/dbscp/internal/protocol/proof"
 )
@@ -22,16 +24,45 @@ func (c *Client) leapTo(ctx context.Context, r *root, target epoch.Number) (*roo
 		if err != nil {
 			return nil, err
 		}
-		if err := c.verifyLeaps(ctx, r, leaps); err != nil {
+		if r, err = c.leapOver(ctx, r, leaps); err != nil {
 			return nil, err
 		}
-		passed, last := slices.Clip(r.Landmarks), leaps[len(leaps)-1]
-		for _, l := range leaps[:len(leaps)-1] {
-			passed = append(passed, landmarkOf(&l.Closing.Header))
-		}
-		r = opening(new(last.Closing.Header), last.Opens, passed...)
 	}
 	return r, nil
+}
+
+// leapOver returns the root after a run of leaps.
+func (c *Client) leapOver(ctx context.Context, r *root, leaps []*proof.Leap) (*root, error) {
+	chain, err := c.verifyLeaps(ctx, r, leaps)
+	if err != nil {
+		return nil, err
+	}
+	passed, last := slices.Clip(r.Landmarks), leaps[len(leaps)-1]
+	for _, l := range leaps[:len(leaps)-1] {
+		passed = append(passed, landmarkOf(&l.Closing.Header))
+	}
+	return opening(new(last.Closing.Header), last.Opens, chain, passed...), nil
+}
+
+// findNewer returns the [*hashchain.UnknownProtocol] that explains an unreadable head, if the node can prove one.
+// It takes one leap at a time, since those after the upgrade may be unreadable too.
+func (c *Client) findNewer(ctx context.Context, r *root) error {
+	for {
+		leaps, err := c.fetchLeaps(ctx, r.Epoch.Number, 1)
+		if err == nil {
+			r, err = c.leapOver(ctx, r, leaps)
+		}
+		if newer(err) {
+			return err
+		} else if err != nil {
+			return nil
+		}
+	}
+}
+
+func newer(err error) bool {
+	_, unknown := errors.AsType[*hashchain.UnknownProtocol](err)
+	return unknown
 }
 
 // fetchLeaps returns from one to count leaps out of an epoch that the node has shown to be closed.
@@ -46,16 +77,21 @@ func (c *Client) fetchLeaps(ctx context.Context, from epoch.Number, count uint64
 	return *leaps, nil
 }
 
-// verifyLeaps checks a run of leaps side by side. Each is checked against the epoch that the one
-// before it opens, which is trusted only once all have passed.
-func (c *Client) verifyLeaps(ctx context.Context, r *root, leaps []*proof.Leap) error {
-	from, reached := []*epoch.Epoch{r.Epoch}, landmarkOf(r.Head)
+// verifyLeaps checks a run of leaps side by side. Each is checked against the epoch and the rules that the
+// one before it opens, which are trusted only once all have passed. It returns the rules that the last opens.
+func (c *Client) verifyLeaps(ctx context.Context, r *root, leaps []*proof.Leap) (*hashchain.Chain, error) {
+	from, chains, reached := []*epoch.Epoch{r.Epoch}, []*hashchain.Chain{r.chain}, landmarkOf(r.Head)
 	for i, l := range leaps {
 		closing := landmarkOf(&l.Closing.Header)
 		if closing != reached && closing.Height <= reached.Height || l.Opens.Number != from[i].Number+1 || !c.possible(l.Opens.Table) {
-			return invalid("block %d cannot be the close of epoch %d", closing.Height, from[i].Number)
+			return nil, invalid("block %d cannot be the close of epoch %d", closing.Height, from[i].Number)
 		}
-		from, reached = append(from, l.Opens), closing
+		next, err := c.chain.After(&l.Closing.Header, l.Upgrades)
+		if err != nil { // this leap fails below, unless an earlier one does
+			leaps = leaps[:i+1]
+			break
+		}
+		from, chains, reached = append(from, l.Opens), append(chains, next), closing
 	}
 	errs := make([]error, len(leaps))
 	group, live := errgroup.WithContext(ctx)
@@ -63,15 +99,15 @@ func (c *Client) verifyLeaps(ctx context.Context, r *root, leaps []*proof.Leap) 
 	for i := 0; i < len(leaps) && live.Err() == nil; i++ {
 		group.Go(func() error {
 			keepSigners(&leaps[i].Closing)
-			_, err := leaps[i].Verify(c.chain, from[i])
+			_, err := leaps[i].Verify(chains[i], from[i])
 			errs[i] = undecided(&leaps[i].Closing, err)
 			return errs[i]
 		})
 	}
 	if group.Wait() != nil {
-		return cmp.Or(errs...) // the earliest is the cause of the rest
+		return nil, cmp.Or(errs...) // the earliest is the cause of the rest
 	}
-	return ctx.Err()
+	return chains[len(chains)-1], ctx.Err()
 }
 
 // possible reports whether a network with this supply could have a table. It keeps one that is not yet
@@ -87,10 +123,10 @@ func (c *Client) possible(table epoch.Table) bool {
 	return len(table) > 0 && len(table) <= epoch.MaxValidators
 }
 
-// verifyDecided checks that a trusted epoch's table decided a header.
-func (c *Client) verifyDecided(e *epoch.Epoch, d *proof.Decided) error {
+// verifyDecided checks that the root's table decided a header.
+func (r *root) verifyDecided(d *proof.Decided) error {
 	keepSigners(d)
-	return undecided(d, d.Verify(c.chain, e, e.Table.Keyring(c.chain.Scheme, e.Number)))
+	return undecided(d, d.Verify(r.chain, r.Epoch, r.Epoch.Table.Keyring(r.chain.Scheme, r.Epoch.Number)))
 }
 
 // keepSigners drops the keys that a decision does not need, as proofs of possession are most of the work.
@@ -99,8 +135,8 @@ func keepSigners(d *proof.Decided) {
 }
 
 func undecided(d *proof.Decided, err error) error {
-	if err == nil {
-		return nil
+	if err == nil || newer(err) {
+		return err
 	}
 	if d.Header.Epoch == 0 {
 		err = fmt.Errorf("%w; check that the genesis file is this network's", err)

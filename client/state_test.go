@@ -35,8 +35,8 @@ func TestAStateThatCannotBeUsedIsRefusedWithTheCause(t *testing.T) {
 	}
 	for cause, states := range map[string][][]byte{
 		"not a light client's": {{}, []byte("{}"), changed(0)},
-		"has format 2":         {changed(len(magic))},
-		"damaged":              {[]byte(magic), state[:len(state)-1], changed(len(state) / 2), changed(len(state) - 1), append(slices.Clone(state), 0)},
+		"has format 3":         {slices.Concat([]byte(magic), []byte{3}, state[len(magic)+1:])},
+		"damaged":              {[]byte(magic), state[:len(state)-1], changed(len(magic)), changed(len(state) / 2), changed(len(state) - 1), append(slices.Clone(state), 0)},
 	} {
 		for _, bad := range states {
 			_, err := n.dial(t, client.Config{State: bad})

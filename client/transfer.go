@@ -7,6 +7,7 @@ import (
 	"github.com/ethereum/go-ethereum/common"
 
 	"github.com/dbscp/dbscp/hashchain"
+	"github.com/dbscp/dbscp/internal/base/transfer"
 	"github.com/dbscp/dbscp/internal/protocol/proof"
 	"github.com/dbscp/dbscp/shard"
 	"github.com/dbscp/dbscp/txchain"
@@ -44,8 +45,7 @@ func (c *Client) Transfer(ctx context.Context, hash common.Hash) (*Transfer, err
 		return nil, ErrNotFound
 	}
 	// The tip comes before a walk to an old block, as nodes prove only recent tips.
-	rules := txchain.Rules(&c.chain.Params)
-	parsed, err := rules.Parse(p.Inclusion.Raw)
+	parsed, err := transfer.Rules{ChainID: c.chain.ChainID}.Parse(p.Inclusion.Raw) // its block has the base fee
 	if err != nil {
 		return nil, invalid("transaction %v: %w", hash, err)
 	}
@@ -58,7 +58,7 @@ func (c *Client) Transfer(ctx context.Context, hash common.Hash) (*Transfer, err
 	if err != nil {
 		return nil, err
 	}
-	receipt, err := p.Verify(header, rules, hash)
+	receipt, err := p.Verify(header, txchain.Rules(&r.chain.In(header.Epoch).Params), hash)
 	if err != nil {
 		return nil, invalid("transaction %v: %w", hash, err)
 	}
