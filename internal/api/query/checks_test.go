@@ -181,7 +181,7 @@ func TestATransactionThatNobodySignedHasNoSender(t *testing.T) {
 	c := newStill(t, unforged)
 	raw := chaintest.Unsigned(c.txs[0].Raw)
 	v := liedTo(c, func(a *lookupAnswer) { a.Pending = raw })
-	parsed, err := v.rules().Parse(raw)
+	parsed, err := v.pendingRules().Parse(raw)
 	c.check(err)
 
 	if fate, _ := v.Find(t.Context(), parsed.Hash); fate.Pending != nil {

@@ -108,7 +108,7 @@ func (v *View) checkSighting(hash common.Hash, a *lookupAnswer) (seen sighting, 
 		}
 		tx = seen.final.Tx
 	case len(a.Pending) > 0:
-		parsed, err := v.rules().Parse(a.Pending)
+		parsed, err := v.pendingRules().Parse(a.Pending)
 		if err == nil {
 			tx, err = parsed.Recover()
 		}
@@ -128,7 +128,7 @@ func (v *View) checkInclusion(final epoch.Height, p *proof.Inclusion) (*Final, e
 	if err != nil {
 		return nil, err
 	}
-	receipt, err := p.Verify(v.rules(), b.HashBlocks())
+	receipt, err := p.Verify(v.rulesIn(b.Epoch), b.HashBlocks())
 	if err != nil {
 		return nil, lie{err}
 	}

@@ -68,7 +68,7 @@ func (v *View) checkPool(ctx context.Context, q *poolQuestion, a *poolAnswer) (P
 	if uint64(len(raws)) > q.Limit {
 		return Pool{}, lied("more pending transactions than were asked for")
 	}
-	txs, rules := make([]*transfer.Tx, len(raws)), v.rules()
+	txs, rules := make([]*transfer.Tx, len(raws)), v.pendingRules()
 	err := v.s.recoverEach(ctx, len(raws), func(i int) error {
 		parsed, err := rules.Parse(raws[i])
 		if err == nil {

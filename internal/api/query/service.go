@@ -44,6 +44,7 @@ type Service struct {
 	txBlocks *lru.Cache[common.Hash, *TxBlock] // by the hash of the hash block
 	tips     *lru.Cache[common.Hash, []Tip]    // likewise
 	receipts *lru.Cache[common.Hash, *Final]
+	refusals *lru.Cache[epoch.Number, map[common.Hash]string]
 	known    *lru.Cache[common.Hash, known]
 	nonces   *lru.Cache[senderNonce, common.Hash] // of submitted transactions
 
@@ -60,6 +61,7 @@ func New(l *loop.Loop, ask func(context.Context, link.Peer, []byte) ([]byte, err
 		txBlocks: lru.NewCache[common.Hash, *TxBlock](cachedTxBlocks),
 		receipts: lru.NewCache[common.Hash, *Final](cachedReceipts),
 		tips:     lru.NewCache[common.Hash, []Tip](cachedTips),
+		refusals: lru.NewCache[epoch.Number, map[common.Hash]string](cachedRefusalEpochs),
 		known:    lru.NewCache[common.Hash, known](cachedSubmitted),
 		nonces:   lru.NewCache[senderNonce, common.Hash](cachedSubmitted),
 	}
@@ -105,7 +107,11 @@ func (v *View) Height() epoch.Height { return v.State.Head.Height }
 
 func (v *View) chain() *hashchain.Chain { return v.State.Chain() }
 
-func (v *View) rules() transfer.Rules { return txchain.Rules(&v.chain().Params) }
+// rulesIn returns what the transactions of an epoch's blocks are judged by.
+func (v *View) rulesIn(e epoch.Number) transfer.Rules { return txchain.Rules(&v.chain().In(e).Params) }
+
+// pendingRules have no base fee, since a storer that is ahead of the view may be under another.
+func (v *View) pendingRules() transfer.Rules { return transfer.Rules{ChainID: v.chain().ChainID} }
 
 // Block returns a beacon block, or [ErrNoBlock] above the head, or [ErrFilling] below the tail.
 func (v *View) Block(h epoch.Height) (*hashchain.Block, error) {

@@ -28,7 +28,7 @@ func (v *View) Submit(ctx context.Context, raws ...[]byte) (refusals []error, er
 		return nil, fmt.Errorf("%d transactions are too many: the limit is %d", len(raws), MaxTransactions)
 	}
 	refusals = make([]error, len(raws))
-	recovered, rules := make([]*transfer.Tx, len(raws)), v.rules()
+	recovered, rules := make([]*transfer.Tx, len(raws)), v.rulesIn(v.State.Current.Number)
 	if err := v.s.recoverEach(ctx, len(raws), func(i int) error {
 		var parsed *transfer.Parsed
 		if parsed, refusals[i] = rules.Parse(raws[i]); refusals[i] == nil {

@@ -91,7 +91,7 @@ func (v *View) checkTxBlock(header *hashchain.HashBlock, b *txchain.Block) (*TxB
 	if checked, ok := v.s.txBlocks.Get(hash); ok {
 		return checked, nil
 	}
-	parsed, err := b.Parse(v.rules(), header)
+	parsed, err := b.Parse(v.rulesIn(header.Epoch), header)
 	if err != nil {
 		return nil, err
 	}
@@ -176,7 +176,7 @@ func (v *View) ReceiptAt(ctx context.Context, beacon *hashchain.Block, i uint64)
 		if err != nil {
 			return nil, err
 		}
-		return b.include(i).Verify(v.rules(), beacon.HashBlocks())
+		return b.include(i).Verify(v.rulesIn(beacon.Epoch), beacon.HashBlocks())
 	}
 	return nil, nil
 }

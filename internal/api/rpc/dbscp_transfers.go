@@ -12,7 +12,6 @@ import (
 	"github.com/dbscp/dbscp/epoch"
 	"github.com/dbscp/dbscp/internal/api/query"
 	"github.com/dbscp/dbscp/internal/base/coin"
-	"github.com/dbscp/dbscp/internal/storage/disk"
 	"github.com/dbscp/dbscp/shard"
 	"github.com/dbscp/dbscp/txchain"
 )
@@ -56,7 +55,7 @@ func (a *dbscpAPI) GetTransfer(ctx context.Context, hash common.Hash) (*way, err
 	}
 	switch {
 	case fate.Final != nil:
-		return w, w.finish(v, fate.Final)
+		return w, w.finish(ctx, v, fate.Final)
 	case fate.Pending != nil:
 		w.Status = "pending"
 	case fate.Dropped != "":
@@ -65,7 +64,7 @@ func (a *dbscpAPI) GetTransfer(ctx context.Context, hash common.Hash) (*way, err
 	return w, nil
 }
 
-func (w *way) finish(v *query.View, f *query.Final) error {
+func (w *way) finish(ctx context.Context, v *query.View, f *query.Final) error {
 	w.Status, w.finality = "final", &finality{f.Block.Height, f.Block.Hash(), f.Block.Time, f.Fee, f.HashBlock.Height, f.HashBlock.Hash()}
 	delivered, at, err := v.Delivery(f)
 	if !delivered {
@@ -73,11 +72,9 @@ func (w *way) finish(v *query.View, f *query.Final) error {
 	}
 	w.Status, w.Delivered = "delivered", at
 	if f.To == epoch.StakingAddress {
-		if w.Refusal, err = v.Store.Refusal(f.Hash); !errors.Is(err, disk.ErrNotFound) {
-			return err
-		}
+		w.Refusal, err = v.Refusal(ctx, f)
 	}
-	return nil
+	return err
 }
 
 type paging struct {

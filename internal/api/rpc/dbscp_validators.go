@@ -111,10 +111,11 @@ func statusOf(v *epoch.Validator, seated bool) string {
 }
 
 type epochTable struct {
-	Number epoch.Number `json:"number"`
-	Began  began        `json:"began"`
-	Seed   common.Hash  `json:"seed"`
-	Table  []member     `json:"table"`
+	Number epoch.Number      `json:"number"`
+	Began  began             `json:"began"`
+	Seed   common.Hash       `json:"seed"`
+	Params *hashchain.Params `json:"params"`
+	Table  []member          `json:"table"`
 }
 
 type began struct {
@@ -143,7 +144,7 @@ func (a *dbscpAPI) GetEpoch(ctx context.Context, which *ordinal) (*epochTable, e
 		return nil, err
 	}
 	e := state.Current
-	result := &epochTable{Number: e.Number, Began: began(state.Began), Seed: e.Seed}
+	result := &epochTable{Number: e.Number, Began: began(state.Began), Seed: e.Seed, Params: &state.Chain().Params}
 	for i, m := range e.Table {
 		result.Table = append(result.Table, member{m.Address, coin.Coins(m.Stake), m.Peer, dutiesOf(&state.Chain().Rules, e, cert.Member(i))})
 	}

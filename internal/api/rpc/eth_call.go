@@ -136,7 +136,11 @@ func (a *ethAPI) try(ctx context.Context, t trial) (uint64, error) {
 		return 0, err
 	}
 	state, header := *cmp.Or(t.state, new(stateOverrides)), cmp.Or(t.header, new(blockOverrides))
-	gas, err := t.gas(a.Genesis.Params.ChainID, cmp.Or(header.BaseFee, quantity(coin.Wei(a.Genesis.Params.BaseFee))).ToInt())
+	baseFee, err := baseFeeAfter(v, h)
+	if err != nil {
+		return 0, err
+	}
+	gas, err := t.gas(a.Genesis.Params.ChainID, cmp.Or(header.BaseFee, quantity(coin.Wei(baseFee))).ToInt())
 	if err == nil {
 		err = cmp.Or(state.check(*t.To), header.check())
 	}

@@ -5,6 +5,7 @@ import (
 	"context"
 	"fmt"
 	"slices"
+	"time"
 
 	"github.com/ethereum/go-ethereum/common/hexutil"
 	"github.com/ethereum/go-ethereum/common/math"
@@ -12,17 +13,56 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/dbscp/dbscp/epoch"
+	"github.com/dbscp/dbscp/hashchain"
 	"github.com/dbscp/dbscp/internal/api/query"
 	"github.com/dbscp/dbscp/internal/base/coin"
 )
 
-// BaseFee is fixed by genesis.
-func (a *ethAPI) BaseFee() hexutil.Uint64 { return hexutil.Uint64(a.Genesis.Params.BaseFee) }
+// feeNotice is how long before the base fee can rise the suggested prices allow for it. A transfer that
+// offers less is dropped at the rise, and one that names a flat price pays all of it until then.
+const feeNotice = time.Minute
 
-// MaxPriorityFeePerGas is zero, since a tip matters only while a shard's blocks are full.
-func (a *ethAPI) MaxPriorityFeePerGas() hexutil.Uint64 { return 0 }
+// BaseFee is that of the next block.
+func (a *ethAPI) BaseFee(ctx context.Context) (hexutil.Uint64, error) {
+	return a.price(ctx, func(s *hashchain.State) uint64 { return s.Chain().BaseFee })
+}
 
-func (a *ethAPI) GasPrice() hexutil.Uint64 { return a.BaseFee() + a.MaxPriorityFeePerGas() }
+func (a *ethAPI) GasPrice(ctx context.Context) (hexutil.Uint64, error) { return a.price(ctx, gasPrice) }
+
+// MaxPriorityFeePerGas is zero, since a tip matters only while a shard's blocks are full. But wallets add it
+// to the head's base fee, so around a rise it makes up the difference.
+func (a *ethAPI) MaxPriorityFeePerGas(ctx context.Context) (hexutil.Uint64, error) {
+	return a.price(ctx, func(s *hashchain.State) uint64 { return max(gasPrice(s), s.Head.BaseFee) - s.Head.BaseFee })
+}
+
+func (a *ethAPI) price(ctx context.Context, of func(*hashchain.State) uint64) (hexutil.Uint64, error) {
+	v, err := a.Query.View(ctx)
+	if err != nil {
+		return 0, err
+	}
+	return hexutil.Uint64(of(v.State)), nil
+}
+
+// gasPrice is the highest base fee that a transfer signed now is likely to meet.
+func gasPrice(s *hashchain.State) uint64 {
+	now := s.Chain()
+	if s.Head.Time.Add(now.Heartbeat+epoch.SpanOf(feeNotice)) < s.Began.Time.Add(now.EpochTime) {
+		return now.BaseFee
+	}
+	return max(now.BaseFee, now.In(s.Current.Number+1).BaseFee)
+}
+
+// baseFeeAfter returns the base fee of the block after one that is final.
+func baseFeeAfter(v *query.View, h epoch.Height) (uint64, error) {
+	if h == v.Height() {
+		return v.State.Chain().BaseFee, nil
+	}
+	next, err := v.Header(h + 1)
+	if err != nil {
+		return 0, err
+	}
+	return next.BaseFee, nil
+}
 
 // BlobBaseFee is null, as on any chain with no blobs.
 func (a *ethAPI) BlobBaseFee() *hexutil.Big { return nil }
@@ -55,7 +95,11 @@ func (a *ethAPI) FeeHistory(ctx context.Context, count math.HexOrDecimal64, newe
 	}
 	first := firstOfLast(epoch.Height(min(count, maxFeeHistory)), min(tail, last), last)
 	n := int(last-first) + 1
-	history := &feeHistory{OldestBlock: hexutil.Uint64(first), BaseFee: slices.Repeat([]hexutil.Uint64{a.BaseFee()}, n+1), GasUsedRatio: make([]float64, n)}
+	next, err := baseFeeAfter(v, last)
+	if err != nil {
+		return nil, err
+	}
+	history := &feeHistory{OldestBlock: hexutil.Uint64(first), BaseFee: append(make([]hexutil.Uint64, n), hexutil.Uint64(next)), GasUsedRatio: make([]float64, n)}
 	if len(wanted) > 0 {
 		history.Reward = make([][]*hexutil.Big, n)
 	}
@@ -72,6 +116,7 @@ func (f *feeHistory) fill(ctx context.Context, v *query.View, i int, percentiles
 	if err = cmp.Or(err, ctx.Err()); err != nil {
 		return err
 	}
+	f.BaseFee[i] = hexutil.Uint64(b.BaseFee)
 	if f.GasUsedRatio[i] = float64(b.Gas) / float64(b.Ethereum().GasLimit); len(percentiles) == 0 {
 		return nil
 	}

@@ -75,8 +75,10 @@ func headOf(f *chaintest.Final, b *chaintest.ShardBlock) *store.ShardHead {
 }
 
 // stored is the database of a node that stores shard 0, and has followed every block.
-func stored(t *testing.T) database {
-	n, db := history(), database{}
+func stored(t *testing.T) database { return storedOf(t, history()) }
+
+func storedOf(t *testing.T, n *chaintest.Network) database {
+	db := database{}
 	s, err := store.Open(db, n.Chain, n.Genesis)
 	must(t, err)
 	for _, f := range n.Finals {
@@ -168,5 +170,25 @@ func TestAnAuditCanBeInterrupted(t *testing.T) {
 	cancel()
 	if _, err := audit(ctx, stored(t)); !errors.Is(err, context.Canceled) {
 		t.Errorf("got %v", err)
+	}
+}
+
+func TestEachEpochIsAuditedByItsOwnRules(t *testing.T) {
+	n, a := chaintest.New(chaintest.Genesis(2, 3)), chaintest.Account(3, 0, 0)
+	first := n.Chain
+	for _, change := range []func(*hashchain.Params){
+		func(p *hashchain.Params) { p.BaseFee, p.AllVoteLimit = 5*p.BaseFee, 1 },
+		func(p *hashchain.Params) { p.BaseFee, p.AllVoteLimit = 7, 4000 },
+	} {
+		n.Commit(n.Transfer(a, chaintest.Address(a), coin.Coins(1), nil))
+		n.Upgrade(n.Plan(2, change))
+	}
+	n.Commit(n.Transfer(a, chaintest.Address(a), coin.Coins(1), nil))
+	s, err := store.Open(storedOf(t, n), first, n.Genesis)
+	must(t, err)
+	report, err := Run(t.Context(), s, n.Genesis, func(int, int) {})
+	must(t, err)
+	if got := report.Shards[0]; report.Height != n.State.Head.Height || got.Transactions != 3 || !got.Executed {
+		t.Errorf("got %+v", report)
 	}
 }

@@ -106,7 +106,7 @@ func (b *beacon) decided(h *hashchain.Header, d *hashchain.Decision) error {
 	if err != nil {
 		return err
 	}
-	return damage(b.store.Chain().VerifyDecision(e, h, d, ring), "the decision of beacon block %d", h.Height)
+	return damage(b.state.Chain().VerifyDecision(e, h, d, ring), "the decision of beacon block %d", h.Height)
 }
 
 func (b *beacon) apply(block *hashchain.Block) error {

@@ -49,10 +49,10 @@ func (c *txChain) follow(final *hashchain.Block, state *hashchain.State) error {
 	if header == nil || header.Height <= c.tail.Height || header.Height > c.head.Height {
 		return nil
 	}
-	return c.checkBlock(header, final)
+	return c.checkBlock(header, final, state.Chain().In(header.Epoch))
 }
 
-func (c *txChain) checkBlock(header *hashchain.HashBlock, final *hashchain.Block) error {
+func (c *txChain) checkBlock(header *hashchain.HashBlock, final *hashchain.Block, chain *hashchain.Chain) error {
 	bad := func(cause error) error { return damage(cause, "block %d of shard %d", header.Height, header.Shard) }
 	block, err := c.store.TxBlock(header.Shard, header.Height)
 	if err != nil {
@@ -61,7 +61,7 @@ func (c *txChain) checkBlock(header *hashchain.HashBlock, final *hashchain.Block
 	if block.Final != final.Height {
 		return bad(errors.New("it names the wrong beacon block"))
 	}
-	txs, err := block.Recover(c.store.TransferRules(header), header)
+	txs, err := block.Recover(txchain.Rules(&chain.Params), header)
 	if err != nil {
 		return bad(err)
 	}

@@ -27,6 +27,9 @@ func (s *Store) Append(t *hashchain.Transition, decision *hashchain.Decision, ke
 		batch = nil
 	}
 	s.chain.Store(t.State.Chain())
+	for _, r := range outcomes(t) {
+		batch = append(batch, entry(key(keyRefusal, r.Tx[:]), r.Reason))
+	}
 	return s.db.Write(append(batch, beaconEntries(t, decision)...))
 }
 
@@ -37,8 +40,8 @@ func beaconEntries(t *hashchain.Transition, decision *hashchain.Decision) []disk
 	if b.Opens != nil {
 		batch = append(batch, entry(key(keySnapshot, number(t.State.Current.Number)), t.State))
 	}
-	for _, r := range t.Refusals {
-		batch = append(batch, entry(key(keyRefusal, r.Tx[:]), r.Reason))
+	if b.Upgrades != nil {
+		batch = append(batch, identityEntry(t.State))
 	}
 	return batch
 }
@@ -128,13 +131,4 @@ func (s *Store) Replay(from epoch.Number, visit func(*hashchain.State)) error {
 		state = t.State
 	}
 	return nil
-}
-
-// Refusal returns why the beacon refused a transaction's staking operation, or [disk.ErrNotFound].
-func (s *Store) Refusal(tx common.Hash) (string, error) {
-	reason, err := read[string](s, key(keyRefusal, tx[:]))
-	if err != nil {
-		return "", err
-	}
-	return *reason, nil
 }

@@ -18,8 +18,9 @@ import (
 	"github.com/dbscp/dbscp/txchain"
 )
 
-// format is the version of this layout.
-const format = 1
+// format is the version of this layout. A database keeps firstFormat for as long as the first release can read
+// it, so that the operator can go back, and that release asks for a newer program once it cannot.
+const firstFormat, format = 1, 2
 
 // A key's first byte says what it holds. Numbers in keys are big-endian, so keys sort by them.
 const (
@@ -30,7 +31,7 @@ const (
 	keyHeight    = 'n' // start of a beacon block's hash: its height
 	keySnapshot  = 's' // epoch: the beacon state at its start
 	keyReveal    = 'k' // epoch, member: the key proof
-	keyRefusal   = 'r' // transaction hash: why the beacon refused its operation
+	keyRefusal   = 'r' // transaction hash: why the beacon refused its operation, or nothing if it did not
 	keyShardHead = 'S' // shard: ShardHead
 	keyShardTail = 'T' // shard: ShardTail
 	keyTxBlock   = 'B' // shard, height: TxBlock
@@ -76,15 +77,23 @@ func Open(db disk.Database, chain *hashchain.Chain, genesis *hashchain.Genesis) 
 		}
 		start := chain.Start(genesis)
 		batch := beaconEntries(&hashchain.Transition{Block: &hashchain.Block{Header: *start.Head}, State: start}, &hashchain.Decision{})
-		return s, db.Write(append(batch, entry(key(keyIdentity), identity{format, chain.Genesis}), entry(key(keyTail), uint64(0))))
+		return s, db.Write(append(batch, identityEntry(start), entry(key(keyTail), uint64(0))))
 	case err != nil:
 		return nil, err
-	case id.Format != format:
+	case id.Format < firstFormat || id.Format > format:
 		return nil, fmt.Errorf("the database has format %d, and this dbscp reads format %d: install a newer dbscp", id.Format, format)
 	case id.Genesis != chain.Genesis:
 		return nil, fmt.Errorf("%w, %v, while genesis.json is %v", ErrOtherGenesis, id.Genesis, chain.Genesis)
 	}
 	return s, s.learnUpgrades()
+}
+
+func identityEntry(s *hashchain.State) disk.Entry {
+	id := identity{format, s.Chain().Genesis}
+	if len(s.Upgrades) == 0 && s.Chain().Version() == 1 {
+		id.Format = firstFormat
+	}
+	return entry(key(keyIdentity), id)
 }
 
 // Chain returns the chain that the store has, which knows the rules of every block in it.

@@ -187,9 +187,8 @@ func TestTheLargestTxBlockFitsOneWrite(t *testing.T) {
 func TestTheKeyProofsOfTheLargestTableAreStoredWithOneBlock(t *testing.T) {
 	n := chaintest.New(chaintest.Genesis(1, 2))
 	f := n.Commit()
-	for range hashchain.MaxOperations {
-		f.Refusals = append(f.Refusals, hashchain.Refusal{Reason: strings.Repeat("x", 200)})
-	}
+	f.Block.Operations = []*relaytx.Bundle{{Relays: make([]relaytx.Relay, hashchain.MaxOperations)}}
+	f.Refusals = []hashchain.Refusal{{Reason: strings.Repeat("x", 200)}}
 	for _, members := range []int{maxKeysWithBlock, epoch.MaxValidators} {
 		s, keys := empty(n), Keys{}
 		for m := range cert.Member(members) {
