@@ -1,4 +1,4 @@
-// Package bulk makes the two RPC calls that read many accounts and send many transfers at once.
+// Package bulk makes the RPC calls that read many accounts, and price and send many transfers at once.
 package bulk
 
 import (
@@ -29,6 +29,13 @@ func (c Client) Call(ctx context.Context, result any, method string, args ...any
 		return fmt.Errorf("%s: %w", method, err)
 	}
 	return nil
+}
+
+// GasPrice returns the price that a transfer must offer, which allows for a rise of the base fee that is near.
+func (c Client) GasPrice(ctx context.Context) (uint64, error) {
+	var price hexutil.Uint64
+	err := c.Call(ctx, &price, "eth_gasPrice")
+	return uint64(price), err
 }
 
 // State is an account's final nonce and balance.

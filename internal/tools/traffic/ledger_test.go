@@ -25,6 +25,7 @@ var testRules = transfer.Rules{ChainID: 1337, BaseFee: 1e9}
 // ledger plays a node: it pools transfers, and makes some of them final each second.
 type ledger struct {
 	mu       sync.Mutex
+	rules    transfer.Rules
 	states   map[common.Address]bulk.State
 	pool     []*transfer.Tx
 	final    []*transfer.Tx
@@ -35,7 +36,7 @@ type ledger struct {
 }
 
 func newLedger() *ledger {
-	l := &ledger{states: map[common.Address]bulk.State{}, capacity: maxBacklog}
+	l := &ledger{rules: testRules, states: map[common.Address]bulk.State{}, capacity: maxBacklog}
 	for i := range preset.DevAccounts {
 		l.states[preset.DevAddress(i)] = bulk.State{Balance: coin.Coins(1e9)}
 	}
@@ -55,11 +56,17 @@ func (l *ledger) GetAccounts(addresses []common.Address) (map[string][]bulk.Stat
 	return map[string][]bulk.State{"accounts": states}, nil
 }
 
+func (l *ledger) GasPrice() hexutil.Uint64 {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	return hexutil.Uint64(l.rules.BaseFee)
+}
+
 func (l *ledger) SendRawTransactions(raws []hexutil.Bytes) ([]bulk.Verdict, error) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	for _, raw := range raws {
-		parsed, err := testRules.Parse(raw)
+		parsed, err := l.rules.Parse(raw)
 		if err != nil {
 			return nil, err
 		}
@@ -113,7 +120,7 @@ func (l *ledger) pass(seconds int) []*transfer.Tx {
 // start runs a generator, and returns what stops it and gives its error.
 func (l *ledger) start(t *testing.T, rate int) (stop func() error) {
 	server := rpc.NewServer()
-	if err := server.RegisterName("dbscp", l); err != nil {
+	if err := errors.Join(server.RegisterName("dbscp", l), server.RegisterName("eth", l)); err != nil {
 		t.Fatal(err)
 	}
 	client := rpc.DialInProc(server)

@@ -1,6 +1,6 @@
 // Package traffic keeps a development network busy with a steady flow of transfers.
 //
-// Each transfer is a function of its sender and nonce alone. So the generator keeps no state worth
+// What a transfer moves is a function of its sender and nonce alone. So the generator keeps no state worth
 // saving: after a restart, or a loss, it sends again from the final nonces, and a repeat does no harm.
 package traffic
 
@@ -34,7 +34,7 @@ const (
 // Config says what to send, and where.
 type Config struct {
 	Node   *rpc.Client
-	Rules  transfer.Rules
+	Rules  transfer.Rules // the base fee follows the node's
 	Shards shard.Count
 	Rate   int // transfers a second, from 1 to [MaxRate]
 	// Behind is called once, when the network first fails to keep up.
@@ -82,13 +82,17 @@ type generator struct {
 // worth returns the number of transfers that are due in a span of time.
 func (g *generator) worth(d time.Duration) float64 { return d.Seconds() * float64(g.Rate) }
 
-// look learns which transfers have become final.
+// look learns which transfers have become final, and what the next must offer.
 func (g *generator) look(ctx context.Context) error {
+	price, err := g.node.GasPrice(ctx)
+	if err != nil {
+		return err
+	}
 	states, _, err := g.node.States(ctx, addressesOf(g.accounts))
 	if err != nil {
 		return err
 	}
-	g.looked = time.Now()
+	g.looked, g.Rules.BaseFee = time.Now(), price
 	for i, a := range g.accounts {
 		a.update(states[i], g.looked)
 	}

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"testing"
 	"testing/synctest"
+	"time"
 
 	"github.com/dbscp/dbscp/internal/base/transfer"
 	"github.com/dbscp/dbscp/internal/config/preset"
@@ -124,4 +125,16 @@ func TestEveryCreationShardHasAccounts(t *testing.T) {
 			}
 		}
 	}
+}
+
+func TestTheFlowFollowsTheBaseFee(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		l := newLedger()
+		during(t, l, 100, func() {
+			l.pass(warmUp)
+			l.change(func() { l.rules.BaseFee, l.pool = 3*testRules.BaseFee, nil })
+			l.pass(int(patience/time.Second) + 5)
+			checkRate(t, l.pass(2), 2, 100)
+		})
+	})
 }

@@ -15,7 +15,6 @@ import (
 	"github.com/dbscp/dbscp/epoch"
 	"github.com/dbscp/dbscp/internal/base/coin"
 	"github.com/dbscp/dbscp/internal/base/transfer"
-	"github.com/dbscp/dbscp/txchain"
 )
 
 // A sender asks after its transaction ever less often, between these intervals.
@@ -78,7 +77,7 @@ func (s *Sender) PayAll(ctx context.Context, to common.Address, memo string) (*W
 }
 
 func (n *network) fee(data []byte) coin.Amount {
-	fee, _ := coin.Wei(n.Params.BaseFee).Times(transfer.IntrinsicGas(data, nil)) // below 2^128
+	fee, _ := coin.Wei(n.feeCap).Times(transfer.IntrinsicGas(data, nil)) // below 2^128
 	return fee
 }
 
@@ -108,7 +107,7 @@ func (s *Sender) send(ctx context.Context, net *network, to common.Address, valu
 	if err := net.Params.Check(); err != nil {
 		return nil, fmt.Errorf("the node's network is not one that this dbscp knows: %w", err)
 	}
-	raw := txchain.Rules(&net.Params).Sign(s.Key, nonce, to, value, data)
+	raw := transfer.Rules{ChainID: net.Params.ChainID, BaseFee: net.feeCap}.Sign(s.Key, nonce, to, value, data)
 	hash := crypto.Keccak256Hash(raw)
 	if _, err := ask[common.Hash](ctx, s.Node, "eth_sendRawTransaction", hexutil.Bytes(raw)); err != nil {
 		if _, answered := errors.AsType[rpc.Error](err); answered {

@@ -21,6 +21,7 @@ func scriptedNode(sent *int, ways ...Way) Node {
 		answer := map[string]any{
 			"dbscp_getGenesis":        network{Params: chaintest.Genesis(0, 3).Params},
 			"dbscp_getAccounts":       map[string]any{"accounts": []Account{{Balance: coin.Coins(10)}}},
+			"eth_gasPrice":            "0x3b9aca00",
 			"eth_getTransactionCount": "0x0",
 			"eth_sendRawTransaction":  common.Hash{},
 		}[method]

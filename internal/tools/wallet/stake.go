@@ -74,7 +74,7 @@ type Operator struct {
 
 // Operator reads the registry that the sender's next operation is checked against.
 func (s *Sender) Operator(ctx context.Context) (*Operator, error) {
-	net, err := s.Node.network(ctx)
+	net, err := s.Node.currentNetwork(ctx)
 	if err != nil {
 		return nil, err
 	}
