@@ -18,7 +18,7 @@ import (
 
 // A transcript has requests after ">> ", each followed by its response after "<< ". A request that
 // starts with a method is short for a call with those parameters, and its response is cut down to the
-// result or error. In a response, ? is any number or string.
+// result or error. In a response, ? is any number or string, and {?} any flat object.
 func TestTranscriptsHoldOverBothTransports(t *testing.T) {
 	t.Parallel()
 	node := startNode(t)
@@ -47,7 +47,7 @@ func TestTranscriptsHoldOverBothTransports(t *testing.T) {
 			if method, params, _ := strings.Cut(sent, " "); !strings.ContainsAny(method, "[{") {
 				sent, want = request(method, "["+params+"]"), `{"jsonrpc":"2.0","id":7,`+want+"}"
 			}
-			pattern := regexp.MustCompile("^" + strings.NewReplacer(`\?`, `(\d+|"[^"]*")`).Replace(regexp.QuoteMeta(want)) + `\s*$`)
+			pattern := regexp.MustCompile("^" + strings.NewReplacer(`\{\?\}`, `\{[^{}]*\}`, `\?`, `(\d+|"[^"]*")`).Replace(regexp.QuoteMeta(want)) + `\s*$`)
 			_, posted := s.post(sent)
 			for _, got := range []string{posted, k.call(sent)} {
 				if !pattern.MatchString(got) {
