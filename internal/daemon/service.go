@@ -5,6 +5,8 @@ import (
 	"log/slog"
 	"sync"
 
+	"github.com/dbscp/dbscp/hashchain"
+	"github.com/dbscp/dbscp/internal/base/sig"
 	"github.com/dbscp/dbscp/internal/config/home"
 	"github.com/dbscp/dbscp/internal/protocol/odds"
 )
@@ -32,7 +34,8 @@ func StartService(h home.Home, overrides map[string]string, logTo io.Writer) (*S
 	if err != nil {
 		return nil, err
 	}
-	p := &d.Genesis.Params
+	rules, _ := h.Rules(hashchain.NewChain(d.Genesis, sig.Real)) // the genesis's will do, and the node tells of damage
+	p := &rules.Chain.Params
 	if warning := odds.Warning(p.Shards, p.SharesPerShard, p.Seats); warning != "" {
 		log.Warn(warning)
 	}

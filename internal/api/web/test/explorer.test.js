@@ -229,6 +229,28 @@ test('the page says when its node is syncing or stalled', async (t) => {
   await page.locator('#notice:empty').waitFor({ state: 'attached' });
 });
 
+test('the page shows a plan, who has yet to approve it, and when it takes effect', async (t) => {
+  const page = await newPage(t);
+  await page.setViewportSize(PHONE);
+  let step = { state: 'proposed', epoch: /** @type {number | null} */ (null) };
+  await rewrite(page, {
+    dbscp_getUpgrades: (upgrades) => ({
+      ...upgrades,
+      plans: [{
+        ...step, hash: beacon.hash, protocol: 9, supported: false, changes: [{ key: 'protocol', from: '2', to: '9' }],
+        approvingStake: `3${'0'.repeat(18)}`, totalStake: `4${'0'.repeat(18)}`, missing: [{ address: scene.validator, name: '<b>bob</b>' }],
+      }],
+    }),
+  });
+  await page.goto('/');
+  await sees(page, 'An upgrade is proposed. It needs 80% of the stake.');
+  await page.getByRole('link', { name: 'See the plan' }).click();
+  await sees(page, /protocol from 2 to 9.*lacks protocol 9.*3 coins of 4 coins.*Yet to approve<b>bob<\/b>/);
+  assert.equal(await overflow(page), 0);
+  step = { state: 'pending', epoch: 12 };
+  await sees(page, 'It takes effect in epoch 12.');
+});
+
 test('the page names who is unreachable, and what the operator should see to', async (t) => {
   const page = await newPage(t);
   await rewrite(page, {

@@ -45,7 +45,8 @@ export async function livePage(visit) {
     content: [
       heading(`${count(status.shards - 1, 'creation shard')}, one final order`, 'The dual chain, live',
         step('Send coins', feed.devAccounts.length > 0 && '/send')),
-      html('div', {}, totals, await watch(visit, () => call('dbscp_getUpgrades'), planNotice, { every: PLANS_REFRESH_MS })),
+      totals,
+      await watch(visit, () => call('dbscp_getUpgrades'), planNotice, { every: PLANS_REFRESH_MS }),
       pictureCard(visit, quiet),
       sideBySide(
         card('Transfers per second', 'Made final in all shards, averaged over about five seconds.', rate),
