@@ -87,10 +87,14 @@ func (e *Edits) Apply(old hashchain.Params) (hashchain.Params, error) {
 		field(&next, key).Set(field(&e.values, key))
 	}
 	settled := next.Under(protocol)
-	if lost := Changes(next, settled); len(lost) > 0 {
-		return old, fmt.Errorf("%s cannot be %s in protocol %d", lost[0].Key, lost[0].From, protocol)
+	switch lost := Changes(next, settled); {
+	case len(lost) == 0:
+		return settled, settled.Check()
+	case lost[0].To == absent:
+		return old, fmt.Errorf("protocol %d has no parameter %s: name a later one with --protocol", protocol, lost[0].Key)
+	default:
+		return old, fmt.Errorf("%s cannot be 0", lost[0].Key)
 	}
-	return settled, settled.Check()
 }
 
 // Changes lists the parameters in which two sets of rules differ.

@@ -38,7 +38,7 @@ func TestAnyOrderAndSpellingGiveTheSameRules(t *testing.T) {
 			t.Errorf("%s gives %v, %v", pairs, Changes(want, got), err)
 		}
 	}
-	changes := []Change{{"protocol", "1", "2"}, {"base_fee", "1 gwei", "2500000000 wei"}, {"epoch_time", "1m0s", "1m30s"}, {"subsidy", "100 coins", "1.5 coins"}}
+	changes := []Change{{"protocol", "1", "2"}, {"lead", "none", "40"}, {"base_fee", "1 gwei", "2500000000 wei"}, {"epoch_time", "1m0s", "1m30s"}, {"subsidy", "100 coins", "1.5 coins"}}
 	got := Changes(first(), want)
 	for _, c := range changes {
 		if !slices.Contains(got, c) {
@@ -71,6 +71,8 @@ func TestAWrongPairNamesItsCause(t *testing.T) {
 		"heartbeat=2h":                  "heartbeat is 2h",
 		"seats=-1":                      "not a whole number",
 		"shards=65540":                  "too large",
+		"lead=30":                       "protocol 1 has no parameter lead",
+		"protocol=2;lead=0":             "lead cannot be 0",
 		"protocol=0":                    "the first is 1",
 		"protocol=99":                   "protocol is 99",
 	} {

@@ -14,8 +14,12 @@ import (
 	"github.com/dbscp/dbscp/internal/base/coin"
 )
 
-// feeKey is the one amount that is kept as a plain number, of wei.
-const feeKey = "base_fee"
+const (
+	// feeKey is the one amount that is kept as a plain number, of wei.
+	feeKey = "base_fee"
+	// absent is the value of a parameter that only later protocols have.
+	absent = "none"
+)
 
 // read sets a parameter from a text.
 func read(v reflect.Value, key, text string, supply coin.Amount) error {
@@ -58,6 +62,9 @@ func read(v reflect.Value, key, text string, supply coin.Amount) error {
 // show writes a parameter so that [read] takes it back.
 func show(p *hashchain.Params, key string) string {
 	const gwei = 1_000_000_000
+	if tag := reflect.TypeOf(*p).FieldByIndex(fields[key]).Tag.Get("json"); strings.HasSuffix(tag, ",omitempty") && field(p, key).IsZero() {
+		return absent
+	}
 	switch v := field(p, key).Interface().(type) {
 	case coin.Amount:
 		return v.InCoins() + " coins"
