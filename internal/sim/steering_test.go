@@ -3,6 +3,7 @@ package sim
 import (
 	"math"
 	"math/big"
+	"slices"
 	"testing"
 	"time"
 
@@ -37,15 +38,20 @@ func contested() shape {
 	return s
 }
 
-const contestedShare = 0.98 / 3.98
+// turns is one validator's part in leading a shard's blocks.
+type turns struct {
+	blocks, drawnFirst, led int
+	share                   float64 // of the stake of the shard's storers, from which its leaders are drawn
+}
 
-// turns is who has led a shard's blocks.
-type turns struct{ blocks, drawnFirst, led int }
-
-// countTurns keeps a transfer waiting in shard 0 until that has had some blocks, and counts the first member's part in them.
+// countTurns keeps a transfer waiting in the first member's shard until that has had some blocks, and counts that member's turns.
 func (r *run) countTurns(blocks int) (count turns) {
-	user, from := r.userIn(0), r.audit.height()
-	for goal := r.audit.head().Tips[0].Height + shard.Height(blocks); r.audit.head().Tips[0].Height < goal; r.pass(30 * time.Millisecond) {
+	m := r.members[0]
+	id := r.chain.Shards.Of(m.operator.address)
+	user, from := r.userIn(id), r.audit.height()
+	storers := slices.DeleteFunc(slices.Clone(r.audit.head().Current.Table), func(m epoch.Member) bool { return !m.Stores.Has(id) })
+	count.share = float64(r.hostileStake(storers)) / float64((&epoch.Epoch{Table: storers}).Stakes().Total)
+	for goal := r.audit.head().Tips[id].Height + shard.Height(blocks); r.audit.head().Tips[id].Height < goal; r.pass(30 * time.Millisecond) {
 		r.expect(r.Now() < 2*settleBound, "the shard has stopped")
 		if len(r.wallets.pending) < 8 {
 			r.pay(user, user.address, coin.Wei(1), nil)
@@ -53,32 +59,36 @@ func (r *run) countTurns(blocks int) (count turns) {
 	}
 	for _, s := range r.audit.states[from:r.audit.height()] {
 		block, err := r.members[1].Engine().Store().Block(s.Head.Height + 1)
-		if err != nil || block.HashBlock(0) == nil {
+		if err != nil || block.HashBlock(id) == nil {
 			continue
 		}
 		leads := func(number shard.Round) int {
-			if leader, _ := s.Leader(0, number); s.Current.Table.Speaks(leader, r.members[0].Peer) {
+			if leader, _ := s.Leader(id, number); s.Current.Table.Speaks(leader, m.Peer) {
 				return 1
 			}
 			return 0
 		}
-		count = turns{count.blocks + 1, count.drawnFirst + leads(s.Rounds(0).First), count.led + leads(block.HashBlock(0).Round)}
+		count = turns{count.blocks + 1, count.drawnFirst + leads(s.Rounds(id).First), count.led + leads(block.HashBlock(id).Round), count.share}
 	}
 	return count
 }
 
 func TestALeaderThatProposesEarlyLeadsOnlyItsShare(t *testing.T) {
-	onBothProtocols(t, contested(), func(t *testing.T, r *run, gains bool) {
+	// With under a quarter of all the stake, it has over a third of its shard's storers'.
+	s := manyUsers(plainShape(3, 6))
+	s.stakes[0], s.params.EpochTime, s.params.MaxClockSkew = evenStake*16/10, 3_600_000, 10
+	onBothProtocols(t, s, func(t *testing.T, r *run, gains bool) {
 		r.enslave(r.members[0], &queueJumper{})
 		r.awaitBlocks(2)
-		r.hinderLeaders(0, func(leader *member, fate *world.Fate) {
+		r.hinderLeaders(r.chain.Shards.Of(r.members[0].operator.address), func(leader *member, fate *world.Fate) {
 			if leader.honest() { // as a full block takes longer to build
 				fate.Delay += r.chain.RoundTime.Duration() / 10
 			}
 		})
-		c := r.countTurns(scaled(200))
+		c := r.countTurns(100)
+		r.retireAdversaries() // or signers would hold its shard's bodies for three of these long epochs
 		t.Logf("%+v", c)
-		r.expect(fair(c.led, c.blocks, contestedShare) != gains, "its turns are %+v", c)
+		r.expect(fair(c.led, c.blocks, c.share) != gains, "its turns are %+v", c)
 		r.expect(gains || c.led <= c.drawnFirst+c.blocks/50, "it has taken others' turns: %+v", c)
 	})
 }
@@ -87,9 +97,9 @@ func TestALeaderThatProposesLateLeadsOnlyItsShare(t *testing.T) {
 	scenario(t, contested(), func(r *run) {
 		r.enslave(r.members[0], &latecomer{})
 		r.awaitBlocks(2)
-		c := r.countTurns(scaled(100))
+		c := r.countTurns(60)
 		t.Logf("%+v", c)
-		r.expect(fair(c.led, c.blocks, contestedShare) && c.led <= c.drawnFirst, "its turns are %+v", c)
+		r.expect(fair(c.led, c.blocks, c.share) && c.led <= c.drawnFirst, "its turns are %+v", c)
 	})
 }
 

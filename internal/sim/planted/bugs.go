@@ -4,7 +4,7 @@ package main
 type bug struct {
 	name  string
 	edits []edit
-	test  string // of package checks, that must catch it; or "", if a seed must
+	test  string // of package checks or sim, that must catch it; or "", if a seed must
 }
 
 // edit replaces text that occurs exactly once in a file.
@@ -65,6 +65,36 @@ var bugs = []bug{
 	}},
 	{name: "bundles-never-pulled", edits: []edit{
 		{"internal/engine/shards/relays.go", "pulls <= maxPulls", "pulls < 0"},
+	}},
+	{name: "one-table-only", edits: []edit{
+		{"hashchain/adoption.go", "[]epoch.Table{s.Current.Table, s.Coming}", "[]epoch.Table{s.Current.Table}"},
+	}},
+	{name: "timeless-approval", edits: []edit{
+		{"hashchain/adoption.go", "[]any{s.Current.Number, s.Current.Seed, serial, plan}", "[]any{serial, plan}"},
+	}},
+	{name: "adoption-unverified", edits: []edit{
+		{"hashchain/apply.go", "return s.VerifyApprovals(a.Plan.Hash(), a.Approvals)", "return nil"},
+	}},
+	{name: "early-switch", edits: []edit{
+		{"hashchain/adoption.go", "Upgrade{s.Current.Number + upgradeEpochs,", "Upgrade{s.Current.Number + 1,"},
+	}},
+	{name: "fine-of-today", edits: []edit{
+		{"hashchain/staking.go", "s.chain.In(e.Ballot.Epoch).Rules", "s.chain.Rules"},
+	}},
+	{name: "fee-of-yesterday", edits: []edit{
+		{"internal/engine/shards/pool.go", "\t\tst.pool.Reprice(rules)\n", ""},
+	}},
+	{name: "absent-earn", edits: []edit{
+		{"epoch/rewards.go", "seated && present.Has(m)", "seated || present.Has(m)"},
+	}},
+	{name: "rounds-unordered", test: "TestALeaderThatProposesEarlyLeadsOnlyItsShare", edits: []edit{
+		{"internal/engine/certify/instance.go", "Ordered: !cf.head.Legacy().UnorderedRounds", "Ordered: false"},
+	}},
+	{name: "relays-optional", test: "TestALeaderThatNeverCreditsCannotPileUpPayouts", edits: []edit{
+		{"internal/engine/shards/overdue.go", "sh.head.Legacy().OptionalRelays", "true"},
+	}},
+	{name: "borrowed-seed", test: "TestAProposerCannotPickAnothersSeed", edits: []edit{
+		{"internal/engine/beacon/proposals.go", " && (m.Block.Proposer == m.Vote.Member || m.Ballot.Index == 1)", ""},
 	}},
 	{name: "first-leap-only", test: "TestEveryLeapOfABatchIsChecked", edits: []edit{
 		{"internal/engine/catchup/leap.go", "chain, err := leap.Verify(next.chain, next.epoch)\n", "chain, err := leap.Verify(next.chain, next.epoch)\nif leap != m.Leaps[0] {\nchain, err = next.chain, nil\n}\n"},

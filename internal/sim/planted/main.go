@@ -1,6 +1,6 @@
 // Planted shows that the simulator can fail. It builds the node with one known bug at a time, through a
 // build overlay that leaves the source alone, and runs seeds until one of them catches it. A bug that only
-// one particular forgery shows is left to a test of package checks instead.
+// one particular forgery shows is left to a test of package checks instead, and one that is only unfair to a scenario.
 //
 //	go run ./internal/sim/planted [-seeds 500] [name ...]
 package main
@@ -132,7 +132,7 @@ func (b bug) plant(root string, seeds int) (catcher string, err error) {
 var failedCase = regexp.MustCompile(`--- FAIL: (\S+)`)
 
 func runTest(build *overlay.Overlay, name string) (catcher string, err error) {
-	out, err := build.Go("test", "-vet=off", "-failfast", "-run", "^"+name+"$", "./internal/test/checks").Output()
+	out, err := build.Go("test", "-vet=off", "-failfast", "-run", "^"+name+"$", "./internal/test/checks", "./internal/sim").Output()
 	if failed := failedCase.FindAllSubmatch(out, -1); failed != nil {
 		return fmt.Sprintf("test %s", failed[len(failed)-1][1]), nil
 	}
