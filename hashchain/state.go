@@ -84,6 +84,9 @@ func (c *Chain) Restore(encoded []byte) (*State, error) {
 	if len(s.Tips) != int(c.Shards) || s.root() != s.Head.StateRoot {
 		return nil, errors.New("the beacon state does not match its block's state root")
 	}
+	if s.Upgrades != nil && len(s.Upgrades) == 0 { // the root cannot tell, and the first release could not read it
+		return nil, errors.New("the beacon state has an empty list of upgrades")
+	}
 	if c, err = c.With(s.Upgrades); err != nil {
 		return nil, err
 	}
