@@ -30,12 +30,13 @@ type account struct {
 	original, address common.Address
 	number            uint32            // its place in the cast
 	key               *ecdsa.PrivateKey // kept for senders only
-	sends             uint64
-	sent              coin.Amount // the values that the trace has it send
+	sends             uint64            // that it has yet to make
+	sent              coin.Amount       // their values
+	funds             coin.Amount       // what is left of its funding
 
 	nonce    uint64      // of the next transfer to sign
 	final    uint64      // the highest nonce read from the network
-	expected coin.Amount // its balance once all that is signed is final
+	expected coin.Amount // its balance after the payments that are final
 }
 
 // cast is a trace, with accounts in the place of its addresses.

@@ -8,7 +8,25 @@ import (
 	"github.com/dbscp/dbscp/internal/config/preset"
 )
 
-// planFunding gives each sender its values and fees. The dev accounts take turns, which spreads
+// fund gives the senders what they lack, at the price that holds when it is done.
+func (n *network) fund(ctx context.Context, c *cast, progress func(string, int, int)) error {
+	for price := uint64(0); price != n.price; {
+		price = n.price
+		funding, err := n.planFunding(ctx, c)
+		if err != nil {
+			return err
+		}
+		funded := newMeter(progress, StageFunding, len(funding))
+		for first := 0; first < len(funding) && price == n.price; first += n.pace.window {
+			if _, _, err := n.pay(ctx, funding[first:min(first+n.pace.window, len(funding))], nil, funded); err != nil {
+				return fmt.Errorf("funding the senders: %w", err)
+			}
+		}
+	}
+	return nil
+}
+
+// planFunding covers each sender's values and fees. The dev accounts take turns, which spreads
 // the work over their shards, and share a sender that one of them cannot fund alone.
 func (n *network) planFunding(ctx context.Context, c *cast) ([]payment, error) {
 	funders := make([]*account, preset.DevAccounts)
@@ -36,6 +54,9 @@ func (n *network) planFunding(ctx context.Context, c *cast) ([]payment, error) {
 		need, ok := a.sent.Add(fees)
 		if !ok {
 			return nil, errUnfunded
+		}
+		if need, ok = need.Sub(a.funds); !ok {
+			continue
 		}
 		for turn, last := len(funding), len(funding)+len(funders); !need.IsZero(); turn++ {
 			if turn == last {

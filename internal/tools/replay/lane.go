@@ -8,6 +8,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/dbscp/dbscp/internal/base/transfer"
 	"github.com/dbscp/dbscp/internal/tools/bulk"
 )
 
@@ -97,6 +98,8 @@ func (l *lane) note(t *signed, refusal string) error {
 	switch {
 	case refusal == "", starts("already known"), starts("nonce too low") && t.delivered:
 		t.accepted, t.delivered = true, true
+	case starts(transfer.ErrFeeCapTooLow.Error()):
+		return errOutbid
 	case slices.ContainsFunc(passing, starts):
 		t.delivered = t.delivered || starts("no storer") // one may have taken it and answered late
 		l.backOff(errors.New(refusal))
@@ -117,14 +120,7 @@ func (l *lane) collect(ctx context.Context) (final int, err error) {
 	if err != nil || height == l.checked {
 		return 0, err
 	}
-	var senders []*account
-	seen := map[*account]bool{}
-	for _, t := range l.inFlight {
-		if !seen[t.from] {
-			seen[t.from], senders = true, append(senders, t.from)
-		}
-	}
-	for part := range slices.Chunk(senders, bulk.MaxItems) {
+	for part := range slices.Chunk(sendersOf(l.inFlight), bulk.MaxItems) {
 		states, _, err := l.node.states(ctx, part)
 		if err != nil {
 			return 0, err
@@ -134,7 +130,10 @@ func (l *lane) collect(ctx context.Context) (final int, err error) {
 		}
 	}
 	before := len(l.inFlight)
-	l.inFlight = slices.DeleteFunc(l.inFlight, func(t *signed) bool { return t.nonce < t.from.final })
+	l.inFlight = slices.DeleteFunc(l.inFlight, func(t *signed) bool {
+		t.counted = t.nonce < t.from.final
+		return t.counted
+	})
 	l.checked = height
 	return before - len(l.inFlight), nil
 }

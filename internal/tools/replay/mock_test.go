@@ -1,8 +1,9 @@
 package replay
 
 import (
+	"cmp"
+	"errors"
 	"fmt"
-	"math/big"
 	"net/http/httptest"
 	"sync"
 	"testing"
@@ -26,6 +27,8 @@ type ledger struct {
 	intercept func(*transfer.Tx) (answer string, handled bool)
 	credit    func(*transfer.Tx) coin.Amount
 	halted    bool
+	// baseFees are the changes of the base fee, by the number of transfers that are final before each.
+	baseFees map[int]uint64
 
 	mu                 sync.Mutex
 	height             uint64
@@ -63,7 +66,13 @@ func (l *ledger) makeBlock() {
 	for from, txs := range l.pool {
 		pending += len(txs)
 		for tx := txs[l.accounts[from].Nonce]; tx != nil; tx = txs[tx.Nonce+1] {
-			rest, ok := l.accounts[from].Balance.Sub(tx.Value.Plus(tx.Fee))
+			l.rules.BaseFee = cmp.Or(l.baseFees[len(l.final)], l.rules.BaseFee)
+			priced, err := transfer.Reprice(l.rules, tx)
+			if err != nil {
+				clear(txs)
+				break
+			}
+			rest, ok := l.accounts[from].Balance.Sub(tx.Value.Plus(priced.Fee))
 			if !ok {
 				break
 			}
@@ -97,8 +106,12 @@ func (l *ledger) serve(t *testing.T, behind bool) (url string) {
 
 func (n *mockNode) ChainId() hexutil.Uint64 { return hexutil.Uint64(n.l.rules.ChainID) } //nolint:staticcheck // the name is the RPC method's
 
-func (n *mockNode) GasPrice() *hexutil.Big {
-	return (*hexutil.Big)(new(big.Int).SetUint64(n.l.rules.BaseFee))
+func (n *mockNode) GasPrice() hexutil.Uint64 { return n.BaseFee() }
+
+func (n *mockNode) BaseFee() hexutil.Uint64 {
+	n.l.mu.Lock()
+	defer n.l.mu.Unlock()
+	return hexutil.Uint64(n.l.rules.BaseFee)
 }
 
 func (n *mockNode) Status() map[string]int {
@@ -147,7 +160,10 @@ func (n *mockNode) SendRawTransactions(raws []hexutil.Bytes) (answers []map[stri
 	defer n.l.mu.Unlock()
 	for _, raw := range raws {
 		p, err := n.l.rules.Parse(raw)
-		if err != nil {
+		if errors.Is(err, transfer.ErrFeeCapTooLow) {
+			answers = append(answers, map[string]any{"error": err.Error()})
+			continue
+		} else if err != nil {
 			return nil, err
 		}
 		tx, err := p.Recover()

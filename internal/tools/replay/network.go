@@ -11,7 +11,6 @@ import (
 	"github.com/ethereum/go-ethereum/rpc"
 
 	"github.com/dbscp/dbscp/internal/base/coin"
-	"github.com/dbscp/dbscp/internal/base/transfer"
 	"github.com/dbscp/dbscp/internal/tools/bulk"
 	"github.com/dbscp/dbscp/shard"
 )
@@ -20,14 +19,15 @@ const connectTimeout = 10 * time.Second
 
 // constants are what all nodes of one network agree on.
 type constants struct {
-	rules  transfer.Rules
-	shards shard.Count
+	chainID uint64
+	shards  shard.Count
 }
 
 // network is the nodes that answered.
 type network struct {
 	constants
 	pace        pace
+	price       uint64      // that each transfer pays for its gas
 	fee         coin.Amount // of one transfer
 	nodes       []*node
 	unreachable []string
@@ -47,6 +47,7 @@ func connect(ctx context.Context, urls []string, p pace) (*network, error) {
 			return nil, fmt.Errorf("%s and %s are on different networks; give --rpc the nodes of one", n.nodes[0].url, url)
 		}
 		n.constants = theirs
+		n.raisePrice(node.price)
 	}
 	if len(n.nodes) == 0 {
 		if err := ctx.Err(); err != nil {
@@ -54,7 +55,6 @@ func connect(ctx context.Context, urls []string, p pace) (*network, error) {
 		}
 		return nil, fmt.Errorf("no node answers (%s); start one with `dbscp devnet`, or name a running one with --rpc", strings.Join(failures, "; "))
 	}
-	n.fee, _ = coin.Wei(n.rules.BaseFee).Times(transfer.IntrinsicGas(nil, nil)) // below 2^128
 	return n, nil
 }
 
@@ -82,7 +82,7 @@ func (n *node) constants(ctx context.Context) (constants, error) {
 	var status struct {
 		Shards shard.Count `json:"shards"`
 	}
-	var chainID, baseFee hexutil.Uint64
+	var chainID hexutil.Uint64
 	if err := n.client.Call(ctx, &status, "dbscp_status"); err != nil {
 		return constants{}, err
 	}
@@ -92,11 +92,12 @@ func (n *node) constants(ctx context.Context) (constants, error) {
 	if err := n.client.Call(ctx, &chainID, "eth_chainId"); err != nil {
 		return constants{}, err
 	}
-	if err := n.client.Call(ctx, &baseFee, "eth_gasPrice"); err != nil {
+	var err error
+	if n.price, err = n.client.GasPrice(ctx); err != nil {
 		return constants{}, err
 	}
-	_, err := n.blockNumber(ctx)
-	return constants{transfer.Rules{ChainID: uint64(chainID), BaseFee: uint64(baseFee)}, status.Shards}, err
+	_, err = n.blockNumber(ctx)
+	return constants{uint64(chainID), status.Shards}, err
 }
 
 func (n *network) close() {

@@ -13,6 +13,7 @@ import (
 type node struct {
 	url    string
 	client bulk.Client
+	price  uint64 // of gas, when it was dialled
 	height uint64 // the highest it has shown
 }
 

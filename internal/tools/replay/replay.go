@@ -8,8 +8,6 @@ package replay
 import (
 	"context"
 	"errors"
-	"fmt"
-	"slices"
 	"time"
 
 	"github.com/ethereum/go-ethereum/common"
@@ -117,15 +115,8 @@ func (n *network) play(ctx context.Context, c *cast, progress func(string, int, 
 	if err := n.load(ctx, c.accounts); err != nil {
 		return nil, err
 	}
-	funding, err := n.planFunding(ctx, c)
-	if err != nil {
+	if err := n.fund(ctx, c, progress); err != nil {
 		return nil, err
-	}
-	funded := newMeter(progress, StageFunding, len(funding))
-	for window := range slices.Chunk(funding, n.pace.window) {
-		if _, err := n.pay(ctx, window, nil, funded); err != nil {
-			return nil, fmt.Errorf("funding the senders: %w", err)
-		}
 	}
 
 	outcome, total := &Outcome{Unreachable: n.unreachable}, c.payments.count
@@ -136,11 +127,16 @@ func (n *network) play(ctx context.Context, c *cast, progress func(string, int, 
 		if err != nil {
 			return nil, err
 		}
-		sent, err := n.pay(ctx, window, signing, sending)
-		if err != nil {
-			return nil, err
+		for left, signed := window, signing; len(left) > 0; signed = nil {
+			price, sent := n.price, time.Duration(0)
+			if left, sent, err = n.pay(ctx, left, signed, sending); err == nil && n.price != price {
+				err = n.fund(ctx, c, progress)
+			}
+			if err != nil {
+				return nil, err
+			}
+			took += sent
 		}
-		took += sent
 		for _, p := range window {
 			if n.shards.Of(p.from.address) != n.shards.Of(p.to.address) {
 				outcome.CrossShard++

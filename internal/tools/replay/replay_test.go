@@ -204,3 +204,18 @@ func TestCancellingEndsARun(t *testing.T) {
 		t.Fatal(err)
 	}
 }
+
+func TestBalancesStayExactAcrossChangesOfTheBaseFee(t *testing.T) {
+	l := newLedger(billion)
+	l.baseFees = map[int]uint64{5: 2000, 30: 500, 60: 7000, 65: 9000}
+	report := mustRun(t, quick, sample(t), l.serve(t, false))
+	played := 0
+	for _, tx := range l.final {
+		if tx.Value.Cmp(coin.Wei(120)) < 0 { // funding is more
+			played++
+		}
+	}
+	if report.Mismatches != 0 || played != 120 || l.rules.BaseFee != 9000 {
+		t.Errorf("%d balances are wrong, after %d transfers and at a base fee of %d", report.Mismatches, played, l.rules.BaseFee)
+	}
+}
