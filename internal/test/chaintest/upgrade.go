@@ -7,6 +7,7 @@ import (
 	"github.com/dbscp/dbscp/hashchain"
 	"github.com/dbscp/dbscp/internal/base/codec"
 	"github.com/dbscp/dbscp/internal/base/legacy"
+	"github.com/dbscp/dbscp/internal/cert"
 )
 
 // On returns a genesis like another, that starts on a protocol.
@@ -76,7 +77,8 @@ func (n *Network) Unknown() *Final {
 	plan := n.Plan(legacy.Latest, func(p *hashchain.Params) { p.BaseFee++ })
 	body := n.Body()
 	body.Adoption = n.Adoption(plan)
-	t := must(n.State.Build(body, n.Now, 0, n.Signer(0)))
+	proposer := cert.Member(len(n.State.Current.Table) - 1) // since a node under test is the first
+	t := must(n.State.Build(body, n.Now, proposer, n.Signer(proposer)))
 	plan.Protocol, plan.Params = legacy.Latest+1, []byte("unreadable")
 	t.Block.Adoption, t.State.Upgrades[len(t.State.Upgrades)-1].Plan = n.Adoption(plan), *plan
 	t.Block.BodyHash = codec.Hash("beacon-body", &t.Block.Body)

@@ -1,8 +1,6 @@
 package checks
 
 import (
-	"crypto/ed25519"
-	"slices"
 	"testing"
 
 	"github.com/dbscp/dbscp/hashchain"
@@ -15,15 +13,8 @@ import (
 // adopting moves the clock to the end of the epoch, and returns a body that closes it with a plan that all approve.
 func adopting(n *chaintest.Network) hashchain.Body {
 	n.Now = n.State.Began.Time.Add(n.Chain.EpochTime)
-	next := n.Chain.Params
-	next.BaseFee++
 	body := n.Body()
-	body.Adoption = &hashchain.Adoption{Plan: *must(n.Chain.Plan(next))}
-	for i, member := range n.State.Current.Table {
-		node := slices.IndexFunc(n.Genesis.Validators, func(v hashchain.GenesisValidator) bool { return v.Peer == member.Peer })
-		signature := ed25519.Sign(chaintest.Node(node), n.State.ApprovalStatement(body.Adoption.Plan.Hash(), 0))
-		body.Adoption.Approvals = append(body.Adoption.Approvals, hashchain.Approval{Approver: uint32(i), Signature: [ed25519.SignatureSize]byte(signature)})
-	}
+	body.Adoption = n.Adoption(n.Plan(n.Chain.Version(), func(p *hashchain.Params) { p.BaseFee++ }))
 	return body
 }
 
@@ -78,8 +69,7 @@ func TestOnlyTrueApprovalsOfAFittingPlanArePassedOn(t *testing.T) {
 func (s *scene) approvals(plan hashchain.Plan, members ...cert.Member) *wire.Approvals {
 	m := &wire.Approvals{Plan: &plan}
 	for _, member := range members {
-		signature := ed25519.Sign(chaintest.Node(index(member)), s.State.ApprovalStatement(plan.Hash(), 1))
-		m.Approvals = append(m.Approvals, hashchain.Approval{Approver: uint32(member), Serial: 1, Signature: [ed25519.SignatureSize]byte(signature)})
+		m.Approvals = append(m.Approvals, s.Approval(index(member), &plan, 1))
 	}
 	return m
 }

@@ -100,7 +100,7 @@ func TestVersion1OpensAndCarriesOn(t *testing.T) {
 
 func TestAHomeOfANewerFormatIsRefusedByName(t *testing.T) {
 	home := unpackHome(t)
-	newer := strings.Replace(string(read(t, "genesis.json")), `"format": 1`, `"format": 2, "novelty": 1`, 1)
+	newer := strings.Replace(string(read(t, "genesis.json")), `"format": 1`, `"format": 99, "novelty": 1`, 1)
 	if err := os.WriteFile(filepath.Join(home, "genesis.json"), []byte(newer), 0o600); err != nil {
 		t.Fatal(err)
 	}
