@@ -41,7 +41,7 @@ func checkShape(c *cobra.Command, o *devnet.Options) error {
 }
 
 func warnIfUnsafe(c *cobra.Command, p *hashchain.Params) {
-	if warning := odds.Warning(p.Shards, p.SharesPerShard, p.Seats); warning != "" {
+	if warning := odds.Warning(p); warning != "" {
 		warn(c, "%s", warning)
 	}
 }

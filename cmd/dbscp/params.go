@@ -6,6 +6,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/dbscp/dbscp/hashchain"
 	"github.com/dbscp/dbscp/internal/config/preset"
 	"github.com/dbscp/dbscp/internal/protocol/odds"
 	"github.com/dbscp/dbscp/shard"
@@ -16,13 +17,14 @@ func newParamsCommand() *cobra.Command {
 	cobra.CheckErr(err)
 	p := &g.Params
 	var faulty string
-	var protocol uint64
+	var protocol, lead uint64
 	c := &cobra.Command{
 		Use:   "params",
 		Short: "Work out the odds of a forged certificate and of a stalled round",
-		Long: "Prints the chance, for one round of one shard, that the faulty stake alone holds a quorum of the\n" +
-			"committee, and that the rest falls short of one. Both are averaged over how the shares are dealt.",
-		Example: "  dbscp params\n  dbscp params --shares-per-shard 150 --seats 16 --faulty 1/3",
+		Long: "Prints the chance, for one round of one shard, that the faulty stake alone can certify a block, and that\n" +
+			"the rest cannot. Protocol 2's certificates depend on --lead, and protocol 1's on --seats, whose odds\n" +
+			"are always given too. All are averaged over how the shares are dealt.",
+		Example: "  dbscp params\n  dbscp params --lead 20 --faulty 1/3\n  dbscp params --protocol 1 --shares-per-shard 150 --seats 16",
 		Args:    cobra.NoArgs,
 		RunE: func(c *cobra.Command, _ []string) error {
 			const maxDigits = 12
@@ -33,33 +35,56 @@ func newParamsCommand() *cobra.Command {
 			if !ok || part.Sign() < 0 || part.Cmp(big.NewRat(1, 1)) > 0 || !part.Denom().IsInt64() {
 				return usagef("--faulty is %.40q: it must be from 0 to 1, such as 0.25 or 1/3", faulty)
 			}
-			*p = p.Under(protocol)
+			p.Lead = 0
+			if *p = p.Under(protocol); c.Flags().Changed("lead") {
+				p.Lead = lead
+			}
 			if err := p.Check(); err != nil {
 				return usageError{err}
 			}
-			shape := odds.Shape{Shards: p.Shards, SharesPerShard: p.SharesPerShard, Seats: p.Seats, Faulty: part}
-			forged, stalled := odds.Forged(shape), odds.Stalled(shape)
 			warnIfUnsafe(c, p)
-			number := func(f *big.Float) json.Number { return json.Number(f.Text('g', 6)) }
-			return result(c, map[string]any{
-				"protocol": protocol, "shards": p.Shards, "shares_per_shard": p.SharesPerShard, "seats": p.Seats, "quorum": shard.Quorum(p.Seats),
-				"faulty": number(new(big.Float).SetRat(part)), "forged": number(forged), "stalled": number(stalled),
-			}, func(t table) {
-				t.row("protocol", protocol)
-				t.row("shards", p.Shards)
-				t.row("shares per shard", p.SharesPerShard)
-				t.row("expected seats", p.Seats)
-				t.row("quorum", shard.Quorum(p.Seats))
-				t.row("faulty stake", faulty)
-				t.row("forged certificate", forged.Text('g', 3)+" a round")
-				t.row("stalled round", stalled.Text('g', 3)+" a round, if the faulty stay silent")
-			})
+			if drawn := p.Under(1); p.Lead != 0 && !c.Flags().Changed("protocol") { // as the first release did
+				warnIfUnsafe(c, &drawn)
+			}
+			return printOdds(c, p, faulty, part)
 		},
 	}
 	c.Flags().Uint16Var((*uint16)(&p.Shards), "shards", uint16(p.Shards), "shards, counting the combining shard")
 	c.Flags().Uint64Var(&p.SharesPerShard, "shares-per-shard", p.SharesPerShard, "shares dealt to a shard, on average")
-	c.Flags().Uint64Var(&p.Seats, "seats", p.Seats, "expected seats in a committee")
+	c.Flags().Uint64Var(&p.Seats, "seats", p.Seats, "expected seats in a committee of protocol 1")
+	c.Flags().Uint64Var(&lead, "lead", p.Lead, "seats by which a certificate's signers outnumber the rest, in protocol 2")
 	c.Flags().StringVar(&faulty, "faulty", "0.25", "part of the stake that is faulty")
 	addMeasuredProtocolFlag(c, &protocol)
 	return c
+}
+
+func printOdds(c *cobra.Command, p *hashchain.Params, faulty string, part *big.Rat) error {
+	number := func(f *big.Float) json.Number { return json.Number(f.Text('g', 6)) }
+	shape := odds.ShapeOf(p, part)
+	forged, stalled, forgedLead, stalledLead := odds.Forged(shape), odds.Stalled(shape), odds.ForgedLead(shape), odds.StalledLead(shape)
+	fields := map[string]any{
+		"protocol": p.Version(), "shards": p.Shards, "shares_per_shard": p.SharesPerShard, "seats": p.Seats, "quorum": shard.Quorum(p.Seats),
+		"faulty": number(new(big.Float).SetRat(part)), "forged": number(forged), "stalled": number(stalled),
+	}
+	if p.Lead != 0 {
+		fields["lead"], fields["lead_forged"], fields["lead_stalled"] = p.Lead, number(forgedLead), number(stalledLead)
+	}
+	return result(c, fields, func(t table) {
+		const silent = " a round, if the faulty stay silent"
+		t.row("protocol", p.Version())
+		t.row("shards", p.Shards)
+		t.row("shares per shard", p.SharesPerShard)
+		t.row("faulty stake", faulty)
+		var drawn string
+		if p.Lead != 0 {
+			t.row("lead", p.Lead)
+			t.row("forged certificate", "at most "+forgedLead.Text('g', 3)+" a round")
+			t.row("stalled round", "at most "+stalledLead.Text('g', 3)+silent)
+			drawn = "protocol 1: "
+		}
+		t.row(drawn+"expected seats", p.Seats)
+		t.row(drawn+"quorum", shard.Quorum(p.Seats))
+		t.row(drawn+"forged certificate", forged.Text('g', 3)+" a round")
+		t.row(drawn+"stalled round", stalled.Text('g', 3)+silent)
+	})
 }

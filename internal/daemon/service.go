@@ -36,7 +36,7 @@ func StartService(h home.Home, overrides map[string]string, logTo io.Writer) (*S
 	}
 	rules, _ := h.Rules(hashchain.NewChain(d.Genesis, sig.Real)) // the genesis's will do, and the node tells of damage
 	p := &rules.Chain.Params
-	if warning := odds.Warning(p.Shards, p.SharesPerShard, p.Seats); warning != "" {
+	if warning := odds.Warning(p); warning != "" {
 		log.Warn(warning)
 	}
 	log.Info("started", "rpc", d.URL(), "multiaddr", d.Addr(), "chain_id", p.ChainID)

@@ -15,7 +15,7 @@ func TestEveryPresetIsValidAndOnlyThePapersIsUnsafe(t *testing.T) {
 			t.Fatal(err)
 		}
 		p := &g.Params
-		if warning := odds.Warning(p.Shards, p.SharesPerShard, p.Seats); p.Check() != nil || (warning != "") != (name == Paper) {
+		if warning := odds.Warning(p); p.Check() != nil || (warning != "") != (name == Paper) {
 			t.Errorf("%s: %v; warning %q", name, p.Check(), warning)
 		}
 		if (len(g.Accounts) == 0) != (name == WAN) {

@@ -1,5 +1,7 @@
 // Package odds computes how often a shard's committee fails, for a choice of parameters.
 //
+// Protocol 2's have the bounds of [ForgedLead] and [StalledLead]. The rest is of protocol 1's.
+//
 // The shares are dealt to a shard, each with chance 1/n. Of the m that it gets, each wins a seat
 // with chance seats/m. Neither step looks at who owns a share, so a committee of s seats is a
 // uniform sample of s from all the shares. The odds are therefore a hypergeometric tail, averaged
@@ -12,6 +14,7 @@ package odds
 import (
 	"math/big"
 
+	"github.com/dbscp/dbscp/hashchain"
 	"github.com/dbscp/dbscp/shard"
 )
 
@@ -20,6 +23,12 @@ type Shape struct {
 	Shards                shard.Count
 	SharesPerShard, Seats uint64
 	Faulty                *big.Rat // the part of the stake, from 0 to 1
+	Lead                  uint64
+}
+
+// ShapeOf returns the shape of a network with some part of its stake faulty.
+func ShapeOf(p *hashchain.Params, faulty *big.Rat) Shape {
+	return Shape{Shards: p.Shards, SharesPerShard: p.SharesPerShard, Seats: p.Seats, Faulty: faulty, Lead: p.Lead}
 }
 
 // Forged returns the chance per round that the faulty alone hold a quorum.

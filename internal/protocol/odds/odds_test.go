@@ -12,8 +12,8 @@ import (
 
 var (
 	quarter  = big.NewRat(1, 4)
-	defaults = Shape{16, 600, 150, quarter}
-	paper    = Shape{16, 150, 16, quarter}
+	defaults = Shape{16, 600, 150, quarter, 0}
+	paper    = Shape{16, 150, 16, quarter, 0}
 )
 
 func exactBinomial(trials, k int64, p *big.Rat) *big.Rat {
@@ -53,7 +53,7 @@ func TestTheOddsMatchExactFractions(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		s := Shape{
 			shard.Count(rapid.IntRange(2, 3).Draw(t, "shards")), rapid.Uint64Range(1, 4).Draw(t, "shares"),
-			rapid.Uint64Range(1, 5).Draw(t, "seats"), big.NewRat(rapid.Int64Range(0, 12).Draw(t, "twelfths"), 12),
+			rapid.Uint64Range(1, 5).Draw(t, "seats"), big.NewRat(rapid.Int64Range(0, 12).Draw(t, "twelfths"), 12), 0,
 		}
 		if got, want := Forged(s), exactQuorum(s, int64(s.faultyShares())); !agree(got, want) {
 			t.Fatalf("forged %g, want %s", got, want.FloatString(12))
@@ -66,7 +66,7 @@ func TestTheOddsMatchExactFractions(t *testing.T) {
 }
 
 func TestTheTermsLeftOutDoNotShow(t *testing.T) {
-	s := Shape{2, 100, 60, big.NewRat(1, 4)}
+	s := Shape{2, 100, 60, big.NewRat(1, 4), 0}
 	want, _ := s.forged(4000).Rat(nil) // leaves out nothing
 	if got := Forged(s); !agree(got, want) || want.Cmp(big.NewRat(1, 1e12)) > 0 {
 		t.Errorf("forged %g, want a tiny %s", got, want.FloatString(40))
@@ -87,8 +87,8 @@ func TestTheDefaultsAreSafeAndThePapersParametersAreNot(t *testing.T) {
 func TestAWarningComesExactlyFromTheLimit(t *testing.T) {
 	warned := map[bool]int{}
 	for _, seats := range []uint64{56, 66, 76} {
-		unsafe := Shape{4, 100, seats, quarter}.forged(60).Cmp(big.NewFloat(1e-12)) >= 0
-		if warning := Warning(4, 100, seats); (warning != "") != unsafe {
+		unsafe := Shape{4, 100, seats, quarter, 0}.forged(60).Cmp(big.NewFloat(1e-12)) >= 0
+		if warning := (Shape{4, 100, seats, quarter, 0}).seatsWarning(); (warning != "") != unsafe {
 			t.Errorf("%d seats: %q", seats, warning)
 		}
 		warned[unsafe]++
@@ -96,10 +96,10 @@ func TestAWarningComesExactlyFromTheLimit(t *testing.T) {
 	if len(warned) != 2 {
 		t.Errorf("the cases are all on one side of the limit: %v", warned)
 	}
-	if warning := Warning(16, 600, 150); warning != "" {
+	if warning := (Shape{16, 600, 150, quarter, 0}).seatsWarning(); warning != "" {
 		t.Errorf("the defaults: %q", warning)
 	}
-	if warning := Warning(16, 150, 16); !strings.Contains(warning, "16 seats") || !strings.Contains(warning, "0.002") {
+	if warning := (Shape{16, 150, 16, quarter, 0}).seatsWarning(); !strings.Contains(warning, "16 seats") || !strings.Contains(warning, "0.002") {
 		t.Errorf("the paper's parameters: %q", warning)
 	}
 }
@@ -114,7 +114,7 @@ func BenchmarkOdds(b *testing.B) {
 	}
 	run("Forged", func() { Forged(defaults) })
 	run("Stalled", func() { Stalled(defaults) })
-	run("Warning at the defaults", func() { Warning(16, 600, 150) })
-	run("Warning at the paper's", func() { Warning(16, 150, 16) })
-	run("Warning near the limit", func() { Warning(16, 600, 100) })
+	run("Warning at the defaults", func() { Shape{16, 600, 150, quarter, 0}.seatsWarning() })
+	run("Warning at the paper's", func() { Shape{16, 150, 16, quarter, 0}.seatsWarning() })
+	run("Warning near the limit", func() { Shape{16, 600, 100, quarter, 0}.seatsWarning() })
 }

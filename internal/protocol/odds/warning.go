@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"math/big"
 
+	"github.com/dbscp/dbscp/hashchain"
+	"github.com/dbscp/dbscp/internal/base/legacy"
 	"github.com/dbscp/dbscp/shard"
 )
 
@@ -15,8 +17,20 @@ var safeLimit = newFloat().SetRat(big.NewRat(1, 1e12))
 
 // Warning returns a sentence if a quarter of the stake could forge a shard's certificate in 1e-12
 // of the rounds or more, and otherwise nothing.
-func Warning(shards shard.Count, sharesPerShard, seats uint64) string {
-	s := Shape{shards, sharesPerShard, seats, big.NewRat(1, 4)}
+func Warning(p *hashchain.Params) string {
+	s := ShapeOf(p, big.NewRat(1, 4))
+	if legacy.Of(p.Protocol).DrawnCommittees {
+		return s.seatsWarning()
+	}
+	forged := ForgedLead(s)
+	if forged.Cmp(safeLimit) < 0 {
+		return ""
+	}
+	return fmt.Sprintf("With a lead of %d, a quarter of the stake can certify an invalid block "+
+		"with a chance of up to %.2g per round, so this network is unfit to hold value.", s.Lead, forged)
+}
+
+func (s Shape) seatsWarning() string {
 	if s.plainlySafe() {
 		return ""
 	}
@@ -24,8 +38,8 @@ func Warning(shards shard.Count, sharesPerShard, seats uint64) string {
 	if forged.Cmp(safeLimit) < 0 {
 		return ""
 	}
-	return fmt.Sprintf("With %d seats and %d shares per shard, a quarter of the stake can certify an invalid block "+
-		"with a chance of %.2g per round, so this network is unfit to hold value.", seats, sharesPerShard, forged)
+	return fmt.Sprintf("With %d seats and %d shares per shard in protocol 1, a quarter of the stake can certify an invalid block "+
+		"with a chance of %.2g per round, so this network is unfit to hold value.", s.Seats, s.SharesPerShard, forged)
 }
 
 // plainlySafe settles the usual case without the sums. If the faulty expect at most μ seats, the
