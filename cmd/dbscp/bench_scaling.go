@@ -2,6 +2,8 @@ package main
 
 import (
 	"cmp"
+	"slices"
+	"strings"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -17,17 +19,22 @@ import (
 func newBenchScalingCommand() *cobra.Command {
 	var config scaling.Config
 	var noCheck bool
+	var designs []string
 	c := &cobra.Command{
 		Use:   "scaling",
 		Short: "Simulate throughput as shards and validators grow",
 		Long: "Runs real engines on a simulated clock, each with its own cores, disk and link, at costs measured on this\n" +
-			"machine (the paper's figures 11 and 15), and checks the simulation against real nodes. Networks with\n" +
-			"more validators than --simulate come from a model. Every figure says which it is.",
-		Example: "  dbscp bench scaling --out results\n  dbscp bench scaling --shards 20 --validators 1000 --simulate 1000 --blocks 2 --no-check",
+			"machine (the paper's figures 11 and 15), and checks the simulation against real nodes. A network with\n" +
+			"more validators than --simulate gets a model's figure where the simulations bear that out, and otherwise none.",
+		Example: "  dbscp bench scaling --out results\n  dbscp bench scaling --shards 20 --validators 1000 --simulate 1000 --designs safe --blocks 2 --no-check",
 		Args:    cobra.NoArgs,
 		RunE: func(c *cobra.Command, _ []string) error {
 			if noCheck {
 				config.Check = nil
+			}
+			config.Designs = slices.DeleteFunc(slices.Clone(scaling.Designs), func(d scaling.Design) bool { return !slices.Contains(designs, string(d)) })
+			if len(designs) == 0 || len(config.Designs) != len(designs) {
+				return usagef("--designs is %.40q: it must name some of safe, paper and unsharded, each once", strings.Join(designs, ","))
 			}
 			if err := checkScaling(config); err != nil {
 				return err
@@ -38,8 +45,9 @@ func newBenchScalingCommand() *cobra.Command {
 		},
 	}
 	f := c.Flags()
-	f.IntSliceVar(&config.Shards, "shards", []int{2, 4, 8, 12, 16, 20, 32, 64, 128, 256}, "numbers of shards, each with 5 validators a shard")
-	f.IntSliceVar(&config.Validators, "validators", []int{1000, 2000}, "numbers of validators of the large networks")
+	f.IntSliceVar(&config.Shards, "shards", []int{2, 4, 8, 12, 16, 20}, "numbers of shards, each with 5 validators a shard")
+	f.IntSliceVar(&config.Validators, "validators", nil, "numbers of validators of further, large networks")
+	f.StringSliceVar(&designs, "designs", []string{"safe", "paper", "unsharded"}, "what to compare")
 	f.IntVar(&config.LargeShards, "large-shards", 64, "their shards")
 	f.IntVar(&config.Simulate, "simulate", 100, "most validators that are simulated; time and memory grow with their square")
 	f.IntVar(&config.Hardware.Cores, "cores", 4, "cores of each simulated node")
@@ -57,7 +65,7 @@ func newBenchScalingCommand() *cobra.Command {
 }
 
 func checkScaling(config scaling.Config) error {
-	// Above maxValidators Caravel samples its voters, which the model does not know of.
+	// Above maxValidators Caravel samples its voters, which the simulation has not been checked for.
 	const maxValidators, maxCores, minBlock, maxBlocks = 4000, 256, 64, 1000
 	if config.Hardware.Latency < 0 || config.Hardware.Latency > time.Second {
 		return usagef("--latency is %v: it must be from 0s to 1s", config.Hardware.Latency)

@@ -39,10 +39,10 @@ func TestBenchThroughputReportsEveryFigureAndItsLimit(t *testing.T) {
 	r, page := benched[throughput.Result](t, "throughput --validators 2 --transfers 300 --accounts 40 --probes 2 --cpuprofile "+profile,
 		"throughput", "summary.csv", "stages.csv", "final.svg", "latency.svg")
 	if r.Transfers != 300 || r.Validators != 2 || len(r.Stages) != 4 || r.P99 < r.P50 || r.PerBlock < r.PerTxBlock ||
-		min(r.PerSecond, r.CPU, r.P50, r.PerTxBlock, float64(r.Disk), float64(r.RSS)) <= 0 {
+		r.Checkers != 2 || min(r.PerSecond, r.CPU, r.P50, r.PerTxBlock, float64(r.Disk), float64(r.RSS)) <= 0 {
 		t.Errorf("got %+v", r)
 	}
-	if !strings.Contains(page, "validators outnumber the committee") || textOf(t, profile) == "" {
+	if !strings.Contains(page, "a third of the stake, or a lead of 40") || textOf(t, profile) == "" {
 		t.Error("the reminder or the profile is missing")
 	}
 }
@@ -90,11 +90,11 @@ func TestBenchScalingNeverPassesAModelOffAsSimulated(t *testing.T) {
 		t.Fatalf("got %+v", r)
 	}
 	for i, p := range r.Points {
-		if (len(p.Simulated) == 3) != (i == 0) || len(p.Modelled) != 3 || min(p.Modelled[scaling.Safe].PerSecond, p.ProofOfWork) <= 0 {
+		if (len(p.Simulated) == 3) != (i == 0) || i > 0 && len(p.Modelled) > 0 || p.ProofOfWork <= 0 {
 			t.Errorf("got %+v", p)
 		}
 	}
-	for _, row := range []string{"<td>10</td><td>simulated</td>", "<td>1000</td><td>model</td>"} {
+	for _, row := range []string{"<td>10</td><td>simulated</td>", "<td>1000</td><td>none</td><td>-</td>"} {
 		if !strings.Contains(page, row) {
 			t.Errorf("the page lacks %s", row)
 		}
@@ -119,6 +119,7 @@ func TestBenchRefusesBadInputBeforeItRunsAnything(t *testing.T) {
 		"storage --cross-shard NaN":        "--cross-shard is NaN",
 		"storage --trace t.csv --hot":      "--hot has no effect with --trace",
 		"storage --idle --shards 4":        "--shards has no effect with --idle",
+		"scaling --designs safe,fast":      "--designs is",
 		"scaling --link-mbit 0":            "--link-mbit is 0",
 		"resharding --work-bits 64":        "--work-bits is 64",
 		"resharding --epoch-time 10ms":     "--epoch-time is 10ms",

@@ -9,6 +9,8 @@ import (
 	"os"
 	"time"
 
+	"github.com/ethereum/go-ethereum/common"
+
 	"github.com/dbscp/dbscp/hashchain"
 	"github.com/dbscp/dbscp/internal/base/transfer"
 	"github.com/dbscp/dbscp/internal/bench/workload"
@@ -62,7 +64,7 @@ func Start(ctx context.Context, o devnet.Options, load *workload.Workload, log *
 		return nil, err
 	}
 	for range c.Genesis.Validators {
-		c.nodes = append(c.nodes, &watcher{stages: map[engine.Stage][]time.Duration{}})
+		c.nodes = append(c.nodes, &watcher{stages: map[engine.Stage][]time.Duration{}, checked: map[common.Hash]bool{}})
 	}
 	return c, c.Resume(ctx)
 }

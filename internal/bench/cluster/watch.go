@@ -7,6 +7,8 @@ import (
 	"sync"
 	"time"
 
+	"github.com/ethereum/go-ethereum/common"
+
 	"github.com/dbscp/dbscp/hashchain"
 	"github.com/dbscp/dbscp/internal/engine"
 )
@@ -31,18 +33,28 @@ type watcher struct {
 	final  int // transfers
 	blocks []Block
 	stages map[engine.Stage][]time.Duration
+
+	txBlocks []common.Hash        // that are final, and have a transfer
+	checked  map[common.Hash]bool // the tx blocks that it has executed
 }
 
 func (w *watcher) observer() engine.Observer {
 	return engine.Observer{
 		Final: func(t *hashchain.Transition) {
 			b := Block{At: time.Now(), Transfers: int(t.Block.TxCount), Closes: t.Block.Opens != nil}
-			for _, header := range t.Block.HashBlocks() {
-				b.TxBlocks += int(min(header.TxCount, 1))
-			}
 			w.mu.Lock()
 			defer w.mu.Unlock()
+			for _, header := range t.Block.HashBlocks() {
+				if header.TxCount > 0 {
+					b.TxBlocks, w.txBlocks = b.TxBlocks+1, append(w.txBlocks, header.Hash())
+				}
+			}
 			w.final, w.blocks = w.final+b.Transfers, append(w.blocks, b)
+		},
+		Checking: func(header *hashchain.HashBlock, _ engine.Check) {
+			w.mu.Lock()
+			defer w.mu.Unlock()
+			w.checked[header.Hash()] = true
 		},
 		Stage: func(stage engine.Stage, took time.Duration) {
 			w.mu.Lock()
@@ -64,6 +76,24 @@ func (c *Cluster) Blocks() []Block {
 	w.mu.Lock()
 	defer w.mu.Unlock()
 	return slices.Clone(w.blocks)
+}
+
+// Checkers returns the mean number of nodes that have executed a tx block, of the final ones that have a transfer.
+func (c *Cluster) Checkers() float64 {
+	first := c.nodes[0]
+	first.mu.Lock()
+	blocks, checks := first.txBlocks, 0
+	first.mu.Unlock()
+	for _, w := range c.nodes {
+		w.mu.Lock()
+		for _, hash := range blocks {
+			if w.checked[hash] {
+				checks++
+			}
+		}
+		w.mu.Unlock()
+	}
+	return float64(checks) / float64(max(len(blocks), 1))
 }
 
 // Fullness returns the mean transfers in a beacon block and in a tx block, of those that have any.

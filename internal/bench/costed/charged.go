@@ -111,7 +111,7 @@ func (d chargedDatabase) Write(batch []disk.Entry) error {
 // Put is synced only for a block that the node signs for.
 func (f chargedFolder) Put(name string, data []byte, sync bool) error {
 	if sync {
-		f.run.charge(Transfers, f.run.scaled(f.run.Costs.Hold, tokensPerBlock))
+		f.run.charge(Transfers, f.run.scaled(f.run.Costs.Hold, f.run.tokens))
 		f.run.sync()
 	}
 	return f.Folder.Put(name, data, sync)

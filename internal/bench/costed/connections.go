@@ -51,6 +51,16 @@ func (r *run) adjacent(a, b *machine) bool {
 	return min(apart, len(r.machines)-apart) <= link.Neighbours/2
 }
 
+// connected reports whether a machine has a connection to another, without using it.
+func (r *run) connected(from, to *machine) bool {
+	if r.adjacent(from, to) {
+		return true
+	}
+	d, _ := from.spare.Peek(to)
+	theirs, _ := to.spare.Peek(from)
+	return d != nil && d == theirs && d.done
+}
+
 // reach calls then when two machines are connected, which takes a dial unless they are neighbours or
 // both have kept the last one. The dialler knows the address, as it does once it has met that validator.
 func (r *run) reach(from, to *machine, then func()) {
@@ -71,6 +81,7 @@ func (r *run) reach(from, to *machine, then func()) {
 
 func (r *run) dial(from, to *machine) *dial {
 	d, cpu := new(dial), dialChecks*r.Costs.GossipVerify
+	r.tally.dials++
 	from.spare.Add(to, d)
 	to.spare.Add(from, d)
 	finish := func() {

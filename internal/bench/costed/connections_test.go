@@ -56,3 +56,38 @@ func TestAVoteWaitsALittleBehindABodyForTheSamePeerOnly(t *testing.T) {
 		t.Errorf("it took %v to another peer, and %v to the same", other, same)
 	}
 }
+
+func TestBulkWaitsForTheVotesOnItsLinks(t *testing.T) {
+	const bytes = 125_000 - envelopeBytes // 100 ms
+	for name, vote := range map[string][2]int{"sender": {0, 2}, "receiver": {2, 1}} {
+		r := ring(3, 10)
+		var arrived time.Duration
+		r.carry(r.machines[vote[0]], r.machines[vote[1]], link.Consensus, bytes, func() {})
+		r.carry(r.machines[0], r.machines[1], link.Data, bytes, func() { arrived = r.world.Now() })
+		for r.world.Step(time.Hour) {
+		}
+		if arrived < 200*time.Millisecond {
+			t.Errorf("with votes on the %s's link it took %v", name, arrived)
+		}
+	}
+}
+
+func TestGossipHasDuplicatesOnlyBeyondAClique(t *testing.T) {
+	for validators, copies := range map[int]int{link.Neighbours + 1: 1, link.Neighbours + 2: 1 + meshDegree} {
+		r := ring(validators, 1000)
+		r.Validators, r.script = validators, &script{steps: make([]step, 1)}
+		for _, m := range r.machines {
+			m.busy = true // so it needs no engine
+		}
+		data := make([]byte, 125_000-envelopeBytes) // a millisecond
+		r.machines[0].Gossip(link.Beacon, data)
+		r.machines[0].play(r.script.steps, func() {})
+		for r.world.Step(time.Hour) {
+		}
+		for _, m := range r.machines[1:] {
+			if got := m.down.Truncate(time.Millisecond); got != time.Duration(copies)*time.Millisecond || len(m.waiting[firstLane]) != 1 {
+				t.Fatalf("of %d validators, one's link was busy for %v", validators, got)
+			}
+		}
+	}
+}

@@ -2,8 +2,8 @@
 // finds the throughput of a saturated network.
 //
 // The engine's own code is charged the CPU time that it really takes. Validators' signatures are
-// stand-ins, charged what the real ones cost. A block holds a few real transfers, each of which is
-// charged the CPU and the bytes of the hundreds that it stands for. No node is faulty, and nothing is lost.
+// stand-ins, charged what the real ones cost. A block holds some real transfers, enough to reach every
+// shard, each of which is charged the CPU and the bytes of the many that it stands for. No node is faulty, and nothing is lost.
 package costed
 
 import (
@@ -72,6 +72,7 @@ type run struct {
 	machines []*machine
 	byPeer   map[link.Peer]*machine
 	feed     *feed
+	tokens   int // in a block
 
 	script    *script // of the event or job that is running
 	tally     tally
@@ -88,6 +89,7 @@ func (n Network) Simulate(ctx context.Context, progress func(done, total int)) (
 	runtime.LockOSThread() // whose CPU time is charged
 	defer runtime.UnlockOSThread()
 	r := &run{Network: n, world: world.New(n.Seed), byPeer: map[link.Peer]*machine{}}
+	r.tokens = n.tokensPerBlock()
 	if err := r.found(); err != nil {
 		return nil, err
 	}
@@ -106,7 +108,7 @@ func (n Network) Simulate(ctx context.Context, progress func(done, total int)) (
 
 // advance runs until the shards have made so many more blocks each, on average.
 func (r *run) advance(ctx context.Context, blocks int, progress func(done int)) error {
-	start, sweep, deadline := r.final, tokensPerBlock*r.Params.Shards.Creation(), r.world.Now()+time.Duration(blocks)*maxBlockTime
+	start, sweep, deadline := r.final, r.tokens*r.Params.Shards.Creation(), r.world.Now()+time.Duration(blocks)*maxBlockTime
 	for done := 0; done < blocks; {
 		if !r.world.Step(deadline) {
 			return fmt.Errorf("%d shards of %d validators made no block a minute: give them more cores or a faster link", r.Params.Shards, r.Validators)
@@ -150,7 +152,7 @@ func (r *run) found() error {
 		var err error
 		m.engine, err = engine.New(engine.Config{
 			Genesis: g, Scheme: scheme, Key: m.key, Random: r.world, Runtime: m, Network: m, Disk: r.charged(m.disk.Disk()),
-			Observer: r.observer(m), Log: slog.New(slog.DiscardHandler),
+			OwnUpload: engine.DefaultOwnUpload * r.tokens / r.BlockTransfers, Observer: r.observer(m), Log: slog.New(slog.DiscardHandler),
 		})
 		if err != nil {
 			return err
@@ -187,7 +189,8 @@ func (r *run) draw() (seed common.Hash) {
 
 func (r *run) observer(m *machine) engine.Observer {
 	o := engine.Observer{
-		Stage: r.tally.stage,
+		Stage:    r.tally.stage,
+		Checking: m.checking,
 		Executed: func(header *hashchain.HashBlock, _ epoch.Height, _ *txchain.Result) {
 			r.charge(Transfers, r.scaled(r.Costs.Store, int(header.TxCount)))
 			r.then(func() { r.feed.executed(m, header) })
@@ -207,7 +210,7 @@ func (r *run) observer(m *machine) engine.Observer {
 
 // weight returns the transfers that some tokens stand for.
 func (r *run) weight(tokens int) int {
-	return int(math.Round(float64(tokens*r.BlockTransfers) / tokensPerBlock))
+	return int(math.Round(float64(tokens*r.BlockTransfers) / float64(r.tokens)))
 }
 
 func (r *run) scaled(perTransfer time.Duration, tokens int) time.Duration {

@@ -8,6 +8,7 @@ import (
 	"github.com/dbscp/dbscp/internal/bench/costs"
 	"github.com/dbscp/dbscp/internal/config/preset"
 	"github.com/dbscp/dbscp/internal/sim/world"
+	"github.com/dbscp/dbscp/shard"
 )
 
 func TestTasksShareCoresInSlices(t *testing.T) {
@@ -38,7 +39,7 @@ func TestNoNetworkOutrunsItsHardware(t *testing.T) {
 		most     float64 // transfers a second
 		busy     func(*Outcome) float64
 	}{
-		// Four validators make a quorum, and two store the shard, so two at least check from a witness.
+		// Three validators make a third, one is to spare and two store the shard, so two check from a witness.
 		"cores": {
 			Hardware{Cores: 1, Shared: true, Megabit: 1000}, costs.Costs{Witnessed: 100 * time.Microsecond},
 			1 / (2 * 100e-6), func(o *Outcome) float64 { return o.CPUBy[Transfers] },
@@ -56,6 +57,34 @@ func TestNoNetworkOutrunsItsHardware(t *testing.T) {
 		}
 		if o.PerSecond <= 0 || o.PerSecond > c.most || c.busy(o) <= 0 || o.Loop > 1 {
 			t.Errorf("%s: at most %.0f a second are possible, and the outcome is %+v", name, c.most, o)
+		}
+	}
+}
+
+func TestFullBlocksReachEveryShardAndTheirStorersShareTheUpload(t *testing.T) {
+	const validators, shards, storers = 40, 8, 5
+	g, err := preset.Genesis(preset.WAN)
+	if err != nil {
+		t.Fatal(err)
+	}
+	g.Params.Shards = shards + 1
+	n := Network{
+		Params: g.Params, Validators: validators, Hardware: Hardware{Cores: 4, Megabit: 100}, BlockTransfers: 2048, Blocks: 2,
+		Costs: &costs.Costs{WitnessBytes: 500},
+	}
+	o, err := n.Simulate(t.Context(), func(int, int) {})
+	if err != nil {
+		t.Fatal(err)
+	}
+	const checkers = validators/3 + 2
+	bodies := o.Upload * o.BlockTime / 1000 / n.Hardware.Transmit(2048*500).Seconds()
+	if o.Checkers < checkers-1 || bodies < 1 || bodies > (checkers-storers)/2 {
+		t.Errorf("a leader sends %.1f bodies, and the outcome is %+v", bodies, o)
+	}
+	for count := range 254 {
+		n.Params.Shards = shard.Count(count + 2)
+		if tokens := n.tokensPerBlock(); tokens-tokens/quartet < count {
+			t.Errorf("%d tokens do not reach %d other shards", tokens, count)
 		}
 	}
 }

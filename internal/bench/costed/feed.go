@@ -10,20 +10,30 @@ import (
 	"github.com/dbscp/dbscp/hashchain"
 	"github.com/dbscp/dbscp/internal/base/coin"
 	"github.com/dbscp/dbscp/internal/base/link"
+	"github.com/dbscp/dbscp/internal/engine/shards"
 	"github.com/dbscp/dbscp/internal/protocol/wire"
 	"github.com/dbscp/dbscp/shard"
 	"github.com/dbscp/dbscp/txchain"
 )
 
 const (
-	// A token is a real transfer that stands for many. Three of a block's four leave their shard.
-	tokensPerBlock = 4
+	// A token is a real transfer that stands for many. One in every quartet stays in its shard.
+	quartet = 4
+	// entriesPerBlock nodes each take an equal part of a block's transfers from wallets.
+	entriesPerBlock = 4
 	// batchesAhead of a shard's final blocks are on their way to its storers.
 	batchesAhead = 2
 )
 
+// tokensPerBlock is enough for the engine to take a block as loaded, and for a bundle to every other shard.
+func (n Network) tokensPerBlock() int {
+	others := n.Params.Shards.Creation() - 1
+	return quartet * max(shards.LoadedTransactions/quartet, min((others+quartet-2)/(quartet-1), n.BlockTransfers/quartet))
+}
+
 // feed keeps every shard saturated. It plays the nodes that take transfers from wallets, on their
-// CPUs and links. As tokens never fill a block, it shows a storer only one block's worth at a time.
+// CPUs and links. As tokens never fill a block, a storer's mempool has each batch behind a gap,
+// which the feed closes when the batch's turn has come.
 type feed struct {
 	run    *run
 	shards []*supply
@@ -34,17 +44,19 @@ type supply struct {
 	id      shard.ID
 	key     *ecdsa.PrivateKey
 	address common.Address
-	batches []*wire.Offer
-	final   int // tokens
+	tokens  [][]byte // by nonce
+	final   int      // tokens
 	storers []*intake
 }
 
 // intake is how far one storer has got with a supply.
 type intake struct {
 	machine  *machine
-	admitted map[int]int // tokens, by batch
+	supply   *supply
+	paid     map[int]int // entries' parts, by batch
 	executed int         // tokens
-	shown    int         // batches
+	offered  int         // tokens, counting the gaps
+	shown    int         // batches whose gap is closed
 }
 
 // newFeed funds one account in each shard.
@@ -67,7 +79,8 @@ func newFeed(r *run, g *hashchain.Genesis) *feed {
 func (f *feed) start(table epoch.Table) {
 	for _, s := range f.shards {
 		for _, peer := range table.Storers(s.id) {
-			s.storers = append(s.storers, &intake{machine: f.run.byPeer[peer], admitted: map[int]int{}})
+			in := &intake{machine: f.run.byPeer[peer], supply: s, paid: map[int]int{}}
+			s.storers, in.machine.intakes = append(s.storers, in), append(in.machine.intakes, in)
 		}
 		f.refill(s)
 	}
@@ -83,59 +96,83 @@ func (f *feed) final(b *hashchain.Block) {
 
 func (f *feed) refill(s *supply) {
 	r, rules := f.run, txchain.Rules(&f.run.Params)
-	for len(s.batches) < s.final/tokensPerBlock+batchesAhead {
-		batch, offer := len(s.batches), &wire.Offer{Shard: s.id}
-		for i := range tokensPerBlock {
-			// Each shard also receives three tokens for each block.
-			to := int(s.id)
-			if others := len(f.shards) - 1; i > 0 && others > 0 {
-				to = (to + 1 + (batch*tokensPerBlock+i)%others) % len(f.shards)
+	for batch := len(s.tokens) / r.tokens; batch < s.final/r.tokens+batchesAhead; batch++ {
+		for range r.tokens {
+			// Each shard also receives as many as it sends.
+			nonce, to := len(s.tokens), int(s.id)
+			if others := len(f.shards) - 1; nonce%quartet > 0 && others > 0 {
+				to = (to + 1 + (nonce-nonce/quartet)%others) % len(f.shards)
 			}
-			raw := rules.Sign(s.key, uint64(batch*tokensPerBlock+i), f.shards[to].address, coin.Wei(1), nil)
-			offer.Transactions = append(offer.Transactions, raw)
+			s.tokens = append(s.tokens, rules.Sign(s.key, uint64(nonce), f.shards[to].address, coin.Wei(1), nil))
+		}
+		for range entriesPerBlock {
 			f.take(r.machines[r.world.Rand.IntN(len(r.machines))], s, batch)
 		}
-		s.batches = append(s.batches, offer)
 	}
 }
 
-// take charges for one token's way from the node that takes it to each storer's mempool.
+// take charges for the way of one part of a batch, from the node that takes it to each storer's mempool.
 func (f *feed) take(entry *machine, s *supply, batch int) {
-	r := f.run
-	entry.grind(r.scaled(r.Costs.Recover, 1), func() {
+	r, tokens := f.run, f.run.tokens/entriesPerBlock
+	entry.grind(r.scaled(r.Costs.Recover, tokens), func() {
 		for _, in := range s.storers {
-			admitted := func() {
-				in.admitted[batch]++
-				f.show(s, in)
+			paid := func() {
+				in.paid[batch]++
+				f.offer(in.machine)
 			}
 			if in.machine == entry {
-				admitted()
+				paid()
 				continue
 			}
-			r.carry(entry, in.machine, link.Transactions, r.weight(1)*r.Costs.TransferBytes, func() {
-				in.machine.grind(r.scaled(r.Costs.Admit, 1), admitted)
+			r.carry(entry, in.machine, link.Transactions, r.weight(tokens)*r.Costs.TransferBytes, func() {
+				in.machine.grind(r.scaled(r.Costs.Admit, tokens), paid)
 			})
 		}
 	})
 }
 
 func (f *feed) executed(m *machine, header *hashchain.HashBlock) {
-	s := f.shards[header.Shard]
-	for _, in := range s.storers {
-		if in.machine == m {
+	for _, in := range m.intakes {
+		if in.supply.id == header.Shard {
 			in.executed += int(header.TxCount)
-			f.show(s, in)
+		}
+	}
+	f.offer(m)
+}
+
+// checked follows a storer's check of an offer.
+func (f *feed) checked(m *machine) {
+	m.offering = false
+	f.offer(m)
+}
+
+// offer gives a storer its next tokens, unless it is still checking some.
+func (f *feed) offer(m *machine) {
+	for _, in := range m.intakes {
+		if m.offering {
+			return
+		}
+		if tokens := in.next(f.run.tokens); len(tokens) > 0 {
+			data, lane := wire.Encode(&wire.Offer{Shard: in.supply.id, Transactions: tokens})
+			m.offering = true
+			m.deliver(&link.Packet{From: m.neighbours[0], Origin: m.neighbours[0], Lane: lane, Data: data})
 		}
 	}
 }
 
-// show gives a storer its next batch once it has paid for all of it, and has executed the last.
-func (f *feed) show(s *supply, in *intake) {
-	if in.admitted[in.shown] < tokensPerBlock || in.executed < in.shown*tokensPerBlock {
-		return
+// next returns a batch's first token once the storer has the rest, has paid for all of it, and has executed
+// the last. Otherwise it returns so few of the others that the engine does not wait for more.
+func (in *intake) next(perBlock int) [][]byte {
+	first := in.shown * perBlock
+	if in.paid[in.shown] == entriesPerBlock && in.executed >= first && in.offered >= first+perBlock {
+		in.shown++
+		return in.supply.tokens[first : first+1]
 	}
-	data, lane := wire.Encode(s.batches[in.shown])
-	in.shown++
-	from := in.machine.Peers()[0]
-	in.machine.deliver(link.Packet{From: from, Origin: from, Lane: lane, Data: data})
+	if in.offered == len(in.supply.tokens) {
+		return nil
+	}
+	start := in.offered / perBlock * perBlock
+	from := max(in.offered, start+1)
+	in.offered = min(from+shards.LoadedTransactions-1, start+perBlock)
+	return in.supply.tokens[from:in.offered]
 }

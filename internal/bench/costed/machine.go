@@ -30,8 +30,12 @@ type machine struct {
 	cpu    *processor
 	port
 	connections
+	blockwork
+	intakes  []*intake
+	offering bool // the engine has yet to check the feed's last offer
 
 	busy    bool
+	leave   func() // frees the loop of the event that is running
 	waiting [queues][]func()
 	looping time.Duration // for which the loop was busy
 }
@@ -131,11 +135,22 @@ func (m *machine) turn() {
 	}
 	event, began := m.waiting[queue][0], m.run.world.Now()
 	m.waiting[queue], m.busy = m.waiting[queue][1:], true
-	m.perform(event, func() {
-		m.busy = false
-		m.looping += m.run.world.Now() - max(began, m.run.tally.since)
-		m.turn()
-	})
+	left := false
+	m.leave = func() {
+		if !left {
+			left, m.busy = true, false
+			m.looping += m.run.world.Now() - max(began, m.run.tally.since)
+			m.turn()
+		}
+	}
+	m.perform(event, m.leave)
+}
+
+// chargeJob charges the running event for what a real node does in a job just before it. So the
+// event's further effects wait for that, and the loop does not.
+func (m *machine) chargeJob(cpu time.Duration) {
+	m.run.then(m.leave)
+	m.run.charge(Transfers, cpu)
 }
 
 // Now implements [engine.Runtime].
@@ -157,8 +172,20 @@ func (m *machine) Work(job, event func()) {
 	m.run.then(func() { m.perform(job, func() { m.post(own, event) }) })
 }
 
-// Bulk implements [engine.Runtime]. Tokens make no job long, so [machine.grind] charges for that.
-func (m *machine) Bulk(job, event func()) { m.Work(job, event) }
+// Bulk implements [engine.Runtime]. Its job is an execution, which is charged as a full block's, or else
+// the check of an offer, for which the feed has paid.
+func (m *machine) Bulk(job, event func()) {
+	if !m.executes {
+		m.Work(job, func() {
+			event()
+			m.run.then(func() { m.run.feed.checked(m) })
+		})
+		return
+	}
+	cpu := m.execution
+	m.executes = false
+	m.run.then(func() { m.grind(cpu, func() { m.perform(job, func() { m.post(own, event) }) }) })
+}
 
 // Halt implements [engine.Runtime].
 func (m *machine) Halt(cause error) { m.run.err = fmt.Errorf("a simulated node halted: %w", cause) }

@@ -32,6 +32,9 @@ type Outcome struct {
 	CPUBy  [uses]float64 `json:"cpu_by_use"`
 	Loop   float64       `json:"loop,omitempty"` // of the busiest event loop
 	Upload float64       `json:"upload"`         // of a leader's link, by its block's body
+	// Checkers is the executions of the mean block, and Dials the connections that the mean node opens meanwhile.
+	Checkers float64 `json:"checkers_per_block,omitempty"`
+	Dials    float64 `json:"dials_per_block,omitempty"`
 	// Waiting is the mean shard's, in whole rounds that gave it no final block.
 	Waiting float64 `json:"waiting"`
 	// Stages is each stage's mean milliseconds.
@@ -40,12 +43,13 @@ type Outcome struct {
 
 // tally is what has happened since some time.
 type tally struct {
-	since       time.Duration
-	finalBefore int
-	cpu         [uses]time.Duration
-	bodyBytes   int
-	lost        time.Duration // in rounds with no final block, by all the shards
-	stages      map[engine.Stage][]time.Duration
+	since         time.Duration
+	finalBefore   int
+	cpu           [uses]time.Duration
+	bodyBytes     int // that leaders sent
+	checks, dials int
+	lost          time.Duration // in rounds with no final block, by all the shards
+	stages        map[engine.Stage][]time.Duration
 }
 
 func (t *tally) stage(stage engine.Stage, took time.Duration) {
@@ -69,11 +73,13 @@ func (r *run) outcome() *Outcome {
 	elapsed, tokens := (r.world.Now() - t.since).Seconds(), r.final-t.finalBefore
 	o := &Outcome{
 		PerSecond: float64(r.weight(tokens)) / elapsed,
-		BlockTime: 1000 * elapsed * shards * tokensPerBlock / float64(tokens),
+		BlockTime: 1000 * elapsed * shards * float64(r.tokens) / float64(tokens),
 		Upload:    r.Hardware.Transmit(t.bodyBytes).Seconds() / shards / elapsed,
 		Waiting:   t.lost.Seconds() / shards / elapsed,
 		Stages:    map[engine.Stage]float64{},
 	}
+	blocks := float64(tokens) / float64(r.tokens)
+	o.Checkers, o.Dials = float64(t.checks)/blocks, float64(t.dials)*shards/blocks/float64(r.Validators)
 	cores := r.Hardware.Cores
 	if !r.Hardware.Shared {
 		cores *= r.Validators

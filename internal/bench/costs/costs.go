@@ -25,6 +25,7 @@ type Costs struct {
 	Recover   time.Duration `json:"transfer_recover"` // at the node that first takes it
 	Admit     time.Duration `json:"transfer_admit"`   // at a storer: a batched check, and the mempool
 	Build     time.Duration `json:"transfer_build"`
+	Witness   time.Duration `json:"transfer_witness"`   // the part of Build that makes the witness
 	Serve     time.Duration `json:"transfer_serve"`     // encoding it for one voter
 	Execute   time.Duration `json:"transfer_execute"`   // at a storer
 	Witnessed time.Duration `json:"transfer_witnessed"` // at a voter: a batched check, and execution from a witness

@@ -61,6 +61,7 @@ func (c *Costs) measureTransfers(ctx context.Context, dir string, blockTransfers
 	if s.err != nil {
 		return s.err
 	}
+	c.Witness = min(c.Build, s.each(n, blockCalls, func() error { b.result.Witness(b.parent.Tree); return nil }))
 	b.header, body.Block = &hashchain.HashBlock{Height: 1, Contents: b.result.Contents}, *b.result.Block()
 	known := map[common.Hash]*transfer.Tx{}
 	for _, tx := range b.result.Transactions {

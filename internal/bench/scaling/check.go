@@ -15,7 +15,6 @@ import (
 
 const (
 	checkShards     = 4
-	checkGoal       = 0.25 // the error that the simulation aims to stay within
 	loopbackMegabit = 100_000
 )
 
@@ -60,7 +59,7 @@ func (r *Result) check(ctx context.Context, validators int, log *slog.Logger, pr
 		Shards: checkShards, Validators: validators, BlockTransfers: n.BlockTransfers,
 		Measured: measured.PerSecond, MeasuredCPU: measured.CPU,
 		Simulated: simulated.PerSecond, SimulatedCPU: 1e6 * simulated.CPU * float64(n.Hardware.Cores) / simulated.PerSecond,
-		Error: off, WithinGoal: math.Abs(off) <= checkGoal,
+		Error: off, WithinGoal: math.Abs(off) <= tolerance,
 	})
 	return nil
 }

@@ -15,12 +15,20 @@ const (
 	limitsFrom = 0.4
 )
 
-// best returns a design's simulated outcome if there is one, and otherwise the modelled one.
+// best returns a design's simulated outcome if there is one, and otherwise the modelled one, which may be nil.
 func (p *Point) best(d Design) (o *costed.Outcome, source string) {
 	if p.Simulated != nil {
 		return p.Simulated[d], "simulated"
 	}
+	if len(p.Modelled) == 0 {
+		return nil, "none"
+	}
 	return p.Modelled[d], "model"
+}
+
+// known returns those of the series that have a figure for a design.
+func (r *Result) known(d Design) []*Point {
+	return slices.DeleteFunc(r.series(), func(p *Point) bool { o, _ := p.best(d); return o == nil })
 }
 
 // limit names what holds a network back.
@@ -39,20 +47,16 @@ func limit(o *costed.Outcome) string {
 }
 
 // verdict says where a design stops scaling, and why: at the first point that no later one gains
-// enough on. It compares only figures of one source.
+// enough on.
 func (r *Result) verdict(d Design) string {
 	compare := func(p, later *Point) (size, gain float64) {
-		outcomes := func(p *Point) map[Design]*costed.Outcome {
-			if later.Simulated != nil {
-				return p.Simulated
-			}
-			return p.Modelled
-		}
-		return float64(later.Validators) / float64(p.Validators), outcomes(later)[d].PerSecond / outcomes(p)[d].PerSecond
+		before, _ := p.best(d)
+		after, _ := later.best(d)
+		return float64(later.Validators) / float64(p.Validators), after.PerSecond / before.PerSecond
 	}
-	points := r.series()
-	if len(points) == 1 {
-		return fmt.Sprintf("To see where scaling stops with %s parameters, give --shards more than one number.", d)
+	points := r.known(d)
+	if len(points) < 2 {
+		return fmt.Sprintf("To see where scaling stops with %s parameters, simulate more than one number of --shards.", d)
 	}
 	for i, next := range points[1:] {
 		p := points[i]

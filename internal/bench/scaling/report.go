@@ -6,6 +6,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/dbscp/dbscp/internal/base/link"
 	"github.com/dbscp/dbscp/internal/bench/costed"
 	"github.com/dbscp/dbscp/internal/bench/report"
 	"github.com/dbscp/dbscp/internal/bench/throughput"
@@ -28,13 +29,21 @@ func (r *Result) Report() *report.Report {
 			fmt.Sprintf("These figures are not measured. Simulated ones come from real engines on a simulated clock, with this machine's costs, "+
 				"and for each node %d cores, a disk and a link of %g Mbit/s with %v of latency. Blocks hold %d transfers, three quarters cross-shard. "+
 				"Modelled ones, and proof of work, come from formulas on the same costs.", h.Cores, h.Megabit, h.Latency, r.config.BlockTransfers),
-			r.verdict(Safe), r.verdict(Paper),
-			fmt.Sprintf("The paper's small committees often draw fewer seats than a quorum, and the shard then waits %v for the next round. "+
-				"A short simulation meets few such rounds, so its figures for them scatter; the model takes the mean.", r.config.RoundTime),
-			throughput.Reminder(r.network(r.Points[0], Safe).Params.Seats),
+			fmt.Sprintf("The model gives a figure only up to %d validators, and only where it is within %.0f%% of a simulation with at least half as many. "+
+				"To fill a gap, raise --simulate.", link.Neighbours+1, 100*tolerance),
 		},
 	}
-	if slices.ContainsFunc(r.Points, func(p *Point) bool { return p.Simulated != nil }) {
+	for _, d := range r.config.Designs {
+		if d != Unsharded {
+			out.Notes = append(out.Notes, r.verdict(d))
+		}
+		if d == Paper {
+			out.Notes = append(out.Notes, fmt.Sprintf("The paper's small committees often draw fewer seats than a quorum, and the shard then waits %v for the next round. "+
+				"A short simulation meets few such rounds, so its figures for them scatter; the model takes the mean.", r.config.RoundTime))
+		}
+	}
+	out.Notes = append(out.Notes, throughput.Reminder(r.network(r.Points[0], Safe).Params))
+	if slices.ContainsFunc(r.Points, func(p *Point) bool { return len(p.modelError) > 0 }) {
 		out.Tables = append(out.Tables, r.modelTable())
 	}
 	if len(r.Checks) > 0 {
@@ -48,10 +57,14 @@ func (r *Result) throughputTable() report.Table {
 	t := report.NewTable("throughput", "Transfers a second, not measured",
 		"shards", "%d", "validators", "%d", "source", "%s", "safe", "%.0f", "paper", "%.0f", "unsharded", "%.0f", "proof of work (model)", "%.0f")
 	for _, p := range r.Points {
-		safe, source := p.best(Safe)
-		paper, _ := p.best(Paper)
-		unsharded, _ := p.best(Unsharded)
-		t.Add(p.Shards, p.Validators, source, safe.PerSecond, paper.PerSecond, unsharded.PerSecond, p.ProofOfWork)
+		_, source := p.best(Safe)
+		rate := func(d Design) any {
+			if o, _ := p.best(d); o != nil {
+				return o.PerSecond
+			}
+			return nil
+		}
+		t.Add(p.Shards, p.Validators, source, rate(Safe), rate(Paper), rate(Unsharded), p.ProofOfWork)
 	}
 	return t
 }
@@ -60,10 +73,13 @@ func (r *Result) limitsTable() report.Table {
 	const percent = report.Percent
 	t := report.NewTable("limits", "What holds each network back (times in ms)",
 		"design", "%s", "shards", "%d", "validators", "%d", "source", "%s", "block", "%.0f", "shard", "%.0f", "combine", "%.0f", "beacon", "%.0f",
-		"upload", percent, "CPU", percent, "loop", percent, "lost rounds", percent, "limit", "%s")
+		"upload", percent, "CPU", percent, "loop", percent, "lost rounds", percent, "limit", "%s", "checkers", "%.1f", "dials", "%.1f")
 	for _, d := range []Design{Safe, Paper} {
 		for _, p := range r.Points {
 			o, source := p.best(d)
+			if o == nil {
+				continue
+			}
 			simulated := func(figure float64) any {
 				if p.Simulated == nil {
 					return nil
@@ -72,7 +88,7 @@ func (r *Result) limitsTable() report.Table {
 			}
 			t.Add(string(d), p.Shards, p.Validators, source, o.BlockTime,
 				simulated(o.Stages[engine.StageShard]), simulated(o.Stages[engine.StageCombine]), simulated(o.Stages[engine.StageBeacon]),
-				o.Upload, o.CPU, simulated(o.Loop), o.Waiting, limit(o))
+				o.Upload, o.CPU, simulated(o.Loop), o.Waiting, limit(o), simulated(o.Checkers), simulated(o.Dials))
 		}
 	}
 	return t
@@ -82,7 +98,13 @@ func (r *Result) modelTable() report.Table {
 	t := report.NewTable("model", fmt.Sprintf("The model's error on the simulated points (one factor, %.2f, is fitted to safe and unsharded)", r.ModelFactor),
 		"shards", "%d", "validators", "%d", "safe", report.Percent, "paper", report.Percent, "unsharded", report.Percent)
 	for _, p := range r.Points {
-		if off := func(d Design) float64 { return p.Modelled[d].PerSecond/p.Simulated[d].PerSecond - 1 }; p.Simulated != nil {
+		off := func(d Design) any {
+			if off, ok := p.modelError[d]; ok {
+				return off
+			}
+			return nil
+		}
+		if len(p.modelError) > 0 {
 			t.Add(p.Shards, p.Validators, off(Safe), off(Paper), off(Unsharded))
 		}
 	}
@@ -92,7 +114,7 @@ func (r *Result) modelTable() report.Table {
 func (r *Result) checksTable() report.Table {
 	t := report.NewTable("checks", fmt.Sprintf("The simulation against real nodes, all on %d shared cores", r.Hardware.Cores),
 		"shards", "%d", "validators", "%d", "per tx block", "%d", "measured/s", "%.0f", "simulated/s", "%.0f", "error", report.Percent,
-		fmt.Sprintf("within %.0f%%", 100*checkGoal), "%v", "measured CPU µs", "%.0f", "simulated CPU µs", "%.0f")
+		fmt.Sprintf("within %.0f%%", 100*tolerance), "%v", "measured CPU µs", "%.0f", "simulated CPU µs", "%.0f")
 	for _, c := range r.Checks {
 		t.Add(c.Shards, c.Validators, c.BlockTransfers, c.Measured, c.Simulated, c.Error, c.WithinGoal, c.MeasuredCPU, c.SimulatedCPU)
 	}
@@ -106,7 +128,7 @@ func (r *Result) costsTable() report.Table {
 		cost time.Duration
 	}{
 		{"BLS: sign", c.Sign}, {"BLS: verify", c.Verify}, {"BLS: add a signature", c.AddSig}, {"VRF: prove", c.Prove}, {"VRF: verify", c.VerifyProof},
-		{"transfer: recover its sender", c.Recover}, {"transfer: admit at a storer", c.Admit}, {"transfer: build", c.Build},
+		{"transfer: recover its sender", c.Recover}, {"transfer: admit at a storer", c.Admit}, {"transfer: build, with its witness", c.Build},
 		{"transfer: execute at a storer", c.Execute}, {"transfer: check from a witness", c.Witnessed}, {"transfer: hold", c.Hold}, {"transfer: store", c.Store},
 		{"synced write: CPU", c.SyncCPU}, {"synced write: wait", c.SyncWait}, {"message, at each end", c.Message}, {"kilobyte, at each end", c.Kilobyte},
 	} {
@@ -117,26 +139,27 @@ func (r *Result) costsTable() report.Table {
 
 // lines returns each design's simulated throughput and, where that ends, the model's, up to a size.
 func (r *Result) lines(most int) (lines []report.Series) {
-	work := report.Series{Name: "proof of work, model", Modelled: true, Hue: len(designs)}
-	for hue, d := range designs {
+	points := r.series()
+	points = slices.DeleteFunc(slices.Clone(points), func(p *Point) bool { return p.Validators > most && p != points[0] })
+	for hue, d := range Designs {
 		simulated := report.Series{Name: legends[d] + ", simulated", Hue: hue}
 		modelled, needed := report.Series{Name: legends[d] + ", model", Modelled: true, Hue: hue}, false
-		for i, p := range r.series() {
-			if p.Validators > most && i > 0 {
-				break
+		for _, p := range points {
+			if o := p.Simulated[d]; o != nil {
+				simulated.Add(float64(p.Validators), o.PerSecond)
 			}
-			if modelled.Add(float64(p.Validators), p.Modelled[d].PerSecond); p.Simulated == nil {
-				needed = true
-			} else {
-				simulated.Add(float64(p.Validators), p.Simulated[d].PerSecond)
-			}
-			if d == Unsharded {
-				work.Add(float64(p.Validators), p.ProofOfWork)
+			if o := p.Modelled[d]; o != nil {
+				modelled.Add(float64(p.Validators), o.PerSecond)
+				needed = needed || p.Simulated == nil
 			}
 		}
 		if lines = append(lines, simulated); needed {
 			lines = append(lines, modelled)
 		}
+	}
+	work := report.Series{Name: "proof of work, model", Modelled: true, Hue: len(Designs)}
+	for _, p := range points {
+		work.Add(float64(p.Validators), p.ProofOfWork)
 	}
 	return append(lines, work)
 }
@@ -158,7 +181,7 @@ func (r *Result) growthChart() report.Chart {
 func (r *Result) figure15() report.Chart {
 	p := r.Points[0]
 	for _, larger := range r.series() {
-		if larger.Validators <= paperValidators {
+		if _, source := larger.best(Safe); larger.Validators <= paperValidators && source != "none" {
 			p = larger
 		}
 	}
@@ -166,8 +189,11 @@ func (r *Result) figure15() report.Chart {
 		Name: "figure-15", Title: fmt.Sprintf("Figure 15: time to process, %d shards and %d validators (not measured)", p.Shards, p.Validators),
 		X: "thousands of transfers, three quarters cross-shard", Y: "seconds",
 	}
-	for hue, d := range designs {
+	for hue, d := range Designs {
 		o, source := p.best(d)
+		if o == nil {
+			continue
+		}
 		line := report.Series{Name: fmt.Sprintf("%s, from its steady rate (%s)", legends[d], source), Modelled: true, Hue: hue}
 		for thousands := 100.0; thousands <= 500; thousands += 100 {
 			line.Add(thousands, timeFor(o, 1000*thousands))

@@ -1,8 +1,7 @@
 // Package scaling shows how throughput grows with shards and validators, beyond what one machine can run.
 //
-// Small networks are simulated, with real engines and this machine's costs, and the simulation is
-// checked against real nodes. Networks that are too large to simulate in minutes come from a model,
-// which is fitted to the simulated ones and checked against them.
+// Networks are simulated, with real engines and this machine's costs, and the simulation is checked against
+// real nodes. A model on the same costs is fitted to the simulations, and gives a figure only where they bear it out.
 package scaling
 
 import (
@@ -22,17 +21,24 @@ import (
 	"github.com/dbscp/dbscp/shard"
 )
 
-const validatorsPerShard = 5 // as in the paper
+const (
+	validatorsPerShard = 5 // as in the paper
+	// tolerance is how far the simulation may be from real nodes, and the model from the simulation.
+	tolerance = 0.25
+	// modelReach is how many times the validators of a simulation the model may go on to.
+	modelReach = 2
+)
 
 // Config is the networks to compare.
 type Config struct {
 	// Protocol is that of every design but the paper's, which has its preset's. It is 0 for the latest.
 	Protocol uint64 `json:"protocol"`
 	// Shards have five validators each. LargeShards are then tried with each of Validators.
-	Shards      []int `json:"shards"`
-	LargeShards int   `json:"large_shards"`
-	Validators  []int `json:"validators"`
-	// Simulate is the most validators that are simulated. Larger networks are modelled.
+	Shards      []int    `json:"shards"`
+	LargeShards int      `json:"large_shards"`
+	Validators  []int    `json:"validators"`
+	Designs     []Design `json:"designs"`
+	// Simulate is the most validators that are simulated.
 	Simulate       int             `json:"simulate_up_to"`
 	Hardware       costed.Hardware `json:"node"`
 	BlockTransfers int             `json:"block_transfers"`
@@ -55,7 +61,8 @@ const (
 	Unsharded Design = "unsharded" // as many validators as Safe, with one creation shard
 )
 
-var designs = []Design{Safe, Paper, Unsharded}
+// Designs is all of them.
+var Designs = []Design{Safe, Paper, Unsharded}
 
 // Result is every point, and how far to trust them.
 type Result struct {
@@ -74,11 +81,13 @@ type Point struct {
 	Shards     int `json:"shards"`
 	Validators int `json:"validators"`
 	// Simulated is absent where the network is too large.
-	Simulated   map[Design]*costed.Outcome `json:"simulated,omitempty"`
+	Simulated map[Design]*costed.Outcome `json:"simulated,omitempty"`
+	// Modelled lacks the designs for which the model cannot be trusted here.
 	Modelled    map[Design]*costed.Outcome `json:"modelled"`
 	ProofOfWork float64                    `json:"proof_of_work_modelled"`
 
-	large bool // it has other than five validators a shard
+	modelError map[Design]float64 // beside the simulation
+	large      bool               // it has other than five validators a shard
 }
 
 // Measure takes this machine's costs, checks the simulation, and then runs each point.
@@ -147,16 +156,29 @@ func (r *Result) fit() {
 	var logs, count float64
 	for _, p := range r.Points {
 		for _, d := range []Design{Safe, Unsharded} {
-			if p.Simulated != nil {
+			if p.Simulated[d] != nil && costed.IsClique(p.Validators) {
 				logs, count = logs+math.Log(p.Simulated[d].BlockTime/newModel(r.network(p, d)).outcome(1).BlockTime), count+1
 			}
 		}
 	}
 	r.ModelFactor = math.Exp(logs / max(count, 1))
-	for _, p := range r.Points {
-		p.Modelled, p.ProofOfWork = map[Design]*costed.Outcome{}, proofOfWork(r.network(p, Unsharded))
-		for _, d := range designs {
-			p.Modelled[d] = newModel(r.network(p, d)).outcome(r.ModelFactor)
+	borneOut := map[Design]int{} // up to so many validators, by the largest simulation so far
+	for _, p := range slices.SortedStableFunc(slices.Values(r.Points), func(a, b *Point) int { return cmp.Compare(a.Validators, b.Validators) }) {
+		p.Modelled, p.modelError, p.ProofOfWork = map[Design]*costed.Outcome{}, map[Design]float64{}, proofOfWork(r.network(p, Unsharded))
+		if !costed.IsClique(p.Validators) {
+			continue
+		}
+		for _, d := range r.config.Designs {
+			o := newModel(r.network(p, d)).outcome(r.ModelFactor)
+			if simulated := p.Simulated[d]; simulated != nil {
+				p.modelError[d], borneOut[d] = o.PerSecond/simulated.PerSecond-1, 0
+				if math.Abs(p.modelError[d]) <= tolerance {
+					borneOut[d] = modelReach * p.Validators
+				}
+			}
+			if p.Validators <= borneOut[d] {
+				p.Modelled[d] = o
+			}
 		}
 	}
 }

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/dbscp/dbscp/internal/bench/costed"
+	"github.com/dbscp/dbscp/internal/bench/costs"
 )
 
 func TestScalingStopsWhereNoLaterPointGainsEnough(t *testing.T) {
@@ -35,4 +36,29 @@ func TestOnlyThePapersCommitteesLoseRounds(t *testing.T) {
 	if got := newModel(r.network(p, Safe)).waiting(); got > 1e-4 {
 		t.Errorf("with safe committees a block waits %v s", got)
 	}
+}
+
+func TestTheModelGivesAFigureOnlyNearASimulationThatItMatches(t *testing.T) {
+	hardware := costed.Hardware{Cores: 4, Megabit: 1000, Latency: 10 * time.Millisecond}
+	config := Config{Shards: []int{4, 8, 16, 25, 26}, Designs: []Design{Safe, Paper}, Hardware: hardware, BlockTransfers: 2048, RoundTime: time.Second}
+	r := &Result{config: config, Points: config.points(), Costs: &costs.Costs{Execute: time.Microsecond}}
+	simulate := func(p *Point) {
+		safe, paper := newModel(r.network(p, Safe)).outcome(1), newModel(r.network(p, Paper)).outcome(1)
+		paper.PerSecond /= 1.3
+		p.Simulated = map[Design]*costed.Outcome{Safe: safe, Paper: paper}
+	}
+	check := func(modelled int) {
+		t.Helper()
+		r.fit()
+		for i, p := range r.Points {
+			if (p.Modelled[Safe] != nil) != (i < modelled) || p.Modelled[Paper] != nil {
+				t.Errorf("%d validators have %v", p.Validators, p.Modelled)
+			}
+		}
+	}
+	check(0)
+	simulate(r.Points[0])
+	check(2)
+	simulate(r.Points[2])
+	check(4) // 130 validators are no clique
 }

@@ -50,7 +50,7 @@ func (r *Result) simulate(ctx context.Context, progress report.Progress) error {
 	for _, p := range r.Points {
 		if p.Validators <= r.config.Simulate {
 			p.Simulated = map[Design]*costed.Outcome{}
-			for _, d := range designs {
+			for _, d := range r.config.Designs {
 				all = append(all, &simulation{point: p, design: d, network: r.network(p, d)})
 			}
 		}

@@ -13,8 +13,8 @@ func (r *Result) Report() *report.Report {
 		"latency p50 ms", "%.1f", "latency p99 ms", "%.1f", "disk B/transfer/node", "%d", "peak MB", "%d")
 	summary.Add(r.Shards, r.Validators, r.Transfers, r.PerSecond, r.CPU, r.P50, r.P99, r.Disk, r.RSS)
 	blocks := report.NewTable("blocks", "Blocks under load",
-		"transfers/beacon block", "%.0f", "transfers/tx block", "%.0f", "cross-shard", report.Percent)
-	blocks.Add(r.PerBlock, r.PerTxBlock, r.CrossShard)
+		"transfers/beacon block", "%.0f", "transfers/tx block", "%.0f", "cross-shard", report.Percent, "checkers/tx block", "%.1f")
+	blocks.Add(r.PerBlock, r.PerTxBlock, r.CrossShard, r.Checkers)
 	stages := report.NewTable("stages", "Stages of a block, over all nodes",
 		"stage", "%s", "loaded p50 ms", "%.1f", "loaded p99 ms", "%.1f", "one transfer p50 ms", "%.1f")
 	for _, s := range r.Stages {

@@ -17,6 +17,8 @@ import (
 	"runtime/pprof"
 	"time"
 
+	"github.com/dbscp/dbscp/hashchain"
+	"github.com/dbscp/dbscp/internal/base/legacy"
 	"github.com/dbscp/dbscp/internal/bench/cluster"
 	"github.com/dbscp/dbscp/internal/bench/meter"
 	"github.com/dbscp/dbscp/internal/bench/report"
@@ -59,8 +61,10 @@ type Result struct {
 	CrossShard float64 `json:"cross_shard"`
 	PerBlock   float64 `json:"transfers_per_block"`
 	PerTxBlock float64 `json:"transfers_per_tx_block"`
-	Stages     []Stage `json:"stages"`
-	Note       string  `json:"note"`
+	// Checkers is the mean number of nodes that executed a final tx block under load, its storers included.
+	Checkers float64 `json:"checkers_per_block"`
+	Stages   []Stage `json:"stages"`
+	Note     string  `json:"note"`
 	report.Record
 
 	progress  report.Series // transfers final, by the second
@@ -93,7 +97,7 @@ func Measure(ctx context.Context, config Config, log *slog.Logger, progress repo
 	}
 	r := &Result{
 		Peer: "dbscp", Shards: config.Shards, Validators: config.Validators, Transfers: config.Transfers,
-		CrossShard: load.CrossShard(c.Genesis.Params.Shards), Note: Reminder(c.Genesis.Params.Seats), Record: report.NewRecord(config, config.Seed),
+		CrossShard: load.CrossShard(c.Genesis.Params.Shards), Note: Reminder(c.Genesis.Params), Record: report.NewRecord(config, config.Seed),
 	}
 	c.TakeStages()
 	if err := r.saturate(ctx, c, config, progress); err != nil {
@@ -159,6 +163,7 @@ func (r *Result) saturate(ctx context.Context, c *cluster.Cluster, config Config
 	r.CPU = tenths(cpu.Seconds() * 1e6 / float64(config.Transfers))
 	blocks, final := c.Blocks(), 0
 	r.PerBlock, r.PerTxBlock = cluster.Fullness(blocks)
+	r.Checkers = tenths(c.Checkers())
 	r.progress.Add(0, 0)
 	for _, b := range blocks {
 		if final += b.Transfers; b.Transfers > 0 {
@@ -169,9 +174,14 @@ func (r *Result) saturate(ctx context.Context, c *cluster.Cluster, config Config
 }
 
 // Reminder is what goes with every figure of throughput.
-func Reminder(seats uint64) string {
+func Reminder(p hashchain.Params) string {
+	if !legacy.Of(p.Protocol).DrawnCommittees {
+		return fmt.Sprintf("A block is checked by its shard's storers, and by enough others to make up a third of the stake, or a lead of %d seats "+
+			"where that takes fewer. So in a small network about a third of the validators check each transfer however many shards there are, "+
+			"and checking falls further only where a third of the validators outnumber the committee that a lead needs.", p.Lead)
+	}
 	return fmt.Sprintf("Checking falls with the shards only where validators outnumber the committee of %d seats. "+
-		"With fewer, nearly every validator sits in every shard's committee and checks every transfer, so shards save storage but no CPU.", seats)
+		"With fewer, nearly every validator sits in every shard's committee and checks every transfer, so shards save storage but no CPU.", p.Seats)
 }
 
 func percentile(samples []time.Duration, percent int) float64 {
