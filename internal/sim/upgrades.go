@@ -2,6 +2,7 @@ package sim
 
 import (
 	"math"
+	"slices"
 	"time"
 
 	"github.com/dbscp/dbscp/epoch"
@@ -90,8 +91,19 @@ var motions = []func(*run, *hashchain.Plan){
 
 // planUpgrades spreads a shape's motions over the first part of the storm, so that a switch often falls within it.
 func (r *run) planUpgrades() {
+	usurped := slices.ContainsFunc(r.members, func(m *member) bool {
+		if !m.hostile() {
+			return false
+		}
+		_, usurps := m.puppet.adversary.(*usurper)
+		return usurps
+	})
 	for i := range time.Duration(r.shape.motions) {
-		r.After(r.Between(0, r.shape.storm/6)+i*r.shape.storm/3, func() { pick(r, motions)(r, r.anyPlan()) })
+		motion := pick(r, motions)
+		if usurped && i == 0 && r.Chance(50) { // which leaves it the most to piece together
+			motion = (*run).approveInShifts
+		}
+		r.After(r.Between(0, r.shape.storm/6)+i*r.shape.storm/3, func() { motion(r, r.anyPlan()) })
 	}
 	r.eachEpoch(func(s *hashchain.State) {
 		if s.Pending() != nil {

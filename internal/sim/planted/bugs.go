@@ -69,10 +69,10 @@ var bugs = []bug{
 	{name: "one-table-only", edits: []edit{
 		{"hashchain/adoption.go", "[]epoch.Table{s.Current.Table, s.Coming}", "[]epoch.Table{s.Current.Table}"},
 	}},
-	{name: "timeless-approval", edits: []edit{
+	{name: "timeless-approval", test: "TestAUsurperAdoptsNothingWithOldOrBorrowedApprovals", edits: []edit{
 		{"hashchain/adoption.go", "[]any{s.Current.Number, s.Current.Seed, serial, plan}", "[]any{serial, plan}"},
 	}},
-	{name: "adoption-unverified", edits: []edit{
+	{name: "adoption-unverified", test: "TestAUsurperAdoptsNothingWithOldOrBorrowedApprovals", edits: []edit{
 		{"hashchain/apply.go", "return s.VerifyApprovals(a.Plan.Hash(), a.Approvals)", "return nil"},
 	}},
 	{name: "early-switch", edits: []edit{
