@@ -37,7 +37,6 @@ func (r *run) enlist(g *hashchain.Genesis, root keyevolve.Root) {
 // seats together. They vote for anything, forge whatever their luck allows, claim to have every block
 // and serve none, and refuse every transaction.
 type legion struct {
-	passive
 	revealed map[epoch.Number]bool
 	tried    map[round]bool
 	searched epoch.Height

@@ -13,7 +13,6 @@ import (
 // usurper keeps every approval that it hears, however old or withdrawn. It replays them, as they were, as this
 // epoch's, or as another plan's. When it proposes an epoch's last block, it has that adopt whatever it can piece together.
 type usurper struct {
-	passive
 	files  []*dossier
 	forged int // adoptions that it has proposed
 }
