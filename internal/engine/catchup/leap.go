@@ -7,6 +7,7 @@ import (
 
 	"github.com/dbscp/dbscp/epoch"
 	"github.com/dbscp/dbscp/hashchain"
+	"github.com/dbscp/dbscp/internal/base/codec"
 	"github.com/dbscp/dbscp/internal/base/link"
 	"github.com/dbscp/dbscp/internal/cert"
 	"github.com/dbscp/dbscp/internal/engine/peers"
@@ -140,6 +141,16 @@ func (cu *Catchup) walkBack(p *peers.Packet, item wire.Item, m *wire.Past) {
 	})
 }
 
+// unknownIn returns the protocol that a snapshot's block commits to, if this program lacks it.
+func unknownIn(chain *hashchain.Chain, m *wire.Snapshot) *hashchain.UnknownProtocol {
+	state, err := codec.Decode[hashchain.State](m.State)
+	if err == nil {
+		_, err = chain.After(&m.Opening.Header, state.Upgrades)
+	}
+	unknown, _ := errors.AsType[*hashchain.UnknownProtocol](err)
+	return unknown
+}
+
 // OnSnapshot takes the beacon state that the node is to land on.
 func (cu *Catchup) OnSnapshot(p *peers.Packet, m *wire.Snapshot) {
 	l, header := cu.leaping, &m.Opening.Header
@@ -149,9 +160,13 @@ func (cu *Catchup) OnSnapshot(p *peers.Packet, m *wire.Snapshot) {
 	}
 	t := &hashchain.Transition{Block: &hashchain.Block{Header: *header, Body: m.Body}}
 	chain := cu.head.Chain()
+	var unknown *hashchain.UnknownProtocol
 	cu.peers.VerifyAnswer(p, item, func() (err error) {
 		if t.State, err = chain.Restore(m.State); err != nil {
-			return err
+			if unknown = unknownIn(chain, m); unknown != nil && header.Hash() == l.hash {
+				return nil
+			}
+			return errors.New(err.Error()) // a protocol that the block does not commit to is its sender's invention
 		}
 		if header.Hash() != l.hash || t.State.HeadHash() != l.hash || !t.Block.Whole() {
 			return errors.New("the snapshot is of another block")
@@ -162,6 +177,10 @@ func (cu *Catchup) OnSnapshot(p *peers.Packet, m *wire.Snapshot) {
 		}
 		return nil
 	}, func() {
+		if unknown != nil {
+			cu.host.Halt(unknown)
+			return
+		}
 		cu.leaping = nil
 		if header.Height <= cu.head.State().Head.Height {
 			return // Caravel has taken the node further meanwhile

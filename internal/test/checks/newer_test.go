@@ -7,6 +7,7 @@ import (
 	"github.com/dbscp/dbscp/hashchain"
 	"github.com/dbscp/dbscp/internal/base/legacy"
 	"github.com/dbscp/dbscp/internal/base/link"
+	"github.com/dbscp/dbscp/internal/engine"
 	"github.com/dbscp/dbscp/internal/protocol/wire"
 	"github.com/dbscp/dbscp/internal/test/chaintest"
 )
@@ -42,6 +43,28 @@ func TestANodeHaltsForAnUnknownProtocolOnlyOnceItIsFinal(t *testing.T) {
 				s.expect(want)
 			})
 		}
+	}
+}
+
+func TestACheckpointUnderAnUnknownProtocolHaltsTheNodeAndNamesIt(t *testing.T) {
+	for committed, want := range map[bool]fate{true: halts.because(fmt.Sprint("protocol ", legacy.Latest+1)), false: blamed} {
+		s := newScene(t, unclosed())
+		f := s.Unknown()
+		m := snapshotOf(f)
+		if committed {
+			s.Finals, s.State = append(s.Finals, f), f.State
+		} else {
+			f = s.Adopt(s.Plan(2))
+			m.Opening = *f.Decided()
+		}
+		s.config.Checkpoint = &engine.Checkpoint{Height: f.Block.Height, Hash: f.Block.Hash()}
+		s.start()
+		s.claim()
+		peer, _ := s.asked(wire.PastItem)
+		s.tell(peer, s.pastFrom(f.Block.Height))
+		peer, _ = s.asked(wire.SnapshotItem)
+		s.deliver(peer, m)
+		s.expect(want)
 	}
 }
 
