@@ -1,6 +1,13 @@
 package query
 
-import "github.com/dbscp/dbscp/internal/base/codec"
+import (
+	"github.com/dbscp/dbscp/hashchain"
+	"github.com/dbscp/dbscp/internal/base/codec"
+	"github.com/dbscp/dbscp/internal/storage/store"
+)
+
+// ViewOf returns the view of a node that has no loop and no peers.
+func ViewOf(state *hashchain.State, s *store.Store) *View { return &View{state, s, New(nil, nil, nil)} }
 
 // NotFound turns the answer to a lookup into the claim that the transaction is nowhere.
 // A storer that has searched says so of all its shards, and one still filling in history of none.

@@ -94,3 +94,17 @@ func TestHistoryStopsAtACursorThatLeadsToItself(t *testing.T) {
 	}).History(t.Context(), common.Address{}, MaxEntries, "")
 	wantText(t, err, "leads to itself")
 }
+
+func TestAnOperatorGoesByThisEpochsParametersOrElseThoseOfGenesis(t *testing.T) {
+	for answer, want := range map[string]uint64{`{"number": 9, "params": {"min_stake": "5000000000000000000"}}`: 5, `{"number": 9}`: 100} {
+		net, err := Node(func(ctx context.Context, result any, method string, args ...any) error {
+			if method == "dbscp_getEpoch" {
+				return json.Unmarshal([]byte(answer), result)
+			}
+			return scriptedNode(nil)(ctx, result, method, args...)
+		}).currentNetwork(t.Context())
+		if err != nil || net.Params.MinStake != coin.Coins(want) {
+			t.Errorf("%s gives %+v, %v", answer, net, err)
+		}
+	}
+}
