@@ -31,7 +31,13 @@ func (s *State) applyEvidence(evidence []*Evidence) error {
 // CheckRequest reports why the next block could not grant a request. It checks no signature.
 func (s *State) CheckRequest(q *epoch.Request) error {
 	m, votes := s.Current.Table.Find(q.Validator)
-	return s.Registry.CheckRequest(s.Moment(), q, !votes || s.Present.Has(m))
+	// A validator may still have as many roots as the shortest ones that any rules have called for.
+	at, rules := s.Moment(), s.chain.Rules
+	for _, era := range s.chain.eras {
+		rules.KeyEpochs = min(rules.KeyEpochs, era.KeyEpochs)
+	}
+	at.Rules = &rules
+	return s.Registry.CheckRequest(at, q, !votes || s.Present.Has(m))
 }
 
 func (s *State) applyPresence(parent *Decision, requests []*epoch.Request) error {

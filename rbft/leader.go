@@ -64,7 +64,7 @@ func (m *Machine) lead(now time.Time) {
 		m.turn = 0
 		return
 	}
-	if m.turn != 0 && m.stale(now, m.turn-1) { // nobody would vote for it by the time that it is built
+	if m.turn != 0 && m.Stale(now, m.turn-1) { // nobody would vote for it by the time that it is built
 		m.turn = 0
 	}
 	if open > m.used && m.config.Leads(open) {

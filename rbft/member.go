@@ -42,7 +42,7 @@ func (m *Machine) Proposed(now time.Time, round shard.Round, block common.Hash, 
 		return nil
 	}
 	i, _ := m.search(round)
-	m.proposals = slices.Insert(m.proposals, i, &proposal{round: round, block: block, seated: seated && !m.stale(now, round), arrived: now})
+	m.proposals = slices.Insert(m.proposals, i, &proposal{round: round, block: block, seated: seated && !m.Stale(now, round), arrived: now})
 	m.Seen(now, round)
 	if len(m.proposals) > MaxProposals {
 		m.emit(Forget{m.proposals[0].block})
@@ -56,7 +56,7 @@ func (m *Machine) Proposed(now time.Time, round shard.Round, block common.Hash, 
 
 // Asked says that a block's leader wants the node's vote. One that asks again has lost it.
 func (m *Machine) Asked(now time.Time, block common.Hash) []Effect {
-	if p := m.find(block); p != nil && !m.stale(now, p.round) {
+	if p := m.find(block); p != nil && !m.Stale(now, p.round) {
 		p.seated, p.votes = true, 0
 	}
 	return m.Tick(now)

@@ -20,14 +20,14 @@ type sighting struct {
 
 // Seen says that a round's leader has proposed. The caller need not have verified the proposal, nor have a seat for it.
 func (m *Machine) Seen(now time.Time, round shard.Round) {
-	m.seen = slices.DeleteFunc(m.seen, func(s sighting) bool { return m.stale(now, s.round) })
-	if m.config.Ordered && !m.stale(now, round) && !slices.ContainsFunc(m.seen, func(s sighting) bool { return s.round == round }) {
+	m.seen = slices.DeleteFunc(m.seen, func(s sighting) bool { return m.Stale(now, s.round) })
+	if m.config.Ordered && !m.Stale(now, round) && !slices.ContainsFunc(m.seen, func(s sighting) bool { return s.round == round }) {
 		m.seen = append(m.seen, sighting{round, now})
 	}
 }
 
-// stale reports whether a round is too old to vote in. A slow node expects leaders to be slow too.
-func (m *Machine) stale(now time.Time, round shard.Round) bool {
+// Stale reports whether a round is too old to vote in. A slow node expects leaders to be slow too.
+func (m *Machine) Stale(now time.Time, round shard.Round) bool {
 	return m.config.Ordered && round+latestRounds <= m.open(now.Add(-2*m.config.Slack))
 }
 
@@ -41,7 +41,7 @@ func (m *Machine) stepsIn(round shard.Round) time.Time {
 
 // inTurn reports whether a proposal that comes now is one that an honest leader could have sent.
 func (m *Machine) inTurn(now time.Time, round shard.Round) bool {
-	return !m.stale(now, round) && !now.Before(m.stepsIn(round))
+	return !m.Stale(now, round) && !now.Before(m.stepsIn(round))
 }
 
 // voteTime returns from when the node may vote for a proposal. It leaves an earlier one a round's time to be certified.

@@ -163,8 +163,6 @@ func (c *Committee) verify(ring *Keyring, statement []byte, certificate *Certifi
 		return errors.New("the leader is not among the signers")
 	case !c.suffices(certificate.Signers, seats.all):
 		return fmt.Errorf("the signers have %d seats, and a quorum is %d", seats.all, c.Quorum)
-	case seats.byTwins(c.Quorum) && !countTwins:
-		return ErrTwins
 	}
 	keys, err := ring.keysOf(votes)
 	if err != nil {
@@ -178,8 +176,11 @@ func (c *Committee) verify(ring *Keyring, statement []byte, certificate *Certifi
 	if !ring.scheme.VerifyAggregate(keys, statement, certificate.Signature) {
 		return errSignature
 	}
-	if !seats.byTwins(c.Quorum) { // so that what is remembered holds however twins count
+	// This comes last because nobody is blamed for it. What is remembered holds however twins count.
+	if !seats.byTwins(c.Quorum) {
 		ring.remember(id)
+	} else if !countTwins {
+		return ErrTwins
 	}
 	return nil
 }

@@ -76,3 +76,14 @@ func TestACopiedDrawHidesNoSeatsForGood(t *testing.T) {
 		t.Errorf("%v were forged, and then the certificate was %v", first.Forged, second.Certificate)
 	}
 }
+
+func TestAForgeryCannotPassForAQuorumOfTwins(t *testing.T) {
+	tb, c := newTable(t), certain(90)
+	forged := tb.certificate(t, c, 0, 1, 2, 3)
+	for i := range forged.Draws {
+		forged.Draws[i] = forged.Draws[0]
+	}
+	if err := c.Verify(tb.ring(t, 5), statement, forged); err == nil || errors.Is(err, cert.ErrTwins) {
+		t.Errorf("its sender is not to blame: %v", err)
+	}
+}

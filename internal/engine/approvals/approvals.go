@@ -21,8 +21,12 @@ import (
 	"github.com/dbscp/dbscp/internal/protocol/wire"
 )
 
-// maxPerMessage approvals fit their lane, with the largest plan.
-const maxPerMessage = 512
+const (
+	// maxPerMessage approvals fit their lane, with the largest plan.
+	maxPerMessage = 512
+	// maxPlansSent at a time are those with the most stake, so that a crowd of small validators cannot bury a real one.
+	maxPlansSent = 16
+)
 
 // Signer signs the node's own approval, if it may.
 type Signer interface {
@@ -45,6 +49,7 @@ type Approvals struct {
 
 	epoch     *epoch.Epoch
 	approvers []link.Peer
+	stakes    []uint64 // of each
 	latest    map[link.Peer]*entry
 	told      int // how far the whole of it has gone round the neighbours
 }
@@ -76,7 +81,7 @@ func (as *Approvals) Renew() {
 		plan = &w.Plan
 	}
 	last := cmp.Or(as.latest[self], &entry{})
-	if last.hash == hashOf(plan) || !as.head.Live() {
+	if last.hash == hashOf(plan) || plan != nil && !as.head.Live() {
 		return
 	}
 	approver := slices.Index(as.approvers, self)
@@ -137,6 +142,7 @@ func (as *Approvals) state() *hashchain.State {
 	s := as.head.State()
 	if as.epoch != s.Current {
 		as.epoch, as.approvers, as.latest = s.Current, s.Approvers(), map[link.Peer]*entry{}
+		as.stakes = slices.Concat(s.Current.Stakes().Each, (&epoch.Epoch{Table: s.Coming}).Stakes().Each)
 	}
 	return s
 }
@@ -156,7 +162,8 @@ func (as *Approvals) superseded(a hashchain.Approval) bool {
 
 func (as *Approvals) send(test func(*entry) bool, to ...link.Peer) {
 	opening := as.state().Began.Height
-	for _, group := range as.byPlan(test) {
+	groups := as.byPlan(test)
+	for _, group := range groups[:min(len(groups), maxPlansSent)] {
 		for part := range slices.Chunk(group.approvals, maxPerMessage) {
 			as.host.Send(&wire.Approvals{Opening: opening, Plan: group.Plan, Approvals: part}, to...)
 		}

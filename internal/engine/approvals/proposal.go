@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"maps"
 	"slices"
+	"sort"
 
 	"github.com/ethereum/go-ethereum/common"
 
@@ -18,9 +19,10 @@ type Proposal struct {
 	Approvers map[link.Peer]bool
 
 	approvals []hashchain.Approval
+	stake     uint64
 }
 
-// byPlan sorts the entries that pass a test by their plan, in the order of each one's first approver.
+// byPlan sorts the entries that pass a test by their plan, the one with the most stake first.
 func (as *Approvals) byPlan(test func(*entry) bool) (groups []*Proposal) {
 	entries := slices.SortedFunc(maps.Values(as.latest), func(a, b *entry) int { return cmp.Compare(a.Approver, b.Approver) })
 	byHash := map[common.Hash]*Proposal{}
@@ -34,7 +36,9 @@ func (as *Approvals) byPlan(test func(*entry) bool) (groups []*Proposal) {
 			groups, byHash[e.hash] = append(groups, group), group
 		}
 		group.Approvers[as.approvers[e.Approver]], group.approvals = true, append(group.approvals, e.Approval)
+		group.stake += as.stakes[e.Approver]
 	}
+	slices.SortStableFunc(groups, func(a, b *Proposal) int { return cmp.Compare(b.stake, a.stake) })
 	return groups
 }
 
@@ -49,8 +53,28 @@ func (as *Approvals) Adoption() *hashchain.Adoption {
 	s := as.state()
 	for _, p := range as.Proposals() {
 		if s.Pending() == nil && s.Adopts(p.Approvers) && s.Chain().CheckPlan(p.Plan) == nil {
-			return &hashchain.Adoption{Plan: *p.Plan, Approvals: p.approvals}
+			return &hashchain.Adoption{Plan: *p.Plan, Approvals: as.fewest(p.approvals)}
 		}
 	}
 	return nil
+}
+
+// fewest returns the largest approvers that are enough, so that small ones cannot swell the block.
+func (as *Approvals) fewest(all []hashchain.Approval) []hashchain.Approval {
+	s, nodes := as.state(), map[link.Peer]bool{}
+	stake := map[link.Peer]uint64{}
+	for i, id := range as.approvers {
+		stake[id] = max(stake[id], as.stakes[i])
+	}
+	all = slices.SortedStableFunc(slices.Values(all), func(a, b hashchain.Approval) int {
+		return cmp.Compare(stake[as.approvers[b.Approver]], stake[as.approvers[a.Approver]])
+	})
+	enough := sort.Search(len(all), func(n int) bool {
+		clear(nodes)
+		for _, a := range all[:n] {
+			nodes[as.approvers[a.Approver]] = true
+		}
+		return s.Adopts(nodes)
+	})
+	return slices.SortedFunc(slices.Values(all[:enough]), func(a, b hashchain.Approval) int { return cmp.Compare(a.Approver, b.Approver) })
 }

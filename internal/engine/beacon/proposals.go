@@ -8,6 +8,7 @@ import (
 
 	"github.com/dbscp/dbscp/caravel"
 	"github.com/dbscp/dbscp/hashchain"
+	"github.com/dbscp/dbscp/internal/base/codec"
 	"github.com/dbscp/dbscp/internal/base/legacy"
 	"github.com/dbscp/dbscp/internal/base/link"
 	"github.com/dbscp/dbscp/internal/cert"
@@ -15,8 +16,12 @@ import (
 	"github.com/dbscp/dbscp/internal/protocol/wire"
 )
 
-// maxCandidateBytes bounds the proposals that are kept at one height.
-const maxCandidateBytes = 32 << 20
+const (
+	// maxCandidateBytes bounds the proposals that are kept at one height.
+	maxCandidateBytes = 32 << 20
+	// proposalBytes is the most that a header, a ballot and the payouts add to a body.
+	proposalBytes = 128 << 10
+)
 
 // candidate is a Caravel proposal that has not been validated. Most never are: a better one comes first.
 type candidate struct {
@@ -47,7 +52,9 @@ func (bc *Beacon) buildInTurn(h *height) {
 
 func (bc *Beacon) build(h *height) {
 	body := bc.nextBody()
-	body.Adoption = bc.sources.Adoption()
+	if body.Adoption = bc.sources.Adoption(); body.Adoption != nil && len(codec.Encode(&body)) > link.Consensus.MaxBytes()-proposalBytes {
+		body.Adoption = nil // a block that cannot be sent would keep the epoch from ever closing
+	}
 	switch t, err := bc.signer.BeaconBlock(body); {
 	case err != nil:
 		bc.host.Log().Error("could not build a beacon block", "height", h.config.Height, "cause", err)

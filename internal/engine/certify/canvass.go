@@ -83,7 +83,7 @@ func (cf *Certifier) canvass(c *canvass) {
 	}
 	if c.wave++; c.wave < maxWaves {
 		cf.host.After(time.Duration(c.wave)*c.wait, func() {
-			if cf.running(c.in) && c.in.find(c.p.hash) != nil && len(c.in.certified) == 0 && c.in.subChain == nil {
+			if cf.running(c.in) && c.in.find(c.p.hash) != nil && !c.in.settled() {
 				cf.canvass(c)
 			}
 		})

@@ -82,17 +82,22 @@ func (cf *Certifier) addCertified(m *hashchain.Certified) {
 	cf.nudge(combining)
 }
 
-// pruneCertified drops the blocks that the beacon would no longer accept: a destination's inbox has filled.
+// pruneCertified drops the blocks that the beacon would no longer accept, because a destination's inbox or a
+// shard's queue of payouts has filled. Otherwise they would stand in the way of blocks that it would.
 func (cf *Certifier) pruneCertified(in *instance) {
-	if len(in.certified) == 0 {
+	if !in.settled() {
 		return
 	}
-	at := cf.head.State().NextTime(cf.host.Timestamp())
-	in.certified = slices.DeleteFunc(in.certified, func(m *hashchain.Certified) bool { return cf.head.State().CheckHashBlock(&m.HashBlock, at) != nil })
-	if len(in.certified) == 0 {
+	s := cf.head.State()
+	at := s.NextTime(cf.host.Timestamp())
+	in.certified = slices.DeleteFunc(in.certified, func(m *hashchain.Certified) bool { return s.CheckHashBlock(&m.HashBlock, at) != nil })
+	if sub := in.subChain; sub != nil && s.CheckSubChain(&sub.HashBlock, sub.Blocks, at) != nil {
+		in.subChain = nil
+	}
+	if !in.settled() {
 		cf.host.After(0, func() {
 			if cf.running(in) {
-				cf.perform(in, in.machine.Certified(cf.host.Now(), len(in.certified) > 0))
+				cf.perform(in, in.machine.Certified(cf.host.Now(), in.settled()))
 			}
 		})
 	}
@@ -169,10 +174,10 @@ func (cf *Certifier) OnSubChain(p *peers.Packet, m *hashchain.SubChain) link.Ver
 	return link.PassOn
 }
 
-// AddSubChain takes a certified sub-chain. The beacon will accept it for as long as its instance runs.
+// AddSubChain takes a certified sub-chain, if the beacon would accept it and the node has none.
 func (cf *Certifier) AddSubChain(m *hashchain.SubChain) {
-	in := cf.combining()
-	if in.subChain != nil || !cf.head.State().Extends(&m.HashBlock) {
+	in, s := cf.combining(), cf.head.State()
+	if in.subChain != nil || s.CheckSubChain(&m.HashBlock, m.Blocks, s.NextTime(cf.host.Timestamp())) != nil {
 		return
 	}
 	in.subChain = m

@@ -40,6 +40,7 @@ type proposal struct {
 	leader link.Peer
 	vote   cert.Vote // the node's, but for the signature
 
+	asks        int  // that its leader has sent the node
 	awaitsParts bool // a sub-chain that lacks some certified blocks
 
 	// These are of the node's own proposal.
@@ -64,6 +65,9 @@ func (in *instance) findCertified(hash common.Hash) *hashchain.Certified {
 	}
 	return nil
 }
+
+// settled reports whether the node has a certified block on this tip.
+func (in *instance) settled() bool { return len(in.certified) > 0 || in.subChain != nil }
 
 func (in *instance) hasCertified(hash common.Hash) bool {
 	return in.findCertified(hash) != nil || in.subChain != nil && in.subChain.Hash() == hash

@@ -39,6 +39,9 @@ func (cf *Certifier) OnAsk(p *peers.Packet, m *wire.Ask) {
 		return
 	}
 	take := func(proposal *proposal) {
+		if proposal.asks++; proposal.asks > 2*maxWaves { // the network may repeat each
+			return
+		}
 		if cf.combines(in) {
 			proposal.Outline = m.Outline
 		} else {
@@ -68,7 +71,7 @@ func (cf *Certifier) hear(p *peers.Packet, m *wire.Proposal) (_ *instance, known
 	}
 	in, hash := cf.instances[b.Shard], b.Hash()
 	switch known = in.find(hash); {
-	case known == nil && !in.machine.Wants(b.Round):
+	case known == nil && (!in.machine.Wants(b.Round) || in.machine.Stale(cf.host.Now(), b.Round)):
 		return nil, nil, link.Keep
 	case in.hasCertified(hash) && (cf.combines(in) || cf.shards.Storer(in.id) == nil):
 		return nil, nil, link.PassOn
