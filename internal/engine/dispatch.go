@@ -34,6 +34,8 @@ func (e *Engine) dispatch(p *peers.Packet) link.Verdict {
 		return e.onStatus(p, m)
 	case *wire.Proposal:
 		return e.certify.OnProposal(p, m)
+	case *wire.Idle:
+		e.certify.OnIdle(p, m)
 	case *wire.Ask:
 		e.certify.OnAsk(p, m)
 	case *wire.Prepared:

@@ -44,7 +44,7 @@ func (e *Engine) finalise(t *hashchain.Transition, decision *hashchain.Decision)
 	}
 	e.host.Final(t)
 	e.certify.Renew()
-	e.certify.NoteLoad(t.Block)
+	e.certify.Expect(t.Block)
 	e.shards.Settle(t.Block)
 	return !e.host.Halted()
 }

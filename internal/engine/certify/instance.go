@@ -30,7 +30,7 @@ type instance struct {
 	due      time.Time // when that has waited long enough for more
 	nudges   int
 	proposed time.Time // when a leader was last heard to propose
-	loaded   time.Time // when its parent became final, if that had so many transactions that more are likely
+	expected time.Time // until when it is worth waiting for a leader to propose, its parent having just become final
 }
 
 // proposal is a hash block that comes from its round's leader.

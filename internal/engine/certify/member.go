@@ -82,6 +82,9 @@ func (cf *Certifier) hear(p *peers.Packet, m *wire.Proposal) (_ *instance, known
 	case known == nil:
 		in.proposed = cf.host.Now()
 		in.machine.Seen(in.proposed, b.Round)
+		if combining := cf.combining(); in != combining && !combining.work.IsZero() {
+			cf.nudge(combining) // which now has one more to wait for
+		}
 	}
 	return in, known, link.PassOn
 }

@@ -1,11 +1,7 @@
 package certify
 
 import (
-	"slices"
 	"time"
-
-	"github.com/dbscp/dbscp/hashchain"
-	"github.com/dbscp/dbscp/internal/engine/shards"
 )
 
 // creditShare of a round is how long a shard leaves bundles uncredited while it has no transaction.
@@ -23,6 +19,7 @@ func (cf *Certifier) nudge(in *instance) {
 		in.work = now
 	}
 	in.urgent = urgent
+	cf.sayIfIdle(in)
 	in.due = cf.dueTime(in, now)
 	cf.perform(in, in.machine.Work(now, in.due))
 }
@@ -46,9 +43,9 @@ func (cf *Certifier) dueTime(in *instance, now time.Time) time.Time {
 // balances, so they can wait for a block that a transaction calls for.
 func (cf *Certifier) patience(in *instance) time.Duration {
 	switch {
-	case cf.combines(in) && cf.awaitsShards():
-		return cf.head.Chain().CollectTime.Duration() + cf.shards.Stretch()
-	case !cf.combines(in) && !in.urgent && !cf.head.State().Tips[in.id].Inbox.Lags(cf.head.Shards()):
+	case cf.combines(in):
+		return min(max(cf.shardsAwaited().Sub(in.work), 0), cf.head.Chain().CollectTime.Duration()+cf.shards.Stretch())
+	case !in.urgent && !cf.head.State().Tips[in.id].Inbox.Lags(cf.head.Shards()):
 		return cf.head.RoundTime() / creditShare
 	}
 	return 0
@@ -60,22 +57,4 @@ func (cf *Certifier) hasWork(in *instance) bool {
 	}
 	st := cf.shards.Storer(in.id)
 	return cf.signer.Votes() && st != nil && st.AtTip() && (st.Pool().Ready() || len(cf.shards.Relays().Next(in.id)) > 0)
-}
-
-// NoteLoad marks the shards whose new final block suggests that they are already building the next.
-// Without this, shards fall into groups that take turns, each waiting out the other's beacon block.
-func (cf *Certifier) NoteLoad(block *hashchain.Block) {
-	for _, header := range block.HashBlocks() {
-		if header.TxCount >= shards.LoadedTransactions {
-			cf.instances[header.Shard].loaded = cf.host.Now()
-		}
-	}
-}
-
-// awaitsShards reports whether a shard that has no certified block is known to be at work.
-func (cf *Certifier) awaitsShards() bool {
-	now := cf.host.Now()
-	return slices.ContainsFunc(cf.creating(), func(in *instance) bool {
-		return len(in.certified) == 0 && min(now.Sub(in.proposed), now.Sub(in.loaded)) < cf.head.RoundTime()+cf.shards.Stretch()
-	})
 }

@@ -62,6 +62,15 @@ type Proposal struct {
 	Outline []common.Hash
 }
 
+// Idle is a shard's first leader's word to the combining shard's that it has nothing to propose yet.
+type Idle struct {
+	Shard  shard.ID
+	Anchor epoch.Height // that of the shard's tip
+}
+
+// Needs implements [Anchored].
+func (m *Idle) Needs() epoch.Height { return m.Anchor }
+
 // PhaseVote is a member's vote, sent to the leader alone.
 type PhaseVote struct {
 	Shard shard.ID

@@ -63,6 +63,7 @@ var kinds = []struct {
 	{reflect.TypeFor[Bid](), link.Consensus, true, tiny},
 	{reflect.TypeFor[Approvals](), link.Approvals, false, laneful},
 	{reflect.TypeFor[Ask](), link.Data, false, laneful},
+	{reflect.TypeFor[Idle](), link.Consensus, false, tiny},
 }
 
 // Encode returns a message's bytes, and the lane that it travels on.
