@@ -55,6 +55,14 @@ func Generate(scheme sig.Scheme, seed [32]byte, first Epoch, epochs uint64) *Sec
 	return s
 }
 
+// Postpone makes the keys start with a later epoch, for a secret that has signed nothing and whose root is not
+// public. Keys do not depend on their epoch, so this is free, however long they took to make.
+func (s *Secret) Postpone(first Epoch) {
+	if later := (Root{First: first, Epochs: s.root.Epochs}); s.index == 0 && first > s.root.First && later.checkSpan() == nil {
+		s.root.First = first
+	}
+}
+
 // Root returns the public key.
 func (s *Secret) Root() Root { return s.root }
 

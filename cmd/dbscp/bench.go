@@ -16,7 +16,7 @@ const noteWidth = 100
 func newBenchCommand() *cobra.Command {
 	c := &cobra.Command{
 		Use:     "bench",
-		Short:   "Measure throughput, storage, scaling and resharding",
+		Short:   "Measure throughput, storage, scaling, resharding and consensus",
 		Example: "  dbscp bench storage --out results\n  dbscp bench throughput --validators 16 --json",
 	}
 	c.PersistentFlags().String("out", "", "folder for CSV tables, SVG plots and an HTML report")

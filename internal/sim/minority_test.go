@@ -85,6 +85,7 @@ func TestNobodyPrevotesASubChainThatOnlyTwinsHaveCertified(t *testing.T) {
 		onSent(r, func(from *member, m *wire.BeaconProposal) { proposed = proposed || m.Block.SubChain != nil })
 		r.until("its block is the only proposal", func() bool { return proposed })
 		r.pass(time.Second)
+		r.watchers = nil
 	})
 }
 

@@ -57,6 +57,7 @@ func (sg *Signer) generateKeys(then func()) {
 		clear(seed[:])
 	}, func() {
 		sg.generating = false
+		secret.Postpone(epoch.FirstRenewable(sg.head.State().Current.Number)) // or a job that outlasts an epoch would be redone for ever
 		if sg.host.Write("the validator's key file", func() error { return sg.keychain.Add(secret) }) {
 			then()
 		}

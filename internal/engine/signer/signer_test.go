@@ -5,6 +5,7 @@ import (
 	"testing"
 
 	"github.com/dbscp/dbscp/caravel"
+	"github.com/dbscp/dbscp/epoch"
 	"github.com/dbscp/dbscp/hashchain"
 	"github.com/dbscp/dbscp/internal/base/link"
 	"github.com/dbscp/dbscp/internal/base/sig"
@@ -14,6 +15,7 @@ import (
 	"github.com/dbscp/dbscp/internal/storage/keychain"
 	"github.com/dbscp/dbscp/internal/test/chaintest"
 	"github.com/dbscp/dbscp/internal/test/rig"
+	"github.com/dbscp/dbscp/keyevolve"
 )
 
 // validator is the signer of the first of four.
@@ -113,5 +115,18 @@ func TestASilencedSignerSignsNothingAtAll(t *testing.T) {
 	if !v.Silenced() || ballot || phase || seats > 0 || block != nil ||
 		v.HashBlock(0, 1, 0, hashchain.Contents{}) != nil || v.Request(chaintest.Address(chaintest.Operator(0)), nil) != nil {
 		t.Error("it still signs something")
+	}
+}
+
+func TestKeysThatTookLongerThanAnEpochToMakeAreNotWasted(t *testing.T) {
+	v := start(t)
+	var root *keyevolve.Root
+	v.NextRoot(func() { root = v.NextRoot(func() {}) })
+	for v.Chain.CloseEpoch(); int(v.Head.State().Head.Height) < len(v.Chain.Finals); {
+		f := v.Chain.Finals[v.Head.State().Head.Height]
+		v.Head.Append(f.Transition, f.Decision)
+	}
+	if v.Pass(0); root == nil || root.First != epoch.FirstRenewable(1) {
+		t.Errorf("the root is %+v", root)
 	}
 }
