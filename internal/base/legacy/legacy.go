@@ -19,6 +19,8 @@ type Rules struct {
 	UnorderedRounds bool
 	// OptionalRelays: members do not mind which bundles a block leaves out.
 	OptionalRelays bool
+	// LeadersPush: a block's leader sends all its bundles, however many validators there are.
+	LeadersPush bool
 	// OnePayoutQueue: payouts to any shard count towards one limit, at which all staking stops.
 	OnePayoutQueue bool
 	// HeadCounts: the house is paid by the head, the absent earn, and a full registry takes nobody.
@@ -32,6 +34,6 @@ func Of(protocol uint64) Rules {
 	}
 	return Rules{
 		SharedDraws: true, DrawnCommittees: true, ChainedSeeds: true, UnorderedRounds: true,
-		OptionalRelays: true, OnePayoutQueue: true, HeadCounts: true,
+		OptionalRelays: true, LeadersPush: true, OnePayoutQueue: true, HeadCounts: true,
 	}
 }

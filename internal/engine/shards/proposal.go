@@ -10,7 +10,6 @@ import (
 	"github.com/dbscp/dbscp/internal/base/statetree"
 	"github.com/dbscp/dbscp/internal/cert"
 	"github.com/dbscp/dbscp/internal/engine/host"
-	"github.com/dbscp/dbscp/internal/protocol/wire"
 	"github.com/dbscp/dbscp/shard"
 	"github.com/dbscp/dbscp/txchain"
 )
@@ -47,22 +46,5 @@ func (sh *Shards) TakeCustody(hash common.Hash) {
 func (sh *Shards) Certified(hash common.Hash, signers cert.Bitmap) {
 	if b := sh.findBody(hash); b != nil {
 		b.signers = signers
-	}
-}
-
-// push sends the bundles of the node's own block to those of their destinations' storers that did
-// not sign it, and so do not have them. Every voter stores the beacon.
-func (sh *Shards) push(b *body) {
-	if b.signers == nil {
-		return
-	}
-	for _, bundle := range b.result.Outgoing {
-		var to []link.Peer
-		for i, m := range sh.head.State().HeadEpoch().Table {
-			if !b.signers.Has(cert.Member(i)) && (m.Stores.Has(bundle.Destination) || bundle.Destination == sh.head.Shards().Combining()) {
-				to = append(to, m.Peer)
-			}
-		}
-		sh.host.Send(&wire.Bundle{Bundle: *bundle.FinalAt(b.final)}, to...)
 	}
 }
