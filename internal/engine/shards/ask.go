@@ -59,6 +59,9 @@ func (sh *Shards) Take(p *peers.Packet, m *wire.Ask) {
 		b.feeds = slices.DeleteFunc(m.Feeds[:min(len(m.Feeds), maxFeeds)], func(id link.Peer) bool { return !sh.peers.IsValidator(id) })
 		sh.execute(b)
 	case m.Vote:
+		if early := sh.early.take(b.hash, b.feeder); early != nil {
+			sh.OnBody(early, early.Message.(*wire.Body))
+		}
 		sh.execute(b)
 	}
 }

@@ -198,7 +198,12 @@ func (sh *Shards) OnBody(p *peers.Packet, m *wire.Body) {
 	b := sh.findBody(m.Item.Hash)
 	if b != nil && b.feeder == p.From {
 		b.feeder = link.Peer{}
-	} else if !sh.peers.Expects(p, m.Item) || sh.onOldBody(p, m) {
+	} else if !sh.peers.Expects(p, m.Item) {
+		if b == nil && m.Item.Kind == wire.WitnessedBody && sh.peers.IsValidator(p.From) {
+			sh.early.keep(p)
+		}
+		return
+	} else if sh.onOldBody(p, m) {
 		return
 	}
 	sh.executeCopy(p, b, m)

@@ -70,6 +70,7 @@ type Shards struct {
 
 	storers []*Storer // by shard; nil where the node does not store
 	bodies  []*body
+	early   earlyBodies
 	slowest slowest
 	relays  *Relays
 	custody *custody
