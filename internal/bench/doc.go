@@ -1,5 +1,5 @@
-// Package bench is the home of the experiments behind dbscp bench: throughput, storage, scaling and
-// resharding, one package each.
+// Package bench is the home of the experiments behind dbscp bench: throughput, storage, scaling,
+// resharding and consensus, one package each.
 //
 // Every figure is of one of three kinds, and says which. A measured one comes from real nodes, or
 // real hashing, on this machine. A simulated one comes from real engines on a simulated clock. A
