@@ -16,6 +16,8 @@ type Choice struct {
 	Usable func(Member) bool
 	// Spare is how many members to pick beyond those that suffice.
 	Spare int
+	// Start is where in the table to look for others. Leaders that start far apart ask different members.
+	Start int
 }
 
 // Choose picks signers for a committee of [ByALead], by whichever rule needs fewer that are not free.
@@ -36,14 +38,21 @@ func Choose(c *Committee, choice Choice) Bitmap {
 	return third
 }
 
-// chooseAThird takes the others in the order of their seats, which spreads the work by stake.
+// chooseAThird takes the others in turn. Those with under half the mean stake do too little for their
+// work, so they come last, and in the order of their seats, which goes by stake.
 func (c *Committee) chooseAThird(choice Choice) Bitmap {
-	picked, weight, spare := NewBitmap(len(c.Weights)), uint64(0), choice.Spare
-	everyone := func(yield func(Member) bool) {
-		for m := Member(0); int(m) < len(c.Weights) && yield(m); m++ {
+	size := len(c.Weights)
+	picked, weight, spare := NewBitmap(size), uint64(0), choice.Spare
+	inTurn := func(least uint64) iter.Seq[Member] {
+		return func(yield func(Member) bool) {
+			for i := range size {
+				if m := Member((choice.Start + i) % size); c.Weights[m] >= least && !yield(m) {
+					return
+				}
+			}
 		}
 	}
-	for _, members := range []iter.Seq[Member]{slices.Values(choice.Free), c.seating.Seats(), everyone} {
+	for _, members := range []iter.Seq[Member]{slices.Values(choice.Free), inTurn(c.Total / uint64(2*size)), c.seating.Seats(), inTurn(0)} {
 		for m := range members {
 			if picked.Has(m) || !choice.Usable(m) {
 				continue

@@ -70,7 +70,8 @@ func TestALeaderPicksUsableMembersThatSuffice(t *testing.T) {
 		c := drawCommittee(t)
 		usable := drawMembers(t, c, "usable")
 		usable.Add(c.seating.Leader)
-		picked := Choose(c, Choice{Free: []Member{c.seating.Leader}, Usable: usable.Has, Spare: rapid.IntRange(0, 2).Draw(t, "spare")})
+		spare, start := rapid.IntRange(0, 2).Draw(t, "spare"), rapid.IntRange(0, 2*len(c.Weights)).Draw(t, "start")
+		picked := Choose(c, Choice{Free: []Member{c.seating.Leader}, Usable: usable.Has, Spare: spare, Start: start})
 		if picked == nil && weightOf(c, usable) >= c.Quorum {
 			t.Fatal("it picks nobody, though a third is usable")
 		}
@@ -113,6 +114,16 @@ func TestALeaderAsksAThirdOfFewAndAFewOfMany(t *testing.T) {
 		picked := Choose(even(validators, 40, 1), Choice{Free: []Member{0}, Usable: func(Member) bool { return true }, Spare: 1})
 		if asked := len(slices.Collect(picked.All())); asked < want[0] || asked > want[1] {
 			t.Errorf("of %d validators it asks %d", validators, asked)
+		}
+	}
+}
+
+func TestLeadersThatStartApartAskDifferentMembers(t *testing.T) {
+	c, anyone := even(16, 40, 1), func(Member) bool { return true }
+	first, second := Choose(c, Choice{Free: []Member{0}, Usable: anyone}), Choose(c, Choice{Free: []Member{0}, Usable: anyone, Start: 8})
+	for m := range first.All() {
+		if m != 0 && second.Has(m) {
+			t.Errorf("both ask member %d", m)
 		}
 	}
 }

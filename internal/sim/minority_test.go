@@ -86,6 +86,7 @@ func TestNobodyPrevotesASubChainThatOnlyTwinsHaveCertified(t *testing.T) {
 		r.until("its block is the only proposal", func() bool { return proposed })
 		r.pass(time.Second)
 		r.watchers = nil
+		r.muteAdversaries(100) // nodes go on asking the legion for the blocks that it claims to have
 	})
 }
 

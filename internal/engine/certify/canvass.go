@@ -5,6 +5,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/dbscp/dbscp/epoch"
 	"github.com/dbscp/dbscp/hashchain"
 	"github.com/dbscp/dbscp/internal/base/link"
 	"github.com/dbscp/dbscp/internal/cert"
@@ -18,6 +19,8 @@ const (
 	maxWaves  = 8
 	// A member is given buildTimes as long as its leader took: it has senders to check, which the leader had not.
 	buildTimes = 6
+	// A loaded block is first sent to nobody to spare if fewer than so many suffice: one more would be much of its cost.
+	fewSigners = 8
 	// silentRounds is how long a leader avoids a member that did not answer.
 	silentRounds = 20
 )
@@ -94,15 +97,26 @@ func (cf *Certifier) canvass(c *canvass) {
 // asked yet, or failing that among all. Each wave has twice as many to spare.
 func (cf *Certifier) pick(c *canvass) (picked cert.Bitmap) {
 	table, tally, doubted := c.in.state.Current.Table, c.p.tallies[hashchain.Commit], cf.doubts(cf.peers.Away())
+	// Shards start evenly apart, so that their blocks go to different members, and all move on with the height.
+	start := int(c.in.id)*len(table)/cf.head.Shards().Creation() + int(c.p.Block.Anchor%epoch.Height(len(table)))
 	for _, hopeful := range []func(cert.Member) bool{
 		func(m cert.Member) bool { return !doubted(table[m].Peer) },
 		func(m cert.Member) bool { return !c.asked.Has(m) },
 		func(cert.Member) bool { return true },
 	} {
 		usable := func(m cert.Member) bool { return m == c.free[0] || tally.Counts(m) || hopeful(m) }
-		if picked = cert.Choose(c.committee, cert.Choice{Free: c.free, Usable: usable, Spare: 1 << c.wave}); picked != nil {
-			break
+		choice := cert.Choice{Free: c.free, Usable: usable, Start: start}
+		if picked = cert.Choose(c.committee, choice); picked == nil {
+			continue
 		}
+		if loaded := c.p.Block.TxCount >= shards.LoadedTransactions && !cf.combines(c.in); c.wave == 0 && loaded && len(slices.Collect(picked.All())) < fewSigners {
+			return picked
+		}
+		choice.Spare = 1 << c.wave
+		if spared := cert.Choose(c.committee, choice); spared != nil {
+			return spared
+		}
+		break
 	}
 	return picked
 }
