@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/dbscp/dbscp/epoch"
+	"github.com/dbscp/dbscp/internal/base/legacy"
 	"github.com/dbscp/dbscp/internal/base/link"
 	"github.com/dbscp/dbscp/internal/protocol/wire"
 	"github.com/dbscp/dbscp/internal/sim/world"
@@ -64,6 +65,8 @@ func (r *run) corrupt() {
 			r.possess(m, newLegion())
 		case r.shape.motions > 0 && r.Chance(50):
 			r.possess(m, pick(r, []adversary{&usurper{}, &lateOffender{}}))
+		case !legacy.Of(r.chain.Protocol).DrawnCommittees && r.Chance(30):
+			r.possess(m, pick(r, leadAdversaries()))
 		default:
 			r.possess(m, pick(r, adversaries()))
 		}

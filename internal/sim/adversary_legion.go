@@ -135,24 +135,14 @@ func (l *legion) introduce(p *puppet, members []cert.Member, v *voice) {
 
 // forgeBlock certifies a block that nobody has built, if the legion is lucky in a round.
 func (l *legion) forgeBlock(p *puppet, v *voice, in round) {
-	s, now := p.Engine().State(), epoch.TimeOf(p.Now())
-	invent := func(id shard.ID, number shard.Round) *hashchain.HashBlock {
-		contents := hashchain.Contents{StateRoot: p.run.newSeed()}
-		contents.Credit.Cursor = s.Tips[id].Cursor
-		return s.SignHashBlock(id, number, s.Head.Height, now, contents, v.signer)
-	}
-	block, combines := invent(in.shard, in.number), in.shard == p.run.chain.Shards.Combining()
-	var parts []*hashchain.HashBlock
-	if combines {
-		parts = append(parts, invent(0, s.Rounds(0).First))
-		block = s.SignHashBlock(in.shard, in.number, s.Head.Height, now, hashchain.Combine(parts), v.signer)
-	}
+	s := p.Engine().State()
+	block, parts := p.invent(s, v, in)
 	certificate := l.certify(p, s.Committee(in.shard, in.number), v.chain.PhaseStatement(hashchain.Commit, block.Hash()))
 	if certificate == nil {
 		return
 	}
 	certified := hashchain.Certified{HashBlock: *block, Certificate: *certificate}
-	if combines {
+	if parts != nil {
 		l.subChain = &hashchain.SubChain{Certified: certified, Blocks: parts}
 		p.publish(&wire.SubChain{SubChain: *l.subChain})
 	} else {

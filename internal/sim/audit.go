@@ -27,6 +27,7 @@ type audit struct {
 	expected map[common.Hash]map[common.Address]ledger.Account
 	assigned map[link.Peer]shard.Set // by any table so far
 	signatures
+	certificates
 	consent
 }
 
@@ -38,7 +39,8 @@ func (r *run) openAudit() {
 	start := r.chain.Start(r.genesis)
 	r.audit = audit{
 		states: []*hashchain.State{start}, ledger: newLedger(r.genesis), signatures: newSignatures(), consent: newConsent(r.genesis.Params),
-		held: map[common.Hash]*txchain.Block{}, expected: map[common.Hash]map[common.Address]ledger.Account{}, assigned: map[link.Peer]shard.Set{},
+		certificates: newCertificates(),
+		held:         map[common.Hash]*txchain.Block{}, expected: map[common.Hash]map[common.Address]ledger.Account{}, assigned: map[link.Peer]shard.Set{},
 	}
 	r.audit.noteStorers(start.Current.Table)
 	r.audit.noteStorers(start.Coming)
@@ -96,6 +98,7 @@ func (r *run) extend(m *member, t *hashchain.Transition) {
 		}
 	}
 	r.auditDecidable(b.Height, b.Hash())
+	r.auditSubChain(parent, b.SubChain)
 	for _, evidence := range b.Evidence {
 		if offender := r.memberOf(parent.Registry.Find(evidence.Validator).Peer); offender != nil && offender.honest() {
 			r.fail(checkBlame, "%v is slashed", offender)
@@ -131,6 +134,7 @@ func (r *run) penalised(by *world.Node, peer link.Peer, cause error) {
 func (r *run) sent(m *world.Message) {
 	from := r.members[m.Author.Index]
 	r.traceMessage(from, m)
+	r.auditCombining(from, m)
 	if from.honest() {
 		r.auditSignature(from, m)
 	}

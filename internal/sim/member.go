@@ -96,7 +96,7 @@ func (r *run) start(m *member) {
 		return
 	}
 	config := engine.Config{
-		Genesis: r.genesis, Scheme: r.chain.Scheme, Follow: m.follow, Leap: m.leap, Checkpoint: m.checkpoint,
+		Genesis: r.genesis, Scheme: r.chain.Scheme, Follow: m.follow, Leap: m.leap, Checkpoint: m.checkpoint, OwnUpload: r.shape.ownUpload,
 		Disk: m.Disk.Disk(), Log: slog.New(journal{r, m}),
 		Observer: engine.Observer{Final: func(t *hashchain.Transition) { r.auditFinal(m, t) }, Executed: r.auditExecuted},
 	}

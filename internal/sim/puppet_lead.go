@@ -3,6 +3,7 @@ package sim
 import (
 	"github.com/ethereum/go-ethereum/common"
 
+	"github.com/dbscp/dbscp/epoch"
 	"github.com/dbscp/dbscp/hashchain"
 	"github.com/dbscp/dbscp/internal/base/legacy"
 	"github.com/dbscp/dbscp/internal/base/link"
@@ -34,6 +35,18 @@ func proposed(message wire.Message) *hashchain.HashBlock {
 		return &m.Block
 	}
 	return nil
+}
+
+// invent signs a block that nobody has built. In the combining shard it heads another such, which is its one part.
+func (p *puppet) invent(s *hashchain.State, v *voice, in round) (_ *hashchain.HashBlock, parts []*hashchain.HashBlock) {
+	contents := hashchain.Contents{StateRoot: p.run.newSeed()}
+	contents.Credit.Cursor = s.Tips[in.shard].Cursor
+	if in.shard == s.Chain().Shards.Combining() {
+		part, _ := p.invent(s, v, round{number: s.Rounds(0).First})
+		parts = append(parts, part)
+		contents = hashchain.Combine(parts)
+	}
+	return s.SignHashBlock(in.shard, in.number, s.Head.Height, epoch.TimeOf(p.Now()), contents, v.signer), parts
 }
 
 // lead proposes a signed block that follows a state to some nodes, and asks them all to vote.

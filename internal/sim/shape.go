@@ -15,6 +15,8 @@ import (
 const (
 	evenStake = 120_000 // coins
 	minStake  = 1000
+	// safeLead gives a quarter of the stake a certificate of its own once in 10^14 rounds.
+	safeLead = 30
 )
 
 // shape is a network, and how much is to happen to it.
@@ -24,6 +26,7 @@ type shape struct {
 	fullNodes int
 	realKeys  bool
 	latency   time.Duration // the most that a hop takes in good weather
+	ownUpload int           // as in the engine's configuration
 
 	storm                         time.Duration // how long the faults last
 	accounts, transfers           int
@@ -114,6 +117,12 @@ func drawNetwork(w *world.World) shape {
 	if w.Chance(65) {
 		s.adversaries = from(1, len(s.stakes)/4)
 	}
+	if s.adversaries == 0 && w.Chance(60) { // small enough to certify before a third does, and for the faulty to forge
+		p.Lead = uint64(from(1, 6))
+	}
+	if w.Chance(30) {
+		s.ownUpload = 1
+	}
 	s.replayer = w.Chance(15)
 	if w.Chance(45) {
 		s.operations, s.newcomers = from(1, seconds), from(0, 2)
@@ -154,7 +163,7 @@ func legionShape(shards, sybils int, sampled bool) shape {
 
 func (s *shape) String() string {
 	p := &s.params
-	return fmt.Sprintf("protocol %d, %d shards, min_storers %d, stakes %v, %d sybils, %d full nodes; epoch %v, round %v, lambda %v, heartbeat %v, skew %v; sampled %t, real keys %t; storm %v",
+	return fmt.Sprintf("protocol %d, %d shards, min_storers %d, stakes %v, %d sybils, %d full nodes; epoch %v, round %v, lambda %v, heartbeat %v, skew %v; lead %d, own upload %d, sampled %t, real keys %t; storm %v",
 		p.Version(), p.Shards, p.MinStorers, s.stakes, s.sybils, s.fullNodes, p.EpochTime.Duration(), p.RoundTime.Duration(), p.Lambda.Duration(),
-		p.Heartbeat.Duration(), p.MaxClockSkew.Duration(), p.AllVoteLimit == 0, s.realKeys, s.storm.Round(time.Millisecond))
+		p.Heartbeat.Duration(), p.MaxClockSkew.Duration(), p.Lead, s.ownUpload, p.AllVoteLimit == 0, s.realKeys, s.storm.Round(time.Millisecond))
 }

@@ -19,6 +19,7 @@ const forGood = epoch.Number(math.MaxUint64)
 var amendments = []func(*run, *hashchain.Params){
 	changeBaseFee,
 	changeBaseFee,
+	changeLead,
 	func(r *run, p *hashchain.Params) { p.Subsidy = coin.Coins(r.draw(0, 12)) },
 	func(r *run, p *hashchain.Params) { p.SlashPercent = r.draw(1, 100) },
 	func(r *run, p *hashchain.Params) { p.MinStorers = r.draw(1, 3) },
@@ -35,6 +36,16 @@ var amendments = []func(*run, *hashchain.Params){
 }
 
 func changeBaseFee(r *run, p *hashchain.Params) { p.BaseFee = r.draw(maxBaseFee/16, maxBaseFee) }
+
+// changeLead leaves a safe lead safe.
+func changeLead(r *run, p *hashchain.Params) {
+	switch {
+	case p.Lead >= safeLead:
+		p.Lead = r.draw(safeLead, 2*safeLead)
+	case p.Lead > 0:
+		p.Lead = r.draw(1, 6)
+	}
+}
 
 func (r *run) draw(low, high uint64) uint64 { return low + r.Rand.Uint64N(high-low+1) }
 

@@ -107,4 +107,29 @@ var bugs = []bug{
 	{name: "leader-unverified", test: "TestAMemberPreparesOnlyItsLeadersTrueBlock", edits: []edit{
 		{"internal/engine/certify/protocol1.go", "VerifyLeader(&m.Block, ring); err != nil {", "VerifyLeader(&m.Block, ring); err != nil && cf.combines(in) {"},
 	}},
+	{name: "member-trusts-seed", test: "TestAnInventedSeedCertifiesNothing", edits: []edit{{
+		"internal/engine/certify/combine.go", "s.VerifyPhase(hashchain.Commit, &m.HashBlock, &m.Certificate, ring) }\n\tswitch {\n\tcase !cf.signer.Votes():\n\t// One block",
+		"s.Certifiers(&m.HashBlock).Verify(ring, s.Chain().PhaseStatement(hashchain.Commit, hash), &m.Certificate) }\n" +
+			"\tswitch {\n\tcase !cf.signer.Votes():\n\t// One block",
+	}}},
+	{name: "beacon-trusts-seed", test: "TestALeadCertifiesOnlyInFullAndOnTheRoundsOneShuffle", edits: []edit{{
+		"hashchain/hashblock.go", "return s.VerifyPhase(Commit, &sub.HashBlock, &sub.Certificate, ring)",
+		"return s.Certifiers(&sub.HashBlock).Verify(ring, s.chain.PhaseStatement(Commit, sub.Hash()), &sub.Certificate)",
+	}}},
+	{name: "chosen-shuffle", test: "TestALeaderCannotChooseItsShuffle", edits: []edit{
+		{"hashchain/rounds.go", "[]any{output, ", "[]any{output, b.Time, "},
+	}},
+	{name: "lead-one-short", test: "TestALeadOneShortCertifiesNothing", edits: []edit{
+		{"internal/cert/lead.go", "reach(c.seating.Lead, ", "reach(c.seating.Lead-1, "},
+	}},
+	{name: "third-is-enough", test: "TestExactlyAThirdCertifiesNothing", edits: []edit{
+		{"internal/cert/lead.go", "total/3 + 1", "(total + 2) / 3"},
+	}},
+	{name: "asks-once", test: "TestALeaderAsksAgainWhenSignersStaySilent", edits: []edit{
+		{"internal/engine/certify/canvass.go", "c.wave < maxWaves", "c.wave < 1"},
+	}},
+	{name: "leader-optional", test: "TestACertificateNeedsItsLeader", edits: []edit{
+		{"internal/cert/lead.go", "case !signers.Has(s.Leader):", "case false:"},
+		{"internal/cert/committee.go", "case c.seating != nil && !certificate.Signers.Has(c.seating.Leader):", "case false:"},
+	}},
 }

@@ -112,15 +112,6 @@ func (s *scene) straySignature() sig.Signature { return s.Signer(other).Sign([]b
 // spoil changes a VRF proof's challenge. It stays well formed, and claims the same output and so the same seats.
 func spoil(p *sig.Proof) { p[32] ^= 1 }
 
-// badProver signs truly, and spoils its VRF proofs.
-type badProver struct{ sig.Signer }
-
-func (b badProver) Prove(input []byte) (sig.Proof, hash) {
-	proof, output := b.Signer.Prove(input)
-	spoil(&proof)
-	return proof, output
-}
-
 func clone[T any](v *T) *T { return must(codec.Decode[T](codec.Encode(v))) }
 
 func last[T any](list []T) *T { return &list[len(list)-1] }
