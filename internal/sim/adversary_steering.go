@@ -33,6 +33,7 @@ const (
 type queueJumper struct {
 	byHand
 	refunds bool // its transfer is a staking operation that the beacon must refund
+	repeats int  // of that transfer in each block
 
 	purse *account
 	trees map[common.Hash]statetree.Tree // after its own blocks, by root
@@ -93,20 +94,24 @@ func (q *queueJumper) jump(p *puppet, s *hashchain.State) {
 	}
 	q.tried[in] = true
 	parent := txchain.Parent{Shards: s.Chain().Shards, Shard: id, Height: tip.Height, Cursor: tip.Cursor, Tree: tree}
-	if result, err := txchain.Build(parent, nil, []*transfer.Tx{q.transfer(p.run, s, tree)}); err == nil {
+	var txs []*transfer.Tx
+	for i := range uint64(1 + q.repeats) {
+		txs = append(txs, q.transfer(p.run, s, tree, i))
+	}
+	if result, err := txchain.Build(parent, nil, txs); err == nil {
 		q.trees[result.Contents.StateRoot] = result.Tree
 		q.lead(p, s, s.SignHashBlock(id, number, s.Head.Height, now, result.Contents, v.signer), result, tree, p.run.Nodes)
 	}
 }
 
-func (q *queueJumper) transfer(r *run, s *hashchain.State, tree statetree.Tree) *transfer.Tx {
+func (q *queueJumper) transfer(r *run, s *hashchain.State, tree statetree.Tree, place uint64) *transfer.Tx {
 	to, data, rules := q.purse.address, []byte(nil), txchain.Rules(&s.Chain().Params)
 	if q.refunds {
 		to, data = epoch.StakingAddress, epoch.EncodeOperation(&epoch.Deposit{})
 	}
 	sender, err := tree.Get(q.purse.address)
 	r.must(err)
-	parsed, err := rules.Parse(rules.Sign(q.purse.key, sender.Nonce, to, coin.Wei(1), data))
+	parsed, err := rules.Parse(rules.Sign(q.purse.key, sender.Nonce+place, to, coin.Wei(1), data))
 	r.must(err)
 	tx, err := parsed.Recover()
 	r.must(err)

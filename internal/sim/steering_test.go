@@ -15,6 +15,7 @@ import (
 	"github.com/dbscp/dbscp/internal/protocol/wire"
 	"github.com/dbscp/dbscp/internal/sim/world"
 	"github.com/dbscp/dbscp/shard"
+	"github.com/dbscp/dbscp/txchain"
 )
 
 // onBothProtocols plays a script where an adversary is known to gain, and where it must not.
@@ -114,6 +115,34 @@ func TestALeaderThatNeverCreditsCannotPileUpPayouts(t *testing.T) {
 		blocks, queued := s.Tips[0].Height, len(s.Registry.Payouts)
 		t.Logf("it has led %d blocks, with %d refunds ignored and %d more queued", blocks, len(s.Tips[0].Inbox), queued)
 		r.expect(blocks > 0 && (queued > 0) == gains, "after %d blocks, %d payouts are queued", blocks, queued)
+	})
+}
+
+func TestAFullPayoutQueueStopsOnlyItsOwnShardsStaking(t *testing.T) {
+	// A shard's only storer leads every block, and rounds are so long that no refund is overdue before the queue is full.
+	s := manyUsers(plainShape(4, 5))
+	s.params.MinStorers, s.params.RoundTime, s.params.EpochTime = 1, 3000, 15_000
+	scenario(t, s, func(r *run) {
+		id, q := r.smallestShard(), &queueJumper{refunds: true}
+		jumper := r.storers(id)[0]
+		r.expect(len(r.storers(id)) == 1 && r.chain.Shards.Of(jumper.operator.address) == id, "no shard has one storer, who lives there")
+		r.enslave(jumper, q)
+		r.pardon(jumper) // some of the opening blocks that it foresees lose
+		r.awaitBlocks(2)
+		r.pay(r.userIn(id), r.userIn(id).address, coin.Wei(1), nil)
+		r.until("its inbox lags", func() bool { return r.audit.head().Tips[id].Inbox.Lags(r.chain.Shards) })
+		q.repeats = txchain.MaxOperations - 1
+		r.until("its queue is full", func() bool { return !r.audit.head().TakesOperationsFrom(id) })
+
+		depositor := r.members[slices.IndexFunc(r.members, func(m *member) bool { return r.chain.Shards.Of(m.operator.address) != id })]
+		stake := func() coin.Amount { return r.audit.head().Registry.Find(depositor.operator.address).Stake }
+		before, height := stake(), r.audit.head().Tips[id].Height
+		r.operate(depositor, &epoch.Deposit{}, coin.Coins(minStake))
+		r.until("another shard's deposit is applied", func() bool { return stake().Cmp(before.Plus(coin.Coins(minStake))) >= 0 })
+		head := r.audit.head()
+		r.expect(!head.TakesOperationsFrom(id) && head.Tips[id].Height == height, "the full shard has moved on")
+		r.retireAdversaries()
+		r.until("the queue is empty", func() bool { return len(r.audit.head().Registry.Payouts) == 0 })
 	})
 }
 
