@@ -118,8 +118,8 @@ func TestAValidatorGetsANodeOnlyWithItsConsent(t *testing.T) {
 			s.start()
 			s.catchUp()
 			v := s.node.State().Registry.Run(p.Peer)
-			_, err := s.node.Store().Refusal(tx.Hash)
-			return v != nil && v.Name == p.Name || err != nil
+			reason, _ := s.node.Store().Refusal(tx.Hash)
+			return v != nil && v.Name == p.Name || reason == ""
 		}
 	}
 	t.Run("a new validator", func(t *testing.T) { try(t, young(), play(true, newcomer), wrongConsent, noConsent) })
