@@ -90,3 +90,34 @@ func TestAnExpelledValidatorIsNotAccusedAgain(t *testing.T) {
 		return says[wire.Evidence](s, nil)
 	}, offenderExpelled)
 }
+
+// A node keeps one sub-chain, so one that it should have dropped would keep out the next.
+func TestAStaleSubChainMakesWayForAnother(t *testing.T) {
+	play := func(arrive func(s *scene, deliver, happen func())) func(*scene, func(*nothing) *nothing) bool {
+		return func(s *scene, happen func(*nothing) *nothing) bool {
+			s.validate()
+			blocks := s.bothBlocks()
+			next := s.Combine(blocks...)
+			s.Now = s.State.Rounds(combining).Opens(lateRound)
+			late := hashchain.SubChain{Certified: *s.Certify(s.Lead(combining, lateRound, next.Contents)), Blocks: blocks}
+			arrive(s, func() { s.deliver(s.peer(author), &wire.SubChain{SubChain: late}) }, func() { happen(&nothing{}) })
+			s.tell(s.peer(other), &wire.SubChain{SubChain: *next})
+			return !s.proposes(func(b *hashchain.Block) bool { return hasSubChain(b) && b.SubChain.Hash() == next.Hash() })
+		}
+	}
+	t.Run("while it is verified", func(t *testing.T) {
+		try(t, young(), play(func(s *scene, deliver, happen func()) {
+			verify := s.delay(deliver)
+			happen()
+			verify()
+		}), clockSetBack)
+	})
+	t.Run("at the next block", func(t *testing.T) {
+		try(t, young(), play(func(s *scene, deliver, happen func()) {
+			deliver()
+			happen()
+			s.Commit()
+			s.catchUp()
+		}), clockSetBack)
+	})
+}
