@@ -26,7 +26,13 @@ const (
 
 var binary string
 
+// atOnce replaces the default of -parallel, one test for each core, as these tests mostly wait.
+const atOnce = "5"
+
 func TestMain(m *testing.M) {
+	if err := flag.Set("test.parallel", atOnce); err != nil {
+		panic(err)
+	}
 	if flag.Parse(); testing.Short() {
 		m.Run()
 		return
