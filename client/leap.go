@@ -86,8 +86,8 @@ func (c *Client) verifyLeaps(ctx context.Context, r *root, leaps []*proof.Leap) 
 		if closing != reached && closing.Height <= reached.Height || l.Opens.Number != from[i].Number+1 || !c.possible(l.Opens.Table) {
 			return nil, invalid("block %d cannot be the close of epoch %d", closing.Height, from[i].Number)
 		}
-		next, err := c.chain.After(&l.Closing.Header, l.Upgrades)
-		if err != nil { // this leap fails below, unless an earlier one does
+		next, _ := c.chain.After(&l.Closing.Header, l.Upgrades)
+		if next == nil { // this leap says why below, unless an earlier one fails
 			leaps = leaps[:i+1]
 			break
 		}

@@ -1,8 +1,11 @@
 package daemon
 
 import (
+	"errors"
 	"log/slog"
 	"math"
+	"os"
+	"path/filepath"
 	"strings"
 	"testing"
 	"time"
@@ -25,6 +28,9 @@ func TestAnApprovalIsVoidOnceLapsedOrWithoutASeatButNotOnceAdopted(t *testing.T)
 	}
 	expect(brief, 0, "")
 	expect(lasting, 9, "it has no seat")
+	stray := &home.Approval{Plan: lasting.Plan}
+	stray.Plan.Replaces[0] ^= 1
+	expect(stray, 0, "the plan replaces other rules")
 	n.CloseEpoch()
 	expect(brief, 0, "it lapsed after epoch 0")
 	n.Adopt(&lasting.Plan)
@@ -39,6 +45,21 @@ func TestTheRulesOfAHomeDoNotGoBackWhileItsChainIsRebuilt(t *testing.T) {
 	u.review(&view{state: start}, nil, nil, nil)
 	if rules, err := u.home.Rules(start.Chain()); err != nil || rules.Chain.Version() != 2 {
 		t.Errorf("the home has protocol %d: %v", rules.Chain.Version(), err)
+	}
+}
+
+func TestRulesThatAreDamagedOrCannotBeWrittenAreNamed(t *testing.T) {
+	var log strings.Builder
+	v, h := &view{state: chaintest.New(chaintest.Genesis(4, 3)).State}, home.Home(filepath.Join(t.TempDir(), "home"))
+	u := newUpgrader(h, slog.New(slog.NewTextHandler(&log, nil)))
+	if u.review(v, nil, nil, nil); !strings.Contains(log.String(), "cannot write "+home.RulesFile) {
+		t.Errorf("with no folder, the log is:\n%s", &log)
+	}
+	if err := errors.Join(os.Mkdir(h.Path(), 0o700), os.WriteFile(h.Path(home.RulesFile), []byte("{"), 0o600)); err != nil {
+		t.Fatal(err)
+	}
+	if u.review(v, nil, nil, nil); !strings.Contains(log.String(), "wrote the rules afresh") || len(u.latest.Load().troubles) > 0 {
+		t.Errorf("with a damaged file, the log is:\n%s", &log)
 	}
 }
 

@@ -50,13 +50,12 @@ func (as *Approvals) Proposals() []*Proposal {
 
 // Adoption returns the plan that the block which closes this epoch can adopt, or nil.
 func (as *Approvals) Adoption() *hashchain.Adoption {
-	s := as.state()
-	for _, p := range as.Proposals() {
-		if s.Pending() == nil && s.Adopts(p.Approvers) && s.Chain().CheckPlan(p.Plan) == nil {
-			return &hashchain.Adoption{Plan: *p.Plan, Approvals: as.fewest(p.approvals)}
-		}
+	s, proposals := as.state(), as.Proposals()
+	i := slices.IndexFunc(proposals, func(p *Proposal) bool { return s.Adopts(p.Approvers) }) // no two have enough
+	if i < 0 || s.Pending() != nil || s.Chain().CheckPlan(proposals[i].Plan) != nil {
+		return nil
 	}
-	return nil
+	return &hashchain.Adoption{Plan: *proposals[i].Plan, Approvals: as.fewest(proposals[i].approvals)}
 }
 
 // fewest returns the largest approvers that are enough, so that small ones cannot swell the block.

@@ -63,4 +63,10 @@ func TestWhatBecameOfAnOperationIsWorkedOutWhereBlocksWereFilledIn(t *testing.T)
 			t.Errorf("%v: it has a record (%v), or a node that followed has another", tx, err)
 		}
 	}
+	changed := *first.Block
+	changed.TxCount++
+	check(s.db.Write([]disk.Entry{entry(key(keyBlock, number(changed.Height)), &changed)}))
+	if _, err := s.Refusals(t.Context(), 0); !errors.Is(err, ErrDamaged) {
+		t.Errorf("with a block changed: %v", err)
+	}
 }

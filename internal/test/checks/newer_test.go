@@ -47,14 +47,16 @@ func TestANodeHaltsForAnUnknownProtocolOnlyOnceItIsFinal(t *testing.T) {
 }
 
 func TestACheckpointUnderAnUnknownProtocolHaltsTheNodeAndNamesIt(t *testing.T) {
-	for committed, want := range map[bool]fate{true: halts.because(fmt.Sprint("protocol ", legacy.Latest+1)), false: blamed} {
+	for madeUp, want := range map[string]fate{"nothing": halts.because(fmt.Sprint("protocol ", legacy.Latest+1)), "state": blamed, "block": blamed} {
 		s := newScene(t, unclosed())
 		f := s.Unknown()
 		m := snapshotOf(f)
-		if committed {
+		if madeUp == "nothing" {
 			s.Finals, s.State = append(s.Finals, f), f.State
 		} else {
 			f = s.Adopt(s.Plan(2))
+		}
+		if madeUp == "state" {
 			m.Opening = *f.Decided()
 		}
 		s.config.Checkpoint = &engine.Checkpoint{Height: f.Block.Height, Hash: f.Block.Hash()}

@@ -64,6 +64,21 @@ func TestAProposerLeavesOutASubChainThatTheBeaconWouldRefuse(t *testing.T) {
 	}, clockSetBack)
 }
 
+func TestAProposerChecksItsSubChainByTheTimeOfItsBlock(t *testing.T) {
+	try(t, young(), func(s *scene, happen func(*nothing) *nothing) bool {
+		s.validate()
+		blocks := s.bothBlocks()
+		s.Now = s.State.Rounds(combining).Opens(lateRound)
+		head := s.Certify(s.Lead(combining, lateRound, hashchain.Combine(blocks)))
+		verify := s.delay(func() {
+			s.deliver(s.peer(author), &wire.SubChain{SubChain: hashchain.SubChain{Certified: *head, Blocks: blocks}})
+		})
+		s.held = append(s.held, func() { happen(&nothing{}) }) // once it is taken, and before a block is built
+		verify()
+		return s.proposes(hasSubChain)
+	}, clockSetBack)
+}
+
 var offenderExpelled = meanwhile("the offender is expelled", func(s *scene) {
 	body := s.Body()
 	body.Evidence = []*hashchain.Evidence{s.offence(third)}
