@@ -58,6 +58,39 @@ func TestFourApprovalsOfSixChangeNothingAndTheFifthUpgrades(t *testing.T) {
 	})
 }
 
+func TestTheSwitchPausesTransfersNoLongerThanOtherChangesOfEpoch(t *testing.T) {
+	const every = 100 * time.Millisecond // between transfers, and so how closely a pause is known
+	scenario(t, released(6), func(r *run) {
+		plan, loaded := r.planFor(), true
+		var pay func()
+		pay = func() {
+			if loaded {
+				r.payAtRandom()
+				r.After(every, pay)
+			}
+		}
+		pay()
+		r.awaitEpochs(2)
+		r.approve(plan, forGood, r.members[:5]...)
+		r.awaitAdoption(plan)
+		r.awaitSwitch()
+		r.awaitEpochs(3)
+		loaded = false
+		var atSwitch, longest time.Duration
+		busy := slices.DeleteFunc(slices.Clone(r.audit.states), func(s *hashchain.State) bool { return s.Head.TxCount == 0 })
+		for i, after := range busy[1:] {
+			switch before, pause := busy[i], after.Head.Time.Clock().Sub(busy[i].Head.Time.Clock()); {
+			case before.Head.Epoch == after.Head.Epoch:
+			case before.Chain().In(before.Head.Epoch).Version() != after.Chain().In(after.Head.Epoch).Version():
+				atSwitch = pause
+			default:
+				longest = max(longest, pause)
+			}
+		}
+		r.expect(atSwitch > 0 && atSwitch <= longest+every, "the switch takes %v, and the others at most %v", atSwitch, longest)
+	})
+}
+
 func TestAPlanNeedsBothTables(t *testing.T) {
 	t.Run("the coming one", func(t *testing.T) {
 		scenario(t, released(5), func(r *run) {
