@@ -39,14 +39,14 @@ func TestNoNetworkOutrunsItsHardware(t *testing.T) {
 		most     float64 // transfers a second
 		busy     func(*Outcome) float64
 	}{
-		// Three validators make a third, one is to spare and two store the shard, so two check from a witness.
+		// Three validators make over a third, none is to spare and two store the shard, so one checks from a witness.
 		"cores": {
 			Hardware{Cores: 1, Shared: true, Megabit: 1000}, costs.Costs{Witnessed: 100 * time.Microsecond},
-			1 / (2 * 100e-6), func(o *Outcome) float64 { return o.CPUBy[Transfers] },
+			1 / 100e-6, func(o *Outcome) float64 { return o.CPUBy[Transfers] },
 		},
 		"link": {
 			Hardware{Cores: 4, Megabit: 10}, costs.Costs{WitnessBytes: 250},
-			shards * 10e6 / (2 * 8 * 250), func(o *Outcome) float64 { return o.Upload },
+			shards * 10e6 / (8 * 250), func(o *Outcome) float64 { return o.Upload },
 		},
 	} {
 		g.Params.MinStorers = 1
@@ -55,7 +55,7 @@ func TestNoNetworkOutrunsItsHardware(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		if o.PerSecond <= 0 || o.PerSecond > c.most || c.busy(o) <= 0 || o.Loop > 1 {
+		if o.PerSecond <= 0 || o.PerSecond > c.most || o.Checkers < 3 || c.busy(o) <= 0 || o.Loop > 1 {
 			t.Errorf("%s: at most %.0f a second are possible, and the outcome is %+v", name, c.most, o)
 		}
 	}
