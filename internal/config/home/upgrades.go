@@ -156,12 +156,7 @@ func (h Home) Withdraw() (bool, error) {
 	} else if err != nil {
 		return false, err
 	}
-	// A power cut must not bring it back.
-	folder, err := os.Open(h.Path())
-	if err != nil {
-		return true, err
-	}
-	return true, errors.Join(folder.Sync(), folder.Close())
+	return true, local.Sync(h.Path()) // a power cut must not bring it back
 }
 
 // HasValidatorKeys reports whether the node has, or has had, keys to vote with.

@@ -18,6 +18,7 @@ import (
 	"github.com/google/uuid"
 
 	"github.com/dbscp/dbscp/internal/config/usertext"
+	"github.com/dbscp/dbscp/internal/storage/disk/local"
 )
 
 // KeyFile is a keystore on disk.
@@ -104,11 +105,7 @@ func create(path string, data []byte) error {
 	if err = errors.Join(err, file.Sync(), file.Close()); err != nil {
 		return errors.Join(err, os.Remove(path))
 	}
-	dir, err := os.Open(filepath.Dir(path))
-	if err != nil {
-		return err
-	}
-	return errors.Join(dir.Sync(), dir.Close())
+	return local.Sync(filepath.Dir(path))
 }
 
 // ReadSecret reads a private key in hexadecimal, or else a keystore. No error quotes the text.

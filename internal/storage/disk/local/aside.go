@@ -28,7 +28,7 @@ func SetAside(dir string) (string, error) {
 	if _, err := os.Readlink(dir); err != nil {
 		aside := unusedName(dir + ".old")
 		if err := os.Rename(dir, aside); err == nil {
-			return aside, syncPath(filepath.Dir(dir))
+			return aside, Sync(filepath.Dir(dir))
 		} else if !errors.Is(err, syscall.EBUSY) && !errors.Is(err, syscall.EXDEV) {
 			return "", err
 		}
@@ -59,7 +59,7 @@ func setAsideWithin(dir string) (string, error) {
 		}
 	}
 	aside := unusedName(filepath.Join(dir, "old"))
-	if err := errors.Join(syncPath(moving), os.Rename(moving, aside)); err != nil {
+	if err := errors.Join(Sync(moving), os.Rename(moving, aside)); err != nil {
 		return "", err
 	}
 	if cause, _ := os.ReadFile(mark); string(cause) == unfinished {
@@ -67,7 +67,7 @@ func setAsideWithin(dir string) (string, error) {
 	} else {
 		err = os.Rename(mark, filepath.Join(aside, damageFile))
 	}
-	return aside, errors.Join(err, syncPath(dir))
+	return aside, errors.Join(err, Sync(dir))
 }
 
 // unusedName returns the prefix with the first number from 1 that names nothing.

@@ -22,7 +22,7 @@ func WriteFile(path string, data []byte, mode fs.FileMode) error {
 	if err := replace(path, data, mode); err != nil {
 		return err
 	}
-	return syncPath(filepath.Dir(path))
+	return Sync(filepath.Dir(path))
 }
 
 // replace is WriteFile without the sync that makes the new contents certain.
@@ -83,7 +83,8 @@ func fill(file *os.File, data []byte, sync bool) error {
 	return errors.Join(err, file.Close())
 }
 
-func syncPath(path string) error {
+// Sync makes a file, or the names in a folder, outlast a power cut.
+func Sync(path string) error {
 	file, err := os.Open(path)
 	if err != nil {
 		return err
@@ -106,7 +107,7 @@ func MakeFolder(dir string) error {
 	if err := os.MkdirAll(dir, folderMode); err != nil {
 		return err
 	}
-	return errors.Join(HandOver(dir), syncPath(filepath.Dir(dir)))
+	return errors.Join(HandOver(dir), Sync(filepath.Dir(dir)))
 }
 
 func remove(path string) error {

@@ -71,7 +71,7 @@ func (f *Folder) Put(name string, data []byte, sync bool) error {
 		if err != nil || !sync {
 			return err
 		}
-		return syncPath(f.dir)
+		return Sync(f.dir)
 	})
 }
 

@@ -91,7 +91,7 @@ func eraseAfter(path string, unlink func() error) error {
 		return err
 	}
 	if err = unlink(); err == nil {
-		err = syncPath(filepath.Dir(path))
+		err = Sync(filepath.Dir(path))
 	}
 	if old == nil {
 		return err

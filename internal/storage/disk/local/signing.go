@@ -43,7 +43,7 @@ func OpenSigning(path string, space *Space) (*Signing, error) {
 		return nil, err
 	}
 	// A killed process may have left this copy unsynced, and the next Save destroys the other.
-	if err := syncPath(s.copyPath(s.sequence)); err != nil {
+	if err := Sync(s.copyPath(s.sequence)); err != nil {
 		return nil, err
 	}
 	return s, nil
