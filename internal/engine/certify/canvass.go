@@ -94,8 +94,8 @@ func (cf *Certifier) canvass(c *canvass) {
 }
 
 // pick chooses among the members that the leader has no doubt of, or failing that among those it has not
-// asked yet, or failing that among all. Each wave has twice as many to spare.
-func (cf *Certifier) pick(c *canvass) (picked cert.Bitmap) {
+// asked yet, or failing that among all.
+func (cf *Certifier) pick(c *canvass) cert.Bitmap {
 	table, tally, doubted := c.in.state.Current.Table, c.p.tallies[hashchain.Commit], cf.doubts(cf.peers.Away())
 	// Shards start evenly apart, so that their blocks go to different members, and all move on with the height.
 	start := int(c.in.id)*len(table)/cf.head.Shards().Creation() + int(c.p.Block.Anchor%epoch.Height(len(table)))
@@ -106,19 +106,24 @@ func (cf *Certifier) pick(c *canvass) (picked cert.Bitmap) {
 	} {
 		usable := func(m cert.Member) bool { return m == c.free[0] || tally.Counts(m) || hopeful(m) }
 		choice := cert.Choice{Free: c.free, Usable: usable, Start: start}
-		if picked = cert.Choose(c.committee, choice); picked == nil {
-			continue
+		if least := cert.Choose(c.committee, choice); least != nil {
+			return cf.withSpares(c, choice, least)
 		}
-		if loaded := c.p.Block.TxCount >= shards.LoadedTransactions && !cf.combines(c.in); c.wave == 0 && loaded && len(slices.Collect(picked.All())) < fewSigners {
-			return picked
-		}
-		choice.Spare = 1 << c.wave
-		if spared := cert.Choose(c.committee, choice); spared != nil {
-			return spared
-		}
-		break
 	}
-	return picked
+	return nil
+}
+
+// withSpares adds to the least that suffice, if it can. Each wave has twice as many to spare.
+func (cf *Certifier) withSpares(c *canvass, choice cert.Choice, least cert.Bitmap) cert.Bitmap {
+	loaded := c.p.Block.TxCount >= shards.LoadedTransactions && !cf.combines(c.in)
+	if c.wave == 0 && loaded && len(slices.Collect(least.All())) < fewSigners {
+		return least
+	}
+	choice.Spare = 1 << c.wave
+	if spared := cert.Choose(c.committee, choice); spared != nil {
+		return spared
+	}
+	return least
 }
 
 // doubts returns the test of whether a member is away, or has lately been silent.
