@@ -41,10 +41,23 @@ type Params struct {
 	Protocol uint64 `json:"protocol,omitempty" rlp:"optional"`
 	// Lead is by how many seats a shard certificate's signers must outnumber the rest, from protocol 2.
 	Lead uint64 `json:"lead,omitempty" rlp:"optional"`
+	// BlockTransactions is the most transactions in a tx block, from protocol 2: see [Params.BlockSize].
+	BlockTransactions uint64 `json:"block_transactions,omitempty" rlp:"optional"`
 }
 
 // defaultLead gives a quarter of the stake a certificate of its own once in 10^19 rounds.
 const defaultLead = 40
+
+const (
+	// firstBlockTransactions is protocol 1's block size, and the default.
+	firstBlockTransactions = 2048
+	// MaxBlockTransactions bounds [Params.BlockTransactions]. The largest block is still one write to the
+	// database, and one message with its witness; and any block has room to credit its largest bundle.
+	MaxBlockTransactions = 4096
+)
+
+// BlockSize returns the most transactions in a tx block, under any protocol.
+func (p *Params) BlockSize() int { return int(cmp.Or(p.BlockTransactions, firstBlockTransactions)) }
 
 // Version returns the protocol's number.
 func (p *Params) Version() uint64 { return max(p.Protocol, 1) }
@@ -53,8 +66,9 @@ func (p *Params) Version() uint64 { return max(p.Protocol, 1) }
 // depends on nothing but the others, and one that it lacks is cleared.
 func (p Params) Under(protocol uint64) Params {
 	p.Protocol, p.Lead = protocol, cmp.Or(p.Lead, min(defaultLead, p.SharesPerShard))
+	p.BlockTransactions = cmp.Or(p.BlockTransactions, firstBlockTransactions)
 	if protocol == 1 {
-		p.Protocol, p.Lead = 0, 0
+		p.Protocol, p.Lead, p.BlockTransactions = 0, 0, 0
 	}
 	return p
 }
@@ -67,6 +81,10 @@ func (p *Params) Check() error {
 		return errors.New("lead is a parameter of protocol 2, not of protocol 1")
 	case !drawn && (p.Lead == 0 || p.Lead > p.SharesPerShard):
 		return fmt.Errorf("lead is %d: it must be from 1 to shares_per_shard, %d", p.Lead, p.SharesPerShard)
+	case p.Version() == 1 && p.BlockTransactions != 0:
+		return errors.New("block_transactions is a parameter of protocol 2, not of protocol 1")
+	case p.Version() > 1 && (p.BlockTransactions == 0 || p.BlockTransactions > MaxBlockTransactions):
+		return fmt.Errorf("block_transactions is %d: it must be from 1 to %d", p.BlockTransactions, MaxBlockTransactions)
 	}
 	for _, r := range []struct {
 		key              string

@@ -1,6 +1,7 @@
 package txchain
 
 import (
+	"cmp"
 	"encoding/binary"
 	"errors"
 	"fmt"
@@ -15,8 +16,7 @@ import (
 	"github.com/dbscp/dbscp/shard"
 )
 
-// The most that one block holds. There is room for more relays than transactions, so an inbox
-// drains, and always for the largest bundle.
+// The most that one block holds. A chain's rules can set another [Size] in place of MaxTransactions and MaxRelays.
 const (
 	MaxTransactions     = 2048
 	MaxTransactionBytes = 1 << 20 // of all its transactions together
@@ -24,6 +24,19 @@ const (
 	// MaxOperations keeps a bundle for the beacon well within one beacon block.
 	MaxOperations = hashchain.MaxOperations / 4
 )
+
+// Size is a chain's limit on the transactions in a block. Zero stands for [MaxTransactions].
+type Size int
+
+// SizeOf returns the limit under some rules.
+func SizeOf(p *hashchain.Params) Size { return Size(p.BlockSize()) }
+
+// Transactions returns the most transactions in a block.
+func (s Size) Transactions() int { return cmp.Or(int(s), MaxTransactions) }
+
+// Relays returns the most relays that a block credits. They are more than its transactions, so an inbox
+// drains; and never too few for a bundle that was sent before an upgrade made the blocks smaller.
+func (s Size) Relays() int { return max(2*s.Transactions(), hashchain.MaxBlockTransactions) }
 
 // Block is a tx block: what a shard's storers keep beside its hash block.
 type Block struct {
@@ -49,9 +62,10 @@ func Destination(n shard.Count, to common.Address) shard.ID {
 var ErrOtherBlock = errors.New("the tx block is not the one that the hash block stands for")
 
 // Parse checks that the block is the one that a hash block stands for, and parses its transactions.
-// It checks no signature.
+// It checks no signature, and leaves the chain's own [Size] to [Execute].
 func (b *Block) Parse(rules transfer.Rules, header *hashchain.HashBlock) ([]*transfer.Parsed, error) {
-	if len(b.Transactions) > MaxTransactions || relaytx.Count(b.Bundles) > MaxRelays {
+	const largest Size = hashchain.MaxBlockTransactions
+	if len(b.Transactions) > largest.Transactions() || relaytx.Count(b.Bundles) > largest.Relays() {
 		return nil, fmt.Errorf("%w: it is too large", ErrOtherBlock)
 	}
 	parsed := make([]*transfer.Parsed, len(b.Transactions))

@@ -7,6 +7,7 @@ import (
 
 	"github.com/ethereum/go-ethereum/common"
 
+	"github.com/dbscp/dbscp/hashchain"
 	"github.com/dbscp/dbscp/internal/base/codec"
 	"github.com/dbscp/dbscp/internal/base/coin"
 	"github.com/dbscp/dbscp/internal/base/transfer"
@@ -33,7 +34,7 @@ func TestAHashBlockAloneTellsItsTxBlockFromAnyOther(t *testing.T) {
 		"a transfer dropped": func(b *txchain.Block) { b.Transactions = b.Transactions[:1] },
 		"transfers swapped":  func(b *txchain.Block) { slices.Reverse(b.Transactions) },
 		"a transfer garbled": func(b *txchain.Block) { b.Transactions[0] = []byte{2} },
-		"too many transfers": func(b *txchain.Block) { b.Transactions = slices.Repeat(b.Transactions, txchain.MaxTransactions) },
+		"too many transfers": func(b *txchain.Block) { b.Transactions = slices.Repeat(b.Transactions, hashchain.MaxBlockTransactions) },
 		"no bundle":          func(b *txchain.Block) { b.Bundles = nil },
 		"a bundle twice":     func(b *txchain.Block) { b.Bundles = append(b.Bundles, b.Bundles[0]) },
 		"a relay raised":     func(b *txchain.Block) { b.Bundles[0].Relays[0].Amount = coin.Coins(2) },

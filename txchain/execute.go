@@ -21,6 +21,7 @@ type Parent struct {
 	Height shard.Height
 	Cursor relaytx.Position
 	Tree   statetree.Tree // whole, or the part that a witness proves
+	Size   Size           // under the rules of the new block's epoch
 }
 
 // Result is an executed block.
@@ -75,7 +76,7 @@ var errEmpty = errors.New("the block is empty")
 // that fit and can pay. Each sender's candidates are in nonce order.
 func Build(parent Parent, bundles []*relaytx.Bundle, candidates []*transfer.Tx) (*Result, error) {
 	l := newLedger(parent)
-	if err := l.creditAll(relaytx.Fit(bundles, MaxRelays)); err != nil {
+	if err := l.creditAll(relaytx.Fit(bundles, parent.Size.Relays())); err != nil {
 		return nil, err
 	}
 	for _, tx := range candidates {

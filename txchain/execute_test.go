@@ -196,6 +196,31 @@ func TestEachKindOfInvalidBlockIsRefusedAndNeverBuilt(t *testing.T) {
 	}
 }
 
+func TestAChainsRulesSetTheSizeOfItsBlocks(t *testing.T) {
+	var txs []*transfer.Tx
+	for nonce := range uint64(hashchain.MaxBlockTransactions + 1) {
+		tx := pay(locals[0], nonce, locals[1], 0)
+		tx.Fee, tx.MaxCost = coin.Amount{}, coin.Amount{}
+		txs = append(txs, tx)
+	}
+	largestBundle := incoming(0, slices.Repeat(locals[:1], hashchain.MaxBlockTransactions)...)
+	for _, size := range []txchain.Size{2, txchain.MaxTransactions, hashchain.MaxBlockTransactions} {
+		parent := newParent()
+		parent.Size = size
+		built, err := txchain.Build(parent, largestBundle, txs)
+		if err != nil || len(built.Transactions) != int(size) || len(built.Bundles) != 1 {
+			t.Fatalf("a block of size %d is not full, or lacks the bundle: %v", size, err)
+		}
+		if _, err := txchain.Execute(parent, headerOf(built), built.Bundles, built.Transactions); err != nil {
+			t.Errorf("size %d: %v", size, err)
+		}
+		parent.Size--
+		if _, err := txchain.Execute(parent, headerOf(built), built.Bundles, built.Transactions); err == nil {
+			t.Errorf("a block of %d transactions passed a limit of %d", size, parent.Size)
+		}
+	}
+}
+
 func TestAHashBlockThatMisstatesAnyResultIsRefused(t *testing.T) {
 	built, err := txchain.Build(newParent(), incoming(0, locals[2]), []*transfer.Tx{pay(locals[0], 0, abroad(1), 1)})
 	if err != nil {

@@ -65,8 +65,8 @@ func (l *ledger) credit(to common.Address, amount coin.Amount) error {
 }
 
 func (l *ledger) creditAll(bundles []*relaytx.Bundle) (err error) {
-	if relaytx.Count(bundles) > MaxRelays {
-		return fmt.Errorf("the block credits more than %d relays", MaxRelays)
+	if room := l.parent.Size.Relays(); relaytx.Count(bundles) > room {
+		return fmt.Errorf("the block credits more than %d relays", room)
 	}
 	l.result.Bundles = bundles
 	if l.result.Contents.Credit, err = relaytx.CreditOf(l.parent.Shard, l.parent.Cursor, bundles); err != nil {
@@ -88,7 +88,7 @@ func (l *ledger) run(tx *transfer.Tx) error {
 	destination := Destination(n, tx.To)
 	staking := destination == n.Combining()
 	switch {
-	case len(l.leaves) == MaxTransactions, l.bytes+len(tx.Raw) > MaxTransactionBytes,
+	case len(l.leaves) == l.parent.Size.Transactions(), l.bytes+len(tx.Raw) > MaxTransactionBytes,
 		staking && len(l.outbox[destination]) == MaxOperations:
 		return errNoRoom
 	case staking && len(tx.Data) > epoch.MaxOperationBytes:

@@ -119,6 +119,7 @@ func (l *rogueLeader) draft(p *puppet, id shard.ID) *draft {
 	}
 	d := &draft{old: l.applied[id], parent: txchain.Parent{
 		Shards: p.run.chain.Shards, Shard: id, Height: view.Tip.Height, Cursor: view.Tip.Cursor, Tree: view.Tree(),
+		Size: txchain.SizeOf(&e.State().Chain().Params),
 	}}
 	if d.bundles, err = view.InFlight(); err != nil {
 		return nil
@@ -126,6 +127,6 @@ func (l *rogueLeader) draft(p *puppet, id shard.ID) *draft {
 	if len(d.bundles) > 0 {
 		l.applied[id] = d.bundles[0]
 	}
-	d.txs = e.Mempool(id).Candidates(txchain.MaxTransactions, func(*transfer.Tx) bool { return false })
+	d.txs = e.Mempool(id).Candidates(d.parent.Size.Transactions(), func(*transfer.Tx) bool { return false })
 	return d
 }

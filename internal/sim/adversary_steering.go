@@ -93,7 +93,7 @@ func (q *queueJumper) jump(p *puppet, s *hashchain.State) {
 		return
 	}
 	q.tried[in] = true
-	parent := txchain.Parent{Shards: s.Chain().Shards, Shard: id, Height: tip.Height, Cursor: tip.Cursor, Tree: tree}
+	parent := txchain.Parent{Shards: s.Chain().Shards, Shard: id, Height: tip.Height, Cursor: tip.Cursor, Tree: tree, Size: txchain.SizeOf(&s.Chain().Params)}
 	var txs []*transfer.Tx
 	for i := range uint64(1 + q.repeats) {
 		txs = append(txs, q.transfer(p.run, s, tree, i))

@@ -20,6 +20,7 @@ var amendments = []func(*run, *hashchain.Params){
 	changeBaseFee,
 	changeBaseFee,
 	changeLead,
+	changeBlockSize,
 	func(r *run, p *hashchain.Params) { p.Subsidy = coin.Coins(r.draw(0, 12)) },
 	func(r *run, p *hashchain.Params) { p.SlashPercent = r.draw(1, 100) },
 	func(r *run, p *hashchain.Params) { p.MinStorers = r.draw(1, 3) },
@@ -44,6 +45,13 @@ func changeLead(r *run, p *hashchain.Params) {
 		p.Lead = r.draw(safeLead, 2*safeLead)
 	case p.Lead > 0:
 		p.Lead = r.draw(1, 6)
+	}
+}
+
+// changeBlockSize makes blocks so small that a run's few transfers fill them, or as large as can be.
+func changeBlockSize(r *run, p *hashchain.Params) {
+	if p.BlockTransactions > 0 {
+		p.BlockTransactions = pick(r, []uint64{2, 5, hashchain.MaxBlockTransactions})
 	}
 }
 

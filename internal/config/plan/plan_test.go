@@ -38,7 +38,7 @@ func TestAnyOrderAndSpellingGiveTheSameRules(t *testing.T) {
 			t.Errorf("%s gives %v, %v", pairs, Changes(want, got), err)
 		}
 	}
-	changes := []Change{{"protocol", "1", "2"}, {"lead", "none", "40"}, {"base_fee", "1 gwei", "2500000000 wei"}, {"epoch_time", "1m0s", "1m30s"}, {"subsidy", "100 coins", "1.5 coins"}}
+	changes := []Change{{"protocol", "1", "2"}, {"lead", "none", "40"}, {"block_transactions", "none", "2048"}, {"base_fee", "1 gwei", "2500000000 wei"}, {"epoch_time", "1m0s", "1m30s"}, {"subsidy", "100 coins", "1.5 coins"}}
 	got := Changes(first(), want)
 	for _, c := range changes {
 		if !slices.Contains(got, c) {
@@ -58,23 +58,25 @@ func TestEveryParameterIsReadAsItIsShown(t *testing.T) {
 
 func TestAWrongPairNamesItsCause(t *testing.T) {
 	for pairs, cause := range map[string]string{
-		"subsidy":                       "KEY=VALUE",
-		"subsidy=":                      "KEY=VALUE",
-		"subsidi=5":                     `did you mean "subsidy"?`,
-		"subsidy=1,5":                   "ambiguous",
-		"subsidy=100000000000000000000": "write wei after",
-		"subsidy=5;subsidy=6":           "twice, as 5 coins and as 6 coins",
-		"base_fee=1.5":                  "such as 1.5gwei",
-		"base_fee=100coins":             "too large",
-		"base_fee=0":                    "base_fee is 0",
-		"heartbeat=5":                   "such as 250ms",
-		"heartbeat=2h":                  "heartbeat is 2h",
-		"seats=-1":                      "not a whole number",
-		"shards=65540":                  "too large",
-		"lead=30":                       "protocol 1 has no parameter lead",
-		"protocol=2;lead=0":             "lead cannot be 0",
-		"protocol=0":                    "the first is 1",
-		"protocol=99":                   "protocol is 99",
+		"subsidy":                            "KEY=VALUE",
+		"subsidy=":                           "KEY=VALUE",
+		"subsidi=5":                          `did you mean "subsidy"?`,
+		"subsidy=1,5":                        "ambiguous",
+		"subsidy=100000000000000000000":      "write wei after",
+		"subsidy=5;subsidy=6":                "twice, as 5 coins and as 6 coins",
+		"base_fee=1.5":                       "such as 1.5gwei",
+		"base_fee=100coins":                  "too large",
+		"base_fee=0":                         "base_fee is 0",
+		"heartbeat=5":                        "such as 250ms",
+		"heartbeat=2h":                       "heartbeat is 2h",
+		"seats=-1":                           "not a whole number",
+		"shards=65540":                       "too large",
+		"lead=30":                            "protocol 1 has no parameter lead",
+		"block_transactions=100":             "protocol 1 has no parameter block_transactions",
+		"protocol=2;block_transactions=4097": "from 1 to 4096",
+		"protocol=2;lead=0":                  "lead cannot be 0",
+		"protocol=0":                         "the first is 1",
+		"protocol=99":                        "protocol is 99",
 	} {
 		if _, err := edited(first(), pairs); err == nil || !strings.Contains(err.Error(), cause) {
 			t.Errorf("%s gives %v, and not %q", pairs, err, cause)

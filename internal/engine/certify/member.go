@@ -10,7 +10,6 @@ import (
 	"github.com/dbscp/dbscp/internal/engine/peers"
 	"github.com/dbscp/dbscp/internal/protocol/wire"
 	"github.com/dbscp/dbscp/rbft"
-	"github.com/dbscp/dbscp/txchain"
 )
 
 // OnProposal takes a leader's gossip. It tells everyone that the shard is at work, and those who could lead a
@@ -66,7 +65,7 @@ func (cf *Certifier) hear(p *peers.Packet, m *wire.Proposal) (_ *instance, known
 	if s.CheckHashBlock(b, cf.host.Timestamp()) != nil {
 		return nil, nil, link.Keep
 	}
-	if leader, ok := s.Leader(b.Shard, b.Round); !ok || !s.Current.Table.Speaks(leader, p.Origin) || len(m.Outline) > txchain.MaxTransactions {
+	if leader, ok := s.Leader(b.Shard, b.Round); !ok || !s.Current.Table.Speaks(leader, p.Origin) || len(m.Outline) > s.Chain().BlockSize() {
 		return nil, nil, cf.peers.Blame(p, errors.New("the proposal is not its round's leader's, or is malformed"))
 	}
 	in, hash := cf.instances[b.Shard], b.Hash()

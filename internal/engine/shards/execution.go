@@ -59,6 +59,7 @@ func (sh *Shards) newExecution(b *body, m *wire.Body) *execution {
 		tip := &sh.head.State().Tips[id]
 		x.parent, x.root = txchain.Parent{Shards: sh.head.Shards(), Shard: id, Height: tip.Height, Cursor: tip.Cursor}, tip.StateRoot
 	}
+	x.parent.Size = txchain.SizeOf(&sh.head.Store().Chain().In(b.header.Epoch).Params) // a final block may be an earlier epoch's
 	return x
 }
 

@@ -19,7 +19,7 @@ func (sh *Shards) vetCredits(b *body) {
 	if at, owed := sh.firstOwed(b); owed {
 		bundle, wait := sh.relays.seek(id, at)
 		switch {
-		case bundle != nil && relaytx.Count(b.result.Bundles)+len(bundle.Relays) <= txchain.MaxRelays:
+		case bundle != nil && relaytx.Count(b.result.Bundles)+len(bundle.Relays) <= txchain.SizeOf(&sh.head.Chain().Params).Relays():
 			return
 		case bundle == nil && wait > 0:
 			sh.host.After(wait, func() {

@@ -50,7 +50,7 @@ func (st *Storer) HasCredits(h epoch.Height) bool {
 // Candidates picks transactions for a block, leaving out those to shards whose inbox lags.
 func (st *Storer) Candidates() []*transfer.Tx {
 	n, operations, takes := st.head.Shards(), 0, st.head.State().TakesOperationsFrom(st.id)
-	return st.pool.Candidates(txchain.MaxTransactions, func(tx *transfer.Tx) bool {
+	return st.pool.Candidates(st.head.Chain().BlockSize(), func(tx *transfer.Tx) bool {
 		destination := txchain.Destination(n, tx.To)
 		if destination == n.Combining() {
 			if operations++; operations > txchain.MaxOperations || !takes {

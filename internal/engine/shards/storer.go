@@ -60,7 +60,10 @@ func (st *Storer) Through() epoch.Height { return st.through }
 
 // Parent returns what the storer's next block builds on.
 func (st *Storer) Parent() txchain.Parent {
-	return txchain.Parent{Shards: st.head.Shards(), Shard: st.id, Height: st.last.Height, Cursor: st.last.Cursor, Tree: st.tree}
+	return txchain.Parent{
+		Shards: st.head.Shards(), Shard: st.id, Height: st.last.Height, Cursor: st.last.Cursor, Tree: st.tree,
+		Size: txchain.SizeOf(&st.head.Chain().Params),
+	}
 }
 
 // resume advances a storer outside [Shards.Proceed], and then whatever waited for it.

@@ -67,6 +67,7 @@ func (c *txChain) checkBlock(header *hashchain.HashBlock, final *hashchain.Block
 	}
 	var result *txchain.Result
 	if c.parent.Height+1 == header.Height {
+		c.parent.Size = txchain.SizeOf(&chain.Params)
 		if result, err = txchain.Execute(c.parent, header, block.Bundles, txs); err != nil {
 			return bad(err)
 		}

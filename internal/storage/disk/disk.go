@@ -8,10 +8,11 @@ import "errors"
 var ErrNotFound = errors.New("not found")
 
 // MaxBatchEntries and MaxBatchBytes bound one atomic write. Values of LargeValue bytes or more
-// do not count towards MaxBatchBytes.
+// do not count towards MaxBatchBytes. The limits are just enough for the largest tx block,
+// because every node's memory grows with them.
 const (
-	MaxBatchEntries = 20_000
-	MaxBatchBytes   = 1536 << 10
+	MaxBatchEntries = 37_000
+	MaxBatchBytes   = 2 << 20
 	LargeValue      = 1 << 10
 )
 

@@ -170,11 +170,12 @@ func TestTheLargestTxBlockFitsOneWrite(t *testing.T) {
 		r.Changes = append(r.Changes, statetree.Entry{Address: address, Account: richest})
 		return address
 	}
-	for range txchain.MaxRelays {
+	const largest txchain.Size = hashchain.MaxBlockTransactions
+	for range largest.Relays() {
 		r.Bundles[0].Relays = append(r.Bundles[0].Relays, relaytx.Relay{To: fresh()})
 	}
-	for range txchain.MaxTransactions {
-		from, raw := fresh(), make([]byte, txchain.MaxTransactionBytes/txchain.MaxTransactions)
+	for range largest.Transactions() {
+		from, raw := fresh(), make([]byte, txchain.MaxTransactionBytes/largest)
 		r.Transactions = append(r.Transactions, &transfer.Tx{From: from, Parsed: &transfer.Parsed{Raw: raw, Hash: codec.Hash("tx", from), To: fresh()}})
 	}
 	s := empty(n)

@@ -145,7 +145,7 @@ func (n *Network) closeEpoch(adoption *hashchain.Adoption) *Final {
 // Propose builds and signs a creation shard's next block, in its first round. It changes nothing.
 func (n *Network) Propose(id shard.ID, txs ...*transfer.Tx) *ShardBlock {
 	tip := &n.State.Tips[id]
-	parent := txchain.Parent{Shards: n.Chain.Shards, Shard: id, Height: tip.Height, Cursor: tip.Cursor, Tree: n.Trees[id]}
+	parent := txchain.Parent{Shards: n.Chain.Shards, Shard: id, Height: tip.Height, Cursor: tip.Cursor, Tree: n.Trees[id], Size: txchain.SizeOf(&n.State.Chain().Params)}
 	result := must(txchain.Build(parent, n.inFlight[id], txs))
 	if len(result.Transactions) != len(txs) {
 		panic(fmt.Sprintf("chaintest: only %d of %d transactions can run in shard %d", len(result.Transactions), len(txs), id))

@@ -16,7 +16,7 @@ import (
 func TestAFullDiskPausesTheNodesAndLosesNothing(t *testing.T) {
 	begin(t)
 	dir := t.TempDir()
-	if err := syscall.Mount("tmpfs", dir, "tmpfs", 0, "size=160m"); err != nil {
+	if err := syscall.Mount("tmpfs", dir, "tmpfs", 0, "size=176m"); err != nil {
 		vectors.Missing(t, "mounting a small disk needs root: %v", err)
 	}
 	t.Cleanup(func() { must(t, syscall.Unmount(dir, syscall.MNT_DETACH)) })

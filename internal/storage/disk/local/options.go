@@ -9,14 +9,17 @@ import (
 
 	"github.com/dgraph-io/badger/v4"
 	"github.com/dgraph-io/badger/v4/options"
+	"github.com/dgraph-io/badger/v4/skl"
 
 	"github.com/dbscp/dbscp/internal/storage/disk"
 )
 
 const (
-	// memTableBytes is the least that holds the largest batch: Badger gives one transaction 15%
-	// of it, and adds up to 24 bytes for each entry.
-	memTableBytes   = 14 << 20
+	// batchBytes is the largest batch as Badger weighs it, with the entry that closes it: at the largest
+	// node of a skiplist for each entry, and at its own bytes with up to 24 more for each.
+	batchBytes = max((disk.MaxBatchEntries+2)*skl.MaxNodeSize, disk.MaxBatchBytes+(disk.MaxBatchEntries+2)*24)
+	// memTableBytes is the least that holds it, since Badger gives one transaction 15%.
+	memTableBytes   = int64(batchBytes)*100/15 + 1
 	blockCacheBytes = 8 << 20
 	valueLogBytes   = 32 << 20 // for each file, of which a start reads the last; also the limit of one value
 	levelZeroTables = 2        // few, so that compacting them fits in the reserve

@@ -13,7 +13,7 @@ import (
 const (
 	// reserve is kept free for what Badger writes unasked: its logs, and flushing and compacting what is in
 	// memory. A database adds its [compactionRoom].
-	reserve = 64 << 20
+	reserve = 80 << 20
 	// spacePoll is how often a waiting write looks again.
 	spacePoll = 250 * time.Millisecond
 )
