@@ -116,6 +116,15 @@ func TestCheckAllGivesWhatGoEthereumRecovers(t *testing.T) {
 	})
 }
 
+// A batch that fails changes no result, so only this would show that none ever holds.
+func TestCorrectHintsHoldTogether(t *testing.T) {
+	for _, senders := range []int{1, 7, 300} {
+		if parsed, hints := batchOf(300, senders); !allHold(claimsOf(parsed, hints)) {
+			t.Errorf("the claims of %d senders do not hold", senders)
+		}
+	}
+}
+
 func TestTheKeyAtInfinitySendsNothing(t *testing.T) {
 	parsed, hints := batchOf(minBatch+1, 3)
 	parsed[0], hints[0] = signedByNobody(parsed[0].Raw)
