@@ -1,12 +1,16 @@
 package p2p
 
 import (
+	"cmp"
 	"errors"
 	"io"
+	"net/netip"
+	"slices"
 	"strings"
 
 	"github.com/libp2p/go-libp2p/core/sec"
 	"github.com/libp2p/go-libp2p/p2p/net/swarm"
+	ma "github.com/multiformats/go-multiaddr"
 	"github.com/multiformats/go-multistream"
 
 	"github.com/dbscp/dbscp/internal/base/link"
@@ -23,11 +27,17 @@ const (
 )
 
 // reportAbsence logs a failed dial of a configured peer, if it tells more than those before it.
-func (h *Host) reportAbsence(peer link.Peer, n *neighbour, err error) {
+// An address that the peer once had tells nothing, as another node may have it now.
+func (h *Host) reportAbsence(peer link.Peer, n *neighbour, configured []ma.Multiaddr, err error) {
 	why, failure := unreachable, swarm.TransportError{Cause: err}
+	var ips []netip.Addr
+	for _, at := range configured {
+		found, unresolved := h.names.standsFor(at)
+		ips, failure.Cause = append(ips, found...), cmp.Or(unresolved, failure.Cause)
+	}
 	if failed, ok := errors.AsType[*swarm.DialError](err); ok {
-		for i, attempt := range failed.DialErrors {
-			if reason := diagnose(attempt.Cause); i == 0 || reason > why {
+		for _, attempt := range failed.DialErrors {
+			if reason := diagnose(attempt.Cause); slices.Contains(ips, ipOf(attempt.Address)) && (failure.Address == nil || reason > why) {
 				why, failure = reason, attempt
 			}
 		}

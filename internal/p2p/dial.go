@@ -67,8 +67,8 @@ func (h *Host) connect(to link.Peer, n *neighbour) error {
 	}
 	// It may have moved. Looking must not hold up the next dial of the address that we have.
 	h.spawn(func() { _ = h.lookUp(to, n) })
-	if configured {
-		h.reportAbsence(to, n, err)
+	if configured != nil {
+		h.reportAbsence(to, n, configured, err)
 	}
 	return err
 }

@@ -1,8 +1,6 @@
 package p2p
 
 import (
-	"context"
-	"errors"
 	"slices"
 	"time"
 
@@ -72,17 +70,4 @@ func (h *Host) mayDial(at ma.Multiaddr) bool { return !h.onLoopback() || manet.I
 
 func (h *Host) dialable(addresses []ma.Multiaddr) []ma.Multiaddr {
 	return ma.FilterAddrs(addresses, h.mayDial)
-}
-
-// noDNS stops a loopback host from looking up names, which libp2p does before it asks the gate.
-type noDNS struct{}
-
-var errNoDNS = errors.New("a host on loopback resolves no names")
-
-func (noDNS) ResolveDNSAddr(context.Context, peer.ID, ma.Multiaddr, int, int) ([]ma.Multiaddr, error) {
-	return nil, errNoDNS
-}
-
-func (noDNS) ResolveDNSComponent(context.Context, ma.Multiaddr, int) ([]ma.Multiaddr, error) {
-	return nil, errNoDNS
 }

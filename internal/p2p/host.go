@@ -72,6 +72,7 @@ type Host struct {
 
 	neighbours *neighbours
 	roster     *roster
+	names      *names
 	outboxes   outboxes
 	budgets    budgets
 	lines      lines
@@ -139,6 +140,7 @@ func newHost(cfg Config) *Host {
 		answering:  semaphore.NewWeighted(maxAsks),
 		tendNow:    make(chan struct{}, 1),
 	}
+	h.names = newNames(h)
 	if !h.onLoopback() {
 		h.nat = newTraversal(h)
 	}

@@ -2,6 +2,7 @@ package p2p
 
 import (
 	"bytes"
+	"cmp"
 	"fmt"
 	"io"
 	"net"
@@ -67,10 +68,13 @@ func TestEverythingResumesAfterEachRestartOfAPeer(t *testing.T) {
 }
 
 // cable forwards TCP to a node. While cut, it takes no new connection and swallows all bytes.
-type cable struct{ cut atomic.Bool }
+type cable struct {
+	ip  string // of its near end, if not the usual one
+	cut atomic.Bool
+}
 
 func (c *cable) lay(t *testing.T, to netip.AddrPort) netip.AddrPort {
-	listener, err := net.Listen("tcp", "127.0.0.1:0")
+	listener, err := net.Listen("tcp", cmp.Or(c.ip, "127.0.0.1")+":0")
 	must(t, err)
 	t.Cleanup(func() { _ = listener.Close() })
 	go func() {

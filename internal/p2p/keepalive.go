@@ -50,6 +50,7 @@ func (h *Host) watch(conn network.Conn) {
 		h.clique.stir(peer)
 		h.log.Debug("peer connected", "peer", peer.String(), "address", conn.RemoteMultiaddr().String())
 	}
+	h.supersede(conn)
 	err = h.feel(s, n)
 	n.part(err)
 	_ = conn.Close()
@@ -60,12 +61,29 @@ func (h *Host) watch(conn network.Conn) {
 	}
 }
 
+// supersede starts afresh with a peer that has left a connection open at another IP address, as soon as
+// that is silent. Streams stay with the older connection, and would go nowhere for as long as the host's
+// patience lasts. The new one is closed too, or else gossipsub would forget the peer's topics.
+func (h *Host) supersede(conn network.Conn) {
+	for _, old := range h.swarm.ConnsToPeer(conn.RemotePeer()) {
+		if isCircuit(conn) || isCircuit(old) || ipOf(old.RemoteMultiaddr()) == ipOf(conn.RemoteMultiaddr()) {
+			continue
+		}
+		h.spawn(func() {
+			l, silence := h.lineOf(old), movedSilence+h.strain.slack(time.Now())
+			if pause(h.ctx, silence-l.silentFor()) && l.silentFor() >= silence && !old.IsClosed() {
+				h.disconnect(remote(conn))
+			}
+		})
+	}
+}
+
 // feel returns when the keepalive has stopped. It may be queued behind a message, so any part of one counts too.
 func (h *Host) feel(keepalive network.Stream, n *neighbour) error {
 	l := h.lineOf(keepalive.Conn())
 	var beats [16]byte
-	for last := time.Now(); !n.cutOff(time.Now()); {
-		left := h.patience(n, maxSilence) - min(time.Since(last), l.quietFor())
+	for l.feel(); !n.cutOff(time.Now()); {
+		left := h.patience(n, maxSilence) - l.silentFor()
 		if left <= 0 {
 			return os.ErrDeadlineExceeded
 		}
@@ -74,7 +92,7 @@ func (h *Host) feel(keepalive network.Stream, n *neighbour) error {
 		_, err := keepalive.Read(beats[:])
 		h.strain.note(time.Since(due), time.Now()) // a host that was itself stopped must not blame the peer
 		if err == nil {
-			last = time.Now()
+			l.feel()
 			pause(h.ctx, keepaliveInterval/10) // bounds the work that a flood of beats can cause
 		} else if !timedOut(err) || keepalive.Conn().IsClosed() {
 			return err

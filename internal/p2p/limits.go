@@ -42,6 +42,7 @@ const (
 
 	keepaliveInterval = time.Second
 	maxSilence        = 5 * time.Second // closes a connection
+	movedSilence      = 2 * time.Second // closes one whose peer has connected from another IP address
 	maxDeafness       = 4 * time.Second // for a connected peer to join the gossip
 
 	tendInterval   = 500 * time.Millisecond
@@ -56,6 +57,15 @@ const (
 	lookupTimeout    = 10 * time.Second
 	minSearchBackoff = 500 * time.Millisecond
 	maxSearchBackoff = 30 * time.Second
+)
+
+// Host names.
+const (
+	maxNames       = maxConnections // whose last answer is kept
+	maxNameQueries = maxNames       // under way
+	nameSharing    = redialInterval / 2
+	nameWait       = time.Second      // for an answer, before a dial goes on without it
+	nameTimeout    = 30 * time.Second // resolv.conf's default gives each of three servers two tries of 5 s
 )
 
 // Backing off.

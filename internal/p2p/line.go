@@ -12,6 +12,7 @@ import (
 // line is what a host keeps about one connection.
 type line struct {
 	heard atomic.Int64 // when part of a message last arrived, by sinceStart
+	felt  atomic.Int64 // when the line opened, or a keepalive last arrived
 	pacer *pacer       // nil over QUIC, which takes its streams in turns
 }
 
@@ -26,6 +27,7 @@ func (h *Host) lineOf(conn network.Conn) *line {
 	l := h.lines.open[conn]
 	if l == nil {
 		l = new(line)
+		l.feel()
 		if conn.ConnState().StreamMultiplexer != "" || isCircuit(conn) {
 			l.pacer = h.newPacer(conn)
 		}
@@ -45,6 +47,13 @@ func (h *Host) hangUp(conn network.Conn) {
 }
 
 func (l *line) quietFor() time.Duration { return sinceStart() - time.Duration(l.heard.Load()) }
+
+func (l *line) feel() { l.felt.Store(int64(sinceStart())) }
+
+// silentFor is the time since any sign of life.
+func (l *line) silentFor() time.Duration {
+	return min(l.quietFor(), sinceStart()-time.Duration(l.felt.Load()))
+}
 
 // conduit is a stream that carries frames. Each write has its own deadline, and each read is a sign of life.
 type conduit struct {

@@ -17,6 +17,7 @@ import (
 //
 // The swarm dials only a few of a peer's addresses at once, and a dead one keeps its slot to the end.
 // So each kind has its share of the slots, drawn anew for each dial, and the rest come last.
+// What a name stands for now goes before the addresses that a peer has left behind.
 func (h *Host) rankAddresses(addresses []ma.Multiaddr) []network.AddrDelay {
 	type kind struct {
 		delay time.Duration
@@ -29,8 +30,16 @@ func (h *Host) rankAddresses(addresses []ma.Multiaddr) []network.AddrDelay {
 		tcp.delay, quic.delay = quic.delay, tcp.delay
 	}
 	var ranked []network.AddrDelay
+	var named, others []ma.Multiaddr
 	for _, i := range rand.Perm(len(addresses)) {
-		at, k := addresses[i], &quic
+		if at := addresses[i]; h.names.current(at) {
+			named = append(named, at)
+		} else {
+			others = append(others, at)
+		}
+	}
+	for _, at := range slices.Concat(named, others) {
+		k := &quic
 		isTwin := func(other ma.Multiaddr) bool { return at.Equal(quicTwin(other)) }
 		switch {
 		case has(at, ma.P_CIRCUIT):

@@ -45,8 +45,6 @@ func (h *Host) Peers() []link.Peer {
 // address, so that every node can be given the same list.
 func (h *Host) Connect(addrs ...string) error {
 	defer signal(h.tendNow)
-	h.roster.mu.Lock()
-	defer h.roster.mu.Unlock()
 	for _, address := range addrs {
 		key, at, err := parseAddress(address)
 		if err != nil {
@@ -59,13 +57,19 @@ func (h *Host) Connect(addrs ...string) error {
 			return fmt.Errorf("cannot dial %q: a node that listens on %s dials only loopback IP addresses; listen on 0.0.0.0 to reach other machines",
 				at, h.cfg.Listen.Addr())
 		}
-		all := append(slices.Clone(h.roster.configured[key]), at)
-		if twin := quicTwin(at); twin != nil {
-			all = append(all, twin)
-		}
-		h.roster.configured[key] = ma.Unique(all)
+		h.roster.configure(key, at)
 	}
 	return nil
+}
+
+func (r *roster) configure(peer link.Peer, at ma.Multiaddr) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	all := append(slices.Clone(r.configured[peer]), at)
+	if twin := quicTwin(at); twin != nil {
+		all = append(all, twin)
+	}
+	r.configured[peer] = ma.Unique(all)
 }
 
 // Prefer names the validators. Of too many, a host keeps those whose keys follow its own,
@@ -177,14 +181,14 @@ func (r *roster) configuredNearby(peer link.Peer) bool {
 	return slices.ContainsFunc(r.configured[peer], func(at ma.Multiaddr) bool { return !public(at) })
 }
 
-func (r *roster) addresses(peer link.Peer) (all []ma.Multiaddr, configured bool) {
+func (r *roster) addresses(peer link.Peer) (all, configured []ma.Multiaddr) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	known, ok := r.known.Peek(peer)
 	if !ok {
 		known = r.located[peer]
 	}
-	return slices.Concat(r.configured[peer], known), r.configured[peer] != nil
+	return slices.Concat(r.configured[peer], known), r.configured[peer]
 }
 
 func (r *roster) learn(peer link.Peer, addresses []ma.Multiaddr) {

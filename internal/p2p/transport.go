@@ -16,6 +16,7 @@ import (
 	quic "github.com/libp2p/go-libp2p/p2p/transport/quic"
 	"github.com/libp2p/go-libp2p/p2p/transport/tcp"
 	ma "github.com/multiformats/go-multiaddr"
+	madns "github.com/multiformats/go-multiaddr-dns"
 	manet "github.com/multiformats/go-multiaddr/net"
 )
 
@@ -24,6 +25,10 @@ var ErrPortTaken = errors.New("already in use")
 
 func (h *Host) buildTransport(extra []libp2p.Option) error {
 	key, err := crypto.UnmarshalEd25519PrivateKey(h.cfg.Key)
+	if err != nil {
+		return err
+	}
+	resolver, err := madns.NewResolver(madns.WithDefaultResolver(h.names))
 	if err != nil {
 		return err
 	}
@@ -53,6 +58,7 @@ func (h *Host) buildTransport(extra []libp2p.Option) error {
 		libp2p.ResourceManager(resources),
 		libp2p.ConnectionManager(tags),
 		libp2p.ConnectionGater(gate{h}),
+		libp2p.MultiaddrResolver(swarm.ResolverFromMaDNS{Resolver: resolver}),
 		libp2p.SwarmOpts(
 			swarm.WithDialRanker(h.rankAddresses),
 			swarm.WithDialTimeout(dialTimeout),
@@ -65,7 +71,7 @@ func (h *Host) buildTransport(extra []libp2p.Option) error {
 		libp2p.DisableMetrics(),
 	}
 	if h.onLoopback() {
-		options = append(options, libp2p.AddrsFactory(h.dialable), libp2p.MultiaddrResolver(noDNS{}))
+		options = append(options, libp2p.AddrsFactory(h.dialable))
 	} else {
 		options = append(options, libp2p.AddrsFactory(h.nat.announced), libp2p.EnableRelay())
 	}
