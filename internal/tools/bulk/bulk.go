@@ -4,6 +4,8 @@ package bulk
 import (
 	"context"
 	"fmt"
+	"net/http"
+	"slices"
 	"time"
 
 	"github.com/ethereum/go-ethereum/common"
@@ -16,7 +18,14 @@ import (
 // MaxItems is how many transfers or addresses a node takes in one call.
 const MaxItems = 1000
 
-const callTimeout = 30 * time.Second
+const (
+	callTimeout = 30 * time.Second
+	// MaxCalls is how many calls to one node may be under way at once, and keep their connections afterwards.
+	MaxCalls = 64
+)
+
+// HTTP is the client of all nodes that [Connect] dials.
+var HTTP = &http.Client{Transport: &http.Transport{Proxy: http.ProxyFromEnvironment, MaxIdleConnsPerHost: MaxCalls, IdleConnTimeout: callTimeout}}
 
 // Client calls one node.
 type Client struct{ RPC *rpc.Client }
@@ -38,6 +47,13 @@ func (c Client) GasPrice(ctx context.Context) (uint64, error) {
 	return uint64(price), err
 }
 
+// BlockNumber returns the height of the node's head.
+func (c Client) BlockNumber(ctx context.Context) (uint64, error) {
+	var height hexutil.Uint64
+	err := c.Call(ctx, &height, "eth_blockNumber")
+	return uint64(height), err
+}
+
 // State is an account's final nonce and balance.
 type State struct {
 	Nonce   uint64      `json:"nonce"`
@@ -46,11 +62,27 @@ type State struct {
 
 // States returns one state for each address, and the height that they are all from.
 func (c Client) States(ctx context.Context, addresses []common.Address) (states []State, height uint64, err error) {
+	return c.states(ctx, addresses)
+}
+
+// StatesAt returns one state for each of any number of addresses, as of a height.
+func (c Client) StatesAt(ctx context.Context, addresses []common.Address, height uint64) (all []State, err error) {
+	for part := range slices.Chunk(addresses, MaxItems) {
+		states, _, err := c.states(ctx, part, height)
+		if err != nil {
+			return nil, err
+		}
+		all = append(all, states...)
+	}
+	return all, nil
+}
+
+func (c Client) states(ctx context.Context, addresses []common.Address, at ...any) (states []State, height uint64, err error) {
 	var reply struct {
 		Height   uint64  `json:"height"`
 		Accounts []State `json:"accounts"`
 	}
-	if err := c.Call(ctx, &reply, "dbscp_getAccounts", addresses); err != nil {
+	if err := c.Call(ctx, &reply, "dbscp_getAccounts", append([]any{addresses}, at...)...); err != nil {
 		return nil, 0, err
 	}
 	if len(reply.Accounts) != len(addresses) {

@@ -5,16 +5,10 @@ import (
 	"errors"
 	"fmt"
 	"slices"
-	"strings"
 	"time"
 
-	"github.com/dbscp/dbscp/internal/base/transfer"
 	"github.com/dbscp/dbscp/internal/tools/bulk"
 )
-
-// passing are the starts of refusals that time cures. The last two come from a node that is a
-// block behind, since every sender is funded and its nonces have no gap.
-var passing = []string{"txpool is full", "no storer", "insufficient funds", "nonce too high"}
 
 // lane takes some senders' transfers to finality through one node.
 type lane struct {
@@ -85,7 +79,7 @@ func (l *lane) submit(ctx context.Context) error {
 			l.backOff(err)
 		}
 		for i, v := range verdicts {
-			if err := l.note(batch[i], v.Error); err != nil {
+			if err := l.note(batch[i], v); err != nil {
 				return err
 			}
 		}
@@ -93,19 +87,18 @@ func (l *lane) submit(ctx context.Context) error {
 	return nil
 }
 
-func (l *lane) note(t *signed, refusal string) error {
-	starts := func(prefix string) bool { return strings.HasPrefix(refusal, prefix) }
+func (l *lane) note(t *signed, v bulk.Verdict) error {
 	switch {
-	case refusal == "", starts("already known"), starts("nonce too low") && t.delivered:
+	case v.Error == "", v.Says("already known"), v.Says("nonce too low") && t.delivered:
 		t.accepted, t.delivered = true, true
-	case starts(transfer.ErrFeeCapTooLow.Error()):
+	case v.Outbid():
 		return errOutbid
-	case slices.ContainsFunc(passing, starts):
-		t.delivered = t.delivered || starts("no storer") // one may have taken it and answered late
-		l.backOff(errors.New(refusal))
+	case v.Passing():
+		t.delivered = t.delivered || v.Says("no storer") // one may have taken it and answered late
+		l.backOff(errors.New(v.Error))
 	default:
 		return fmt.Errorf("%s refused nonce %d of %v: %q; if another replay or wallet is using the same accounts, "+
-			"or one was just interrupted, let its transfers finish and run again", l.node.url, t.nonce, t.from.address, refusal)
+			"or one was just interrupted, let its transfers finish and run again", l.node.url, t.nonce, t.from.address, v.Error)
 	}
 	return nil
 }

@@ -13,15 +13,13 @@ import (
 type node struct {
 	url    string
 	client bulk.Client
-	price  uint64 // of gas, when it was dialled
 	height uint64 // the highest it has shown
 }
 
 func (n *node) blockNumber(ctx context.Context) (uint64, error) {
-	var height hexutil.Uint64
-	err := n.client.Call(ctx, &height, "eth_blockNumber")
-	n.height = max(n.height, uint64(height))
-	return uint64(height), err
+	height, err := n.client.BlockNumber(ctx)
+	n.height = max(n.height, height)
+	return height, err
 }
 
 func (n *node) states(ctx context.Context, accounts []*account) ([]bulk.State, uint64, error) {

@@ -4,14 +4,11 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"math/big"
 	"time"
 
 	"github.com/ethereum/go-ethereum/common/hexutil"
-	"github.com/ethereum/go-ethereum/core/types"
 
-	"github.com/dbscp/dbscp/internal/base/coin"
-	"github.com/dbscp/dbscp/internal/base/transfer"
+	"github.com/dbscp/dbscp/internal/tools/bulk"
 )
 
 // errOutbid means that the base fee has risen above the run's price.
@@ -19,16 +16,11 @@ var errOutbid = errors.New("the base fee has risen")
 
 func (n *network) raisePrice(price uint64) {
 	n.price = max(n.price, price)
-	n.fee, _ = coin.Wei(n.price).Times(transfer.IntrinsicGas(nil, nil)) // below 2^128
+	n.fee = bulk.Fee(n.price)
 }
 
-// sign has a transfer pay the whole price, so that its fee is known even if the base fee falls.
 func (n *network) sign(t *signed) {
-	chainID, price := new(big.Int).SetUint64(n.chainID), new(big.Int).SetUint64(n.price)
-	t.raw, _ = types.MustSignNewTx(t.from.key, types.NewLondonSigner(chainID), &types.DynamicFeeTx{
-		ChainID: chainID, Nonce: t.nonce, To: &t.to.address, Value: t.value.Big(),
-		Gas: transfer.IntrinsicGas(nil, nil), GasFeeCap: price, GasTipCap: price,
-	}).MarshalBinary() // fails only for a negative number
+	t.raw = n.Sign(t.from.key, t.nonce, t.to.address, t.value, n.price)
 }
 
 // awaitRise returns the new base fee once a node is under it. From that node's height on, no transfer

@@ -85,7 +85,7 @@ func (p pace) run(ctx context.Context, source trace.Source, urls []string, progr
 	if err != nil {
 		return nil, err
 	}
-	defer net.close()
+	defer net.Close()
 	if report.Outcome, err = net.play(ctx, cast, progress); err != nil {
 		return nil, err
 	}
@@ -119,7 +119,7 @@ func (n *network) play(ctx context.Context, c *cast, progress func(string, int, 
 		return nil, err
 	}
 
-	outcome, total := &Outcome{Unreachable: n.unreachable}, c.payments.count
+	outcome, total := &Outcome{Unreachable: n.Unreachable}, c.payments.count
 	signing, sending := newMeter(progress, StageSigning, total), newMeter(progress, StageSending, total)
 	var took time.Duration
 	for first := 0; first < total; first += n.pace.window {
@@ -138,7 +138,7 @@ func (n *network) play(ctx context.Context, c *cast, progress func(string, int, 
 			took += sent
 		}
 		for _, p := range window {
-			if n.shards.Of(p.from.address) != n.shards.Of(p.to.address) {
+			if n.Shards.Of(p.from.address) != n.Shards.Of(p.to.address) {
 				outcome.CrossShard++
 			}
 		}
