@@ -16,11 +16,12 @@ const noteWidth = 100
 func newBenchCommand() *cobra.Command {
 	c := &cobra.Command{
 		Use:     "bench",
-		Short:   "Measure throughput, storage, scaling, resharding and consensus",
+		Short:   "Measure throughput, storage, scaling, resharding and consensus, or load a running network",
 		Example: "  dbscp bench storage --out results\n  dbscp bench throughput --validators 16 --json",
 	}
 	c.PersistentFlags().String("out", "", "folder for CSV tables, SVG plots and an HTML report")
-	c.AddCommand(newBenchThroughputCommand(), newBenchStorageCommand(), newBenchScalingCommand(), newBenchReshardingCommand(), newBenchConsensusCommand())
+	c.AddCommand(newBenchThroughputCommand(), newBenchStorageCommand(), newBenchScalingCommand(), newBenchReshardingCommand(), newBenchConsensusCommand(),
+		newBenchLoadCommand())
 	return c
 }
 

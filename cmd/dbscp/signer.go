@@ -13,19 +13,29 @@ import (
 
 const defaultSendTimeout = 2 * time.Minute
 
-// signerFlags are the flags of a command that signs a transaction and waits for it.
-type signerFlags struct {
-	node       *endpoint
+// keyFlags name the key that a command signs with.
+type keyFlags struct {
 	password   *passwordFlag
 	devAccount int
 	keystore   string
-	timeout    time.Duration
+}
+
+func addKeyFlags(c *cobra.Command, verb string) *keyFlags {
+	f := &keyFlags{password: addPasswordFlag(c)}
+	c.Flags().IntVar(&f.devAccount, "dev-account", 0, fmt.Sprintf("%s with this funded account of a devnet, from 0 to %d", verb, preset.DevAccounts-1))
+	c.Flags().StringVar(&f.keystore, "keystore", "", verb+" with the key in this keystore file")
+	return f
+}
+
+// signerFlags are the flags of a command that signs a transaction and waits for it.
+type signerFlags struct {
+	*keyFlags
+	node    *endpoint
+	timeout time.Duration
 }
 
 func addSignerFlags(c *cobra.Command) *signerFlags {
-	f := &signerFlags{node: addEndpoint(c), password: addPasswordFlag(c)}
-	c.Flags().IntVar(&f.devAccount, "dev-account", 0, fmt.Sprintf("sign with this funded account of a devnet, from 0 to %d", preset.DevAccounts-1))
-	c.Flags().StringVar(&f.keystore, "keystore", "", "sign with the key in this keystore file")
+	f := &signerFlags{node: addEndpoint(c), keyFlags: addKeyFlags(c, "sign")}
 	c.Flags().DurationVar(&f.timeout, "timeout", defaultSendTimeout, "how long to wait for the transaction")
 	return f
 }
@@ -41,7 +51,7 @@ func (f *signerFlags) sender(c *cobra.Command) (*wallet.Sender, error) {
 	return &wallet.Sender{Node: f.node.call, Key: key, Timeout: f.timeout}, err
 }
 
-func (f *signerFlags) key(c *cobra.Command) (*ecdsa.PrivateKey, error) {
+func (f *keyFlags) key(c *cobra.Command) (*ecdsa.PrivateKey, error) {
 	dev, file := c.Flags().Changed("dev-account"), f.keystore != ""
 	if dev && file {
 		dev, file = wasTyped(c, "dev-account"), wasTyped(c, "keystore")
