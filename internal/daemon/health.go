@@ -9,8 +9,10 @@ import (
 	"strings"
 	"time"
 
+	"github.com/dbscp/dbscp/epoch"
 	"github.com/dbscp/dbscp/hashchain"
 	"github.com/dbscp/dbscp/internal/engine"
+	"github.com/dbscp/dbscp/shard"
 )
 
 // lookTimeout is how long the event loop has to answer before it counts as not responding.
@@ -64,8 +66,17 @@ func (v *view) condition(now time.Time) condition {
 }
 
 // health answers 200 only while the node is in step with a live network, and can sign if it has a seat.
-// Each trouble is a line of the answer.
 func (d *Daemon) health(w http.ResponseWriter, r *http.Request) {
+	d.answerProbe(w, r, func(*view) string { return "" })
+}
+
+// readiness answers 200 only if the node is healthy, and is also doing its part, so that another may be stopped.
+func (d *Daemon) readiness(w http.ResponseWriter, r *http.Request) {
+	d.answerProbe(w, r, (*view).unready)
+}
+
+// answerProbe gives each trouble a line. objection may find fault with a healthy node.
+func (d *Daemon) answerProbe(w http.ResponseWriter, r *http.Request, objection func(*view) string) {
 	v := d.look(r.Context())
 	c, lines := v.condition(time.Now()), d.troubles(v.Report, v.state)
 	switch {
@@ -73,10 +84,27 @@ func (d *Daemon) health(w http.ResponseWriter, r *http.Request) {
 		lines = slices.Insert(lines, 0, "another node is signing with this validator's keys")
 	case c != inStep && c.level <= slog.LevelInfo:
 		lines = slices.Insert(lines, 0, c.text)
-	case c == inStep && v.hindrance() == well:
+	case c != inStep || v.hindrance() != well: // the troubles say why
+	case objection(&v) != "":
+		lines = slices.Insert(lines, 0, objection(&v))
+	default:
 		w.Header().Set("Content-Type", "text/plain; charset=utf-8")
 		_, _ = fmt.Fprintln(w, strings.Join(slices.Insert(lines, 0, "ok"), "\n")) // the client may have gone
 		return
 	}
 	http.Error(w, strings.Join(lines, "\n"), http.StatusServiceUnavailable)
+}
+
+// unready says what a healthy node still lacks. After a quick restart its head is recent before it has met any peer.
+func (v *view) unready() string {
+	senator := v.Validator != nil && v.Validator.Role == epoch.Senate
+	switch {
+	case !v.Votes && senator:
+		return "not voting: its validator has no seat in this epoch"
+	case !v.Votes && v.PeersHeight == 0:
+		return "waiting for a peer to tell its height"
+	case v.Votes && (!v.Cleared || v.ReachableStake < shard.Quorum(v.state.Current.Stakes().Total)):
+		return "not voting yet: waiting to hear from the other validators"
+	}
+	return ""
 }

@@ -12,6 +12,7 @@ import (
 
 	"github.com/dbscp/dbscp/internal/api/rpc"
 	"github.com/dbscp/dbscp/internal/api/web"
+	"github.com/dbscp/dbscp/internal/config/home"
 	"github.com/dbscp/dbscp/internal/config/version"
 )
 
@@ -83,7 +84,11 @@ func (d *Daemon) serve(listener *net.TCPListener) error {
 	mux := http.NewServeMux()
 	mux.Handle("/", web.Handler(api))
 	mux.HandleFunc("GET /healthz", d.health)
+	mux.HandleFunc("GET /readyz", d.readiness)
 	mux.Handle("GET /metrics", d.metrics)
+	mux.HandleFunc("GET /"+home.GenesisFile, func(w http.ResponseWriter, r *http.Request) {
+		http.ServeFile(w, r, d.config.Home.Path(home.GenesisFile))
+	})
 	limited := limit(listener, maxConnections)
 	if n := limited.capacity(); n < maxConnections {
 		log.Info("the limit on open files leaves the HTTP port fewer connections than usual; ulimit -n raises it", "connections", n)

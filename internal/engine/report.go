@@ -11,6 +11,7 @@ import (
 type Report struct {
 	Validator *epoch.Validator // the one that it runs, or nil
 	Votes     bool             // it has a seat in this epoch, and signs
+	Cleared   bool             // it has made sure, since it started, that it signs nothing twice
 	Silenced  bool             // it has seen its keys signing elsewhere
 	Missed    uint64           // heights decided without its having precommitted
 	KeysLeft  uint64           // epochs
@@ -56,7 +57,7 @@ func (e *Engine) Report() Report {
 			r.ReachableStake += s.Current.Table[i].Stake
 		}
 	}
-	r.Votes = e.signer.Votes() && r.Hindrance == Hindrance{}
+	r.Votes, r.Cleared = e.signer.Votes() && r.Hindrance == Hindrance{}, e.signer.MayCast()
 	// A node that is catching up has erased only keys that it will not need.
 	if r.Validator != nil && (r.Hindrance.ErasedUntil == 0 || e.peers.Behind()) {
 		r.KeysLeft = e.signer.KeyEpochsLeft(r.Validator)
