@@ -94,6 +94,7 @@ func (d *Daemon) open(ctx context.Context, prepare func() error) error {
 		v := d.look(ctx)
 		return v.Report, v.state
 	}})
+	d.metrics.ShowRoom(h.Room)
 	d.upgrader = newUpgrader(h, log)
 	d.metrics.ShowUpgrades(d.upgrader.metrics)
 	config := engine.Config{

@@ -39,6 +39,7 @@ func (s scrape) chain(r *engine.Report, state *hashchain.State) {
 	s.gauge("tail_height", "Lowest height from which every beacon block is here; 0 once history is whole.", float64(r.Tail))
 	s.gauge("peers", "Connected peers.", float64(r.Peers))
 	s.gauge("peers_height", "Median of the heights that peers claim.", float64(r.PeersHeight))
+	s.gauge("key_epochs", "Epochs that a validator's new keys cover.", float64(state.Chain().KeyEpochs))
 	s.gauge("validators", "Validators in this epoch's table.", float64(len(state.Current.Table)))
 	s.flag("syncing", "The node is catching up, or fetching a shard.", r.Syncing)
 	s.flag("live", "The head is as recent as a live network's would be.", r.Live)
