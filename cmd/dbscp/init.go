@@ -18,10 +18,15 @@ import (
 
 // addShapeFlags adds the flags that init and devnet share.
 func addShapeFlags(c *cobra.Command, o *devnet.Options) {
+	c.Flags().IntVar(&o.Validators, "validators", devnet.DefaultValidators, "validators, with equal stakes")
+	c.Flags().IntVar(&o.FullNodes, "full-nodes", 0, "further nodes, which do not vote")
+	addRuleFlags(c, o)
+}
+
+// addRuleFlags adds those that testnet has too.
+func addRuleFlags(c *cobra.Command, o *devnet.Options) {
 	flags := c.Flags()
 	flags.IntVar(&o.Shards, "shards", 4, "shards, counting the combining shard: 2 to 256")
-	flags.IntVar(&o.Validators, "validators", devnet.DefaultValidators, "validators, with equal stakes")
-	flags.IntVar(&o.FullNodes, "full-nodes", 0, "further nodes, which do not vote")
 	flags.IntVar(&o.MinStorers, "min-storers", 3, "fewest validators that store each shard")
 	flags.DurationVar(&o.EpochTime, "epoch-time", 0, "length of an epoch (default 60s, or 1h with the wan preset)")
 	addStartingProtocolFlag(c, &o.Protocol)

@@ -20,6 +20,7 @@ type joinFlags struct {
 	genesis, checkpoint, listen string
 	peers                       []string
 	basePort                    int
+	resume                      bool
 }
 
 func newJoinCommand() *cobra.Command {
@@ -38,6 +39,7 @@ func newJoinCommand() *cobra.Command {
 	c.Flags().IntVar(&f.basePort, "base-port", home.DefaultBasePort, "port for peers; the next is for HTTP")
 	c.Flags().StringVar(&f.listen, "listen", "127.0.0.1", "IP address to meet peers on; other machines need 0.0.0.0")
 	c.Flags().StringVar(&f.checkpoint, "checkpoint", "", "HEIGHT:HASH of a recent block that you trust, to join from")
+	c.Flags().BoolVar(&f.resume, "resume", false, "succeed, and change nothing, if the home already belongs to this genesis")
 	require(c, "genesis", "peer")
 	c.RunE = func(c *cobra.Command, _ []string) error {
 		settings, err := f.settings()
@@ -66,18 +68,37 @@ func newJoinCommand() *cobra.Command {
 			peer, _ := p2p.ParseAddress(address)
 			return peer == self
 		})
-		if err := h.Configure(g, settings); err != nil {
+		verb := "Wrote"
+		if f.resume && h.Exists() {
+			verb = "Kept"
+			settings, err = resumeJoined(*h, g)
+		} else {
+			err = h.Configure(g, settings)
+		}
+		if err != nil {
 			return err
 		}
 		warnIfUnsafe(c, &g.Params)
 		warnIfConfined(c, *h, &settings)
 		addr, rpc := p2p.Address(self, settings.Listen), "http://"+settings.RPC.String()
 		return result(c, map[string]any{"home": *h, "hash": g.Hash(), "multiaddr": addr, "rpc": rpc}, func(t table) {
-			t.row(fmt.Sprintf("Wrote %s for chain id %d, genesis %v. Start it:", *h, g.Params.ChainID, g.Hash()))
+			t.row(fmt.Sprintf("%s %s for chain id %d, genesis %v. Start it:", verb, *h, g.Params.ChainID, g.Hash()))
 			t.row("  dbscp node --home "+string(*h), "# "+rpc, roleOf(g, self))
 		})
 	}
 	return c
+}
+
+// resumeJoined returns the settings of a home that has joined before, if that was the same network.
+func resumeJoined(h home.Home, g *hashchain.Genesis) (home.Settings, error) {
+	own, err := h.Genesis()
+	if err != nil {
+		return home.Settings{}, err
+	}
+	if own.Hash() != g.Hash() {
+		return home.Settings{}, fmt.Errorf("%s belongs to the network with genesis %v, and --genesis is %v: give that genesis, or another --home", h, own.Hash(), g.Hash())
+	}
+	return h.Settings(nil)
 }
 
 func warnIfConfined(c *cobra.Command, h home.Home, s *home.Settings) {

@@ -6,6 +6,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/dbscp/dbscp/internal/config/home"
 	"github.com/dbscp/dbscp/internal/daemon"
 )
 
@@ -25,19 +26,24 @@ func newNodeCommand() *cobra.Command {
 		if err != nil {
 			return err
 		}
-		hangups := outliveTerminal()
-		defer hangups.end()
-		n, err := daemon.StartService(*h, settings, c.ErrOrStderr())
-		if err != nil {
-			return err
-		}
-		go hangups.tell(n.Log)
-		err = result(c, map[string]string{"rpc": n.URL(), "multiaddr": n.Addr()}, func(table) {}) // people have the log
-		if err != nil {
-			return errors.Join(err, n.Stop(err.Error()))
-		}
-		defer context.AfterFunc(c.Context(), func() { _ = n.Stop(context.Cause(c.Context()).Error()) })() // Wait returns the same error
-		return n.Wait()
+		return runNode(c, *h, settings)
 	}
 	return c
+}
+
+// runNode runs the node in a home until it halts, or the command is interrupted.
+func runNode(c *cobra.Command, h home.Home, settings map[string]string) error {
+	hangups := outliveTerminal()
+	defer hangups.end()
+	n, err := daemon.StartService(h, settings, c.ErrOrStderr())
+	if err != nil {
+		return err
+	}
+	go hangups.tell(n.Log)
+	err = result(c, map[string]string{"rpc": n.URL(), "multiaddr": n.Addr()}, func(table) {}) // people have the log
+	if err != nil {
+		return errors.Join(err, n.Stop(err.Error()))
+	}
+	defer context.AfterFunc(c.Context(), func() { _ = n.Stop(context.Cause(c.Context()).Error()) })() // Wait returns the same error
+	return n.Wait()
 }

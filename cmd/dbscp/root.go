@@ -31,8 +31,8 @@ func newRootCommand() *cobra.Command {
 		commands []*cobra.Command
 	}{
 		{"Running a network:", []*cobra.Command{
-			newDevnetCommand(), newInitCommand(), withDamageStatus(newNodeCommand()), newJoinCommand(), newGenesisCommand(),
-			newStatusCommand(), newValidatorsCommand(), newUpgradeCommand(), newVerifyCommand(), newRepairCommand(),
+			newDevnetCommand(), withDamageStatus(newTestnetCommand()), newInitCommand(), withDamageStatus(newNodeCommand()), newJoinCommand(), newGenesisCommand(),
+			newStatusCommand(), newHealthCommand(), newValidatorsCommand(), newUpgradeCommand(), newVerifyCommand(), newRepairCommand(),
 		}},
 		{"Wallet and staking:", []*cobra.Command{
 			newKeysCommand(), newSendCommand(), newBalanceCommand(), newTxCommand(), newHistoryCommand(), newStakeCommand(),

@@ -74,14 +74,15 @@ func Read(path string) (*Descriptor, error) {
 	if err != nil {
 		return nil, err
 	}
-	d, err := decode(data)
+	d, err := Parse(data)
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", path, err)
 	}
 	return d, nil
 }
 
-func decode(data []byte) (*Descriptor, error) {
+// Parse reads and checks what [Descriptor.Encode] returns.
+func Parse(data []byte) (*Descriptor, error) {
 	d := new(Descriptor)
 	if err := strictjson.DecodeFormat(data, d, format); err != nil {
 		return nil, err

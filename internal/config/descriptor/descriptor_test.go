@@ -60,7 +60,7 @@ func TestTheSignatureCoversEveryValue(t *testing.T) {
 		if d.Format != format {
 			want = "format is 0" // which is read first
 		}
-		if _, err := decode(d.Encode()); err == nil || !strings.Contains(err.Error(), want) || bytes.Equal(d.statement(), all[0].statement()) {
+		if _, err := Parse(d.Encode()); err == nil || !strings.Contains(err.Error(), want) || bytes.Equal(d.statement(), all[0].statement()) {
 			t.Errorf("a changed %s gives %v, or is not signed", name, err)
 		}
 	}

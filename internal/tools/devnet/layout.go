@@ -159,16 +159,9 @@ func makeKeys(ctx context.Context, dir string, g *hashchain.Genesis, validators,
 			if peers[i], err = h.MakeKeys(); err != nil || i >= validators {
 				return cmp.Or(err, ctx.Err())
 			}
-			operator, err := operatorIn(g.Params.Shards, shard.ID(i%g.Params.Shards.Creation()))
-			if err != nil {
-				return err
-			}
-			v := &g.Validators[i]
-			v.Address, v.Name, v.Stake, v.Peer = crypto.PubkeyToAddress(operator.PublicKey), fmt.Sprint("node", i), preset.Stake, peers[i]
-			if v.Keys, err = h.MakeGenesisKeys(ctx, g.Params.KeyEpochs, log); err != nil {
-				return err
-			}
-			return cmp.Or(h.SaveOperator(operator), ctx.Err())
+			g.Validators[i], err = makeValidator(ctx, h, &g.Params, i, log)
+			g.Validators[i].Peer = peers[i]
+			return cmp.Or(err, ctx.Err())
 		})
 	}
 	if err := group.Wait(); err != nil {
@@ -179,6 +172,21 @@ func makeKeys(ctx context.Context, dir string, g *hashchain.Genesis, validators,
 	}
 	return peers, nil
 }
+
+// makeValidator makes the keys of a network's i'th validator and of its operator, and returns it without its node's key.
+func makeValidator(ctx context.Context, h home.Home, p *hashchain.Params, i int, log *slog.Logger) (v hashchain.GenesisValidator, err error) {
+	operator, err := operatorIn(p.Shards, shard.ID(i%p.Shards.Creation()))
+	if err != nil {
+		return v, err
+	}
+	v.Address, v.Name, v.Stake = crypto.PubkeyToAddress(operator.PublicKey), validatorName(i), preset.Stake
+	if v.Keys, err = h.MakeGenesisKeys(ctx, p.KeyEpochs, log); err != nil {
+		return v, err
+	}
+	return v, h.SaveOperator(operator)
+}
+
+func validatorName(i int) string { return fmt.Sprint("node", i) }
 
 // operatorIn draws keys until one's account lives in a shard, which its validator then stores.
 func operatorIn(n shard.Count, id shard.ID) (*ecdsa.PrivateKey, error) {
