@@ -20,7 +20,21 @@ type Member struct {
 	Stake   uint64 // in whole coins
 	Keys    keyevolve.Root
 	Peer    link.Peer
-	Stores  shard.Set
+	Stores  shard.Set // for as long as it stays in the table
+	Drawn   []Term    `rlp:"optional"` // from protocol 2
+}
+
+// Term is a drawn storer's time in a shard.
+type Term struct {
+	Shard shard.ID
+	Since Number
+}
+
+// Holds reports whether the member stores a shard, as a lasting storer or a drawn one.
+func (m *Member) Holds(id shard.ID) bool { return m.Stores.Has(id) || m.drawnFor(id) }
+
+func (m *Member) drawnFor(id shard.ID) bool {
+	return slices.ContainsFunc(m.Drawn, func(t Term) bool { return t.Shard == id })
 }
 
 // Table is an epoch's voters, in ascending order of address. It never changes.
@@ -43,11 +57,11 @@ func (t Table) Speaks(m cert.Member, peer link.Peer) bool {
 	return int(m) < len(t) && t[m].Peer == peer
 }
 
-// Storers returns the nodes that store a creation shard.
+// Storers returns the nodes that store a creation shard, the drawn ones included.
 func (t Table) Storers(id shard.ID) []link.Peer {
 	var peers []link.Peer
 	for _, m := range t {
-		if m.Stores.Has(id) {
+		if m.Holds(id) {
 			peers = append(peers, m.Peer)
 		}
 	}
@@ -92,6 +106,7 @@ type Epoch struct {
 	addresses     []common.Address
 	shares        []Weights
 	leaders       [][]uint64
+	drawn         [][]cert.Member
 }
 
 // Weights gives each member of a table its weight in some draw.
@@ -141,15 +156,25 @@ func (e *Epoch) Shares(rules *Rules, id shard.ID) Weights {
 	return e.shares[id]
 }
 
+// drawnRounds is the odds of a round going to a shard's drawn storers, against going to its lasting ones.
+var drawnRounds = []uint64{1, 3}
+
 // Leader follows the satoshi: among a creation shard's storers by stake, since building a block
-// needs the state, and in the combining shard by shares.
+// needs the state, and in the combining shard by shares. Drawn storers share a quarter of the rounds evenly.
 func (e *Epoch) Leader(rules *Rules, id shard.ID, seed common.Hash) (cert.Member, bool) {
 	e.dealt.Do(func() { e.deal(rules) })
+	if drawn := e.drawn[id]; len(drawn) > 0 {
+		if side, _ := shard.Leader(codec.Hash("drawn-round", seed), drawnRounds); side == 0 {
+			i, _ := shard.Leader(seed, slices.Repeat([]uint64{1}, len(drawn)))
+			return drawn[i], true
+		}
+	}
 	i, ok := shard.Leader(seed, e.leaders[id])
 	return cert.Member(i), ok
 }
 
 func (e *Epoch) deal(rules *Rules) {
+	e.drawn = make([][]cert.Member, rules.Shards)
 	for id, shares := range shard.DealShares(rules.Shards, rules.SharesPerShard, e.Seed, e.Table.holders()) {
 		e.shares = append(e.shares, weigh(shares))
 		if shard.ID(id) == rules.Shards.Combining() {
@@ -160,6 +185,9 @@ func (e *Epoch) deal(rules *Rules) {
 		for i, m := range e.Table {
 			if m.Stores.Has(shard.ID(id)) {
 				storers[i] = m.Stake
+			}
+			if m.drawnFor(shard.ID(id)) {
+				e.drawn[id] = append(e.drawn[id], cert.Member(i))
 			}
 		}
 		e.leaders = append(e.leaders, storers)

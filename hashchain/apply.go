@@ -110,8 +110,9 @@ func (s *State) closeEpoch(h *Header) {
 	frozen := s.editRegistry().Close(at, s.Present, s.Fees, s.Coming)
 	s.Previous, s.Current = s.Current, &epoch.Epoch{Number: s.Current.Number + 1, Seed: s.Seed, Table: s.Coming}
 	s.Coming, s.comingHash = frozen, common.Hash{}
-	s.Began, s.Present, s.Fees = Began{h.Height, h.Time}, cert.NewBitmap(len(s.Current.Table)), coin.Amount{}
 	s.chain = s.chain.In(s.Current.Number)
+	s.closeArchive()
+	s.Began, s.Present, s.Fees = Began{h.Height, h.Time}, cert.NewBitmap(len(s.Current.Table)), coin.Amount{}
 	s.Registry.Enter(s.chain.Version())
 	s.restartRounds(h)
 	h.Opens, h.Upgrades = new(s.Current.Hash()), s.chain.commitment(s.Upgrades)

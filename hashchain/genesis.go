@@ -170,7 +170,8 @@ func (c *Chain) Start(g *Genesis) *State {
 	for id := range c.Shards.Creation() {
 		s.Tips[id].StateRoot = g.Tree(shard.ID(id)).Root()
 	}
+	s.startArchive()
 	s.restartRounds(&Header{Time: g.Time})
-	s.setHead(&Header{Time: g.Time, BaseFee: c.BaseFee, BodyHash: c.Genesis, StateRoot: s.root(), Opens: new(first.Hash())})
+	s.setHead(&Header{Time: g.Time, BaseFee: c.BaseFee, BodyHash: c.Genesis, StateRoot: s.root(), Opens: new(s.Current.Hash())})
 	return s
 }

@@ -7,6 +7,7 @@ import (
 	"github.com/ethereum/go-ethereum/common"
 
 	"github.com/dbscp/dbscp/epoch"
+	"github.com/dbscp/dbscp/internal/archive"
 	"github.com/dbscp/dbscp/internal/base/codec"
 	"github.com/dbscp/dbscp/internal/base/coin"
 	"github.com/dbscp/dbscp/internal/base/sig"
@@ -28,6 +29,8 @@ type HashBlock struct {
 	Contents
 	// Signature is the leader's, of all the above, in protocol 1. Later it is zero: the leader signs the certificate.
 	Signature sig.Signature
+	// Seal commits to a segment of the archive, whose blocks and coding the signers have checked.
+	Seal *archive.Seal `rlp:"optional"`
 }
 
 // Contents is what executing a block yields.

@@ -43,6 +43,8 @@ type Params struct {
 	Lead uint64 `json:"lead,omitempty" rlp:"optional"`
 	// BlockTransactions is the most transactions in a tx block, from protocol 2: see [Params.BlockSize].
 	BlockTransactions uint64 `json:"block_transactions,omitempty" rlp:"optional"`
+	// Term is how many epochs a drawn storer serves, and an absent validator keeps its slots, from protocol 2.
+	Term uint64 `json:"term,omitempty" rlp:"optional"`
 }
 
 // defaultLead gives a quarter of the stake a certificate of its own once in 10^19 rounds.
@@ -56,6 +58,13 @@ const (
 	MaxBlockTransactions = 4096
 )
 
+// The default term is a day where stake unbonds for two weeks, and never so short that a restart outlasts it.
+const (
+	termsToUnbond  = 14
+	minDefaultTerm = 4
+	maxTerm        = 10_000
+)
+
 // BlockSize returns the most transactions in a tx block, under any protocol.
 func (p *Params) BlockSize() int { return int(cmp.Or(p.BlockTransactions, firstBlockTransactions)) }
 
@@ -67,8 +76,9 @@ func (p *Params) Version() uint64 { return max(p.Protocol, 1) }
 func (p Params) Under(protocol uint64) Params {
 	p.Protocol, p.Lead = protocol, cmp.Or(p.Lead, min(defaultLead, p.SharesPerShard))
 	p.BlockTransactions = cmp.Or(p.BlockTransactions, firstBlockTransactions)
+	p.Term = cmp.Or(p.Term, max(p.WithdrawalEpochs/termsToUnbond, minDefaultTerm))
 	if protocol == 1 {
-		p.Protocol, p.Lead, p.BlockTransactions = 0, 0, 0
+		p.Protocol, p.Lead, p.BlockTransactions, p.Term = 0, 0, 0, 0
 	}
 	return p
 }
@@ -85,6 +95,10 @@ func (p *Params) Check() error {
 		return errors.New("block_transactions is a parameter of protocol 2, not of protocol 1")
 	case p.Version() > 1 && (p.BlockTransactions == 0 || p.BlockTransactions > MaxBlockTransactions):
 		return fmt.Errorf("block_transactions is %d: it must be from 1 to %d", p.BlockTransactions, MaxBlockTransactions)
+	case p.Version() == 1 && p.Term != 0:
+		return errors.New("term is a parameter of protocol 2, not of protocol 1")
+	case p.Version() > 1 && (p.Term < 2 || p.Term > maxTerm):
+		return fmt.Errorf("term is %d: it must be from 2 to %d epochs", p.Term, maxTerm)
 	}
 	for _, r := range []struct {
 		key              string

@@ -7,6 +7,7 @@ import (
 	"github.com/ethereum/go-ethereum/common"
 
 	"github.com/dbscp/dbscp/epoch"
+	"github.com/dbscp/dbscp/internal/archive"
 	"github.com/dbscp/dbscp/internal/base/codec"
 	"github.com/dbscp/dbscp/internal/base/coin"
 	"github.com/dbscp/dbscp/internal/base/merkle"
@@ -29,6 +30,10 @@ type State struct {
 	Fees     coin.Amount // the reward pool's income in this epoch
 	Registry *epoch.Registry
 	Upgrades []Upgrade `rlp:"optional"`
+
+	// These are nil in protocol 1.
+	Shelves []archive.Shelf  `rlp:"optional"` // by creation shard
+	Keepers *archive.Keepers `rlp:"optional"`
 
 	chain    *Chain
 	headHash common.Hash
@@ -84,8 +89,8 @@ func (c *Chain) Restore(encoded []byte) (*State, error) {
 	if len(s.Tips) != int(c.Shards) || s.root() != s.Head.StateRoot {
 		return nil, errors.New("the beacon state does not match its block's state root")
 	}
-	if s.Upgrades != nil && len(s.Upgrades) == 0 { // the root cannot tell, and the first release could not read it
-		return nil, errors.New("the beacon state has an empty list of upgrades")
+	if s.Keepers == nil && (s.Shelves != nil || s.Upgrades != nil && len(s.Upgrades) == 0) {
+		return nil, errors.New("the beacon state has a list that its root leaves out") // and the first release could not read
 	}
 	if c, err = c.With(s.Upgrades); err != nil {
 		return nil, err
@@ -116,7 +121,9 @@ func (s *State) leaves() []common.Hash {
 		leaves = append(leaves, s.Tips[id].leaf(shard.ID(id)))
 	}
 	rest := []any{s.Seed, s.Previous.Hash(), s.Current.Hash(), s.comingHash, s.Began, s.Present, s.Fees, s.registryHash}
-	if len(s.Upgrades) > 0 {
+	if s.Keepers != nil {
+		rest = append(rest, s.Upgrades, s.Shelves, s.Keepers.Hash())
+	} else if len(s.Upgrades) > 0 {
 		rest = append(rest, s.Upgrades)
 	}
 	return append(leaves, merkle.Leaf(codec.Encode(rest)))
@@ -125,7 +132,7 @@ func (s *State) leaves() []common.Hash {
 // draft returns a copy to make the next state from.
 func (s *State) draft() *State {
 	next := *s
-	next.Tips, next.Present = slices.Clone(s.Tips), slices.Clone(s.Present)
+	next.Tips, next.Present, next.Shelves = slices.Clone(s.Tips), slices.Clone(s.Present), slices.Clone(s.Shelves)
 	return &next
 }
 

@@ -53,8 +53,8 @@ func (s *State) CheckHashBlock(b *HashBlock, at epoch.Time) error {
 	if _, ok := s.chain.Scheme.Output(b.Seed); !ok {
 		return errors.New("the hash block's seed is malformed")
 	}
-	if b.Shard == n.Combining() {
-		return nil
+	if err := s.checkSeal(b); err != nil || b.Shard == n.Combining() {
+		return err
 	}
 	for destination := range b.Destinations.All() {
 		if s.Tips[destination].Inbox.Full(n) {
@@ -76,6 +76,7 @@ func (s *State) finalise(b *HashBlock, final *Header) {
 		s.chainSeed(b)
 	}
 	if b.Shard != s.chain.Shards.Combining() {
+		s.shelve(b)
 		tip.Inbox, _ = tip.Inbox.Advance(tip.Cursor, b.Credit, b.Anchor)
 		tip.StateRoot, tip.Cursor = b.StateRoot, b.Credit.Cursor
 		s.Fees = s.Fees.Plus(b.Fees)

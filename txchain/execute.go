@@ -50,6 +50,9 @@ func (r *Result) Witness(parent statetree.Tree) []byte { return parent.Witness(r
 
 // Execute runs a block, and checks that it yields exactly what its hash block says.
 func Execute(parent Parent, header *hashchain.HashBlock, bundles []*relaytx.Bundle, txs []*transfer.Tx) (*Result, error) {
+	if len(bundles)+len(txs) == 0 && header.Seal == nil {
+		return nil, errEmpty
+	}
 	l := newLedger(parent)
 	if err := l.creditAll(bundles); err != nil {
 		return nil, err
@@ -69,7 +72,7 @@ func Execute(parent Parent, header *hashchain.HashBlock, bundles []*relaytx.Bund
 	return result, nil
 }
 
-// errEmpty is the error for a block with no bundle and no transaction. A shard with no work makes none.
+// errEmpty is the error for a block with no bundle, no transaction and no seal. A shard with no work makes none.
 var errEmpty = errors.New("the block is empty")
 
 // Build makes a block from the next bundles of the inbox, as many as fit, and from those candidates
@@ -82,8 +85,14 @@ func Build(parent Parent, bundles []*relaytx.Bundle, candidates []*transfer.Tx) 
 	for _, tx := range candidates {
 		_ = l.run(tx) // one that cannot run yet changes nothing, and waits for a later block
 	}
+	if len(l.result.Bundles)+len(l.result.Transactions) == 0 {
+		return nil, errEmpty
+	}
 	return l.finish()
 }
+
+// BuildEmpty makes the block of a hash block that only seals.
+func BuildEmpty(parent Parent) (*Result, error) { return newLedger(parent).finish() }
 
 // Follow applies a final block to those accounts that a partly fetched state already has, and checks
 // nothing. It lets a state be fetched over many blocks: each chunk as of the block then reached.

@@ -141,9 +141,6 @@ func relayOf(tx *transfer.Tx) relaytx.Relay {
 
 func (l *ledger) finish() (*Result, error) {
 	r := l.result
-	if len(r.Bundles)+len(r.Transactions) == 0 {
-		return nil, errEmpty
-	}
 	for _, address := range r.touched {
 		if a := l.accounts[address]; a.Account != a.before {
 			r.Changes = append(r.Changes, statetree.Entry{Address: address, Account: a.Account})

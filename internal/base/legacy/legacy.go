@@ -25,6 +25,8 @@ type Rules struct {
 	OnePayoutQueue bool
 	// HeadCounts: the house is paid by the head, the absent earn, and a full registry takes nobody.
 	HeadCounts bool
+	// NoArchive: only a shard's lasting storers have its history, and none is drawn.
+	NoArchive bool
 }
 
 // Of returns the rules of a protocol up to [Latest]. The first release stored no number, so 0 means 1.
@@ -34,6 +36,6 @@ func Of(protocol uint64) Rules {
 	}
 	return Rules{
 		SharedDraws: true, DrawnCommittees: true, ChainedSeeds: true, UnorderedRounds: true,
-		OptionalRelays: true, LeadersPush: true, OnePayoutQueue: true, HeadCounts: true,
+		OptionalRelays: true, LeadersPush: true, OnePayoutQueue: true, HeadCounts: true, NoArchive: true,
 	}
 }

@@ -38,6 +38,7 @@ const (
 	KeysDir        = "keys"
 	ChainsDir      = "chains"
 	HeldDir        = "held"
+	ArchiveDir     = "archive"
 	NetworkDir     = "network"
 	lockFile       = "lock"
 )

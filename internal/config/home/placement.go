@@ -14,7 +14,7 @@ import (
 const elsewhereFile = "chains.elsewhere"
 
 // stateDirs are the folders that a node writes in. Each may be a link, or a mount point.
-var stateDirs = []string{KeysDir, ChainsDir, HeldDir, NetworkDir}
+var stateDirs = []string{KeysDir, ChainsDir, HeldDir, ArchiveDir, NetworkDir}
 
 // checkLinks refuses a home in which something is a link to a disk that is not there.
 func (h Home) checkLinks() error {

@@ -44,6 +44,9 @@ func (h Home) Open(ctx context.Context, log *slog.Logger) (_ *Storage, err error
 	if s.Held, err = local.OpenFolder(h.Path(HeldDir), space(HeldDir)); err != nil {
 		return nil, err
 	}
+	if s.Archive, err = local.OpenLargeFolder(h.Path(ArchiveDir), space(ArchiveDir)); err != nil {
+		return nil, err
+	}
 	if s.Peers, err = local.OpenFolder(h.Path(NetworkDir), space(NetworkDir)); err != nil {
 		return nil, err
 	}

@@ -44,6 +44,7 @@ func Genesis(name string) (*hashchain.Genesis, error) {
 	switch p := &g.Params; name {
 	case WAN:
 		p.ChainID, p.EpochTime, p.MinEpochBlocks, p.WithdrawalEpochs = 73370, hour, 8, 14*24
+		p.Term = 24
 		p.RoundTime, p.CollectTime, p.Lambda, p.Heartbeat, p.MaxClockSkew = 4*second, second, second, 30*second, 2*second
 		return g, nil
 	case Paper:

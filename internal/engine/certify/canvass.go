@@ -43,7 +43,7 @@ func (cf *Certifier) newCanvass(in *instance, p *proposal, took time.Duration) *
 		wait: cf.head.RoundTime()/waitShare + max(buildTimes*took, 2*cf.shards.Stretch()),
 	}
 	for i := range table {
-		if m := (self + 1 + cert.Member(i)) % cert.Member(len(table)); m != self && table[m].Stores.Has(in.id) {
+		if m := (self + 1 + cert.Member(i)) % cert.Member(len(table)); m != self && table[m].Holds(in.id) {
 			c.free = append(c.free, m)
 		}
 	}

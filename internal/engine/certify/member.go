@@ -24,7 +24,7 @@ func (cf *Certifier) OnProposal(p *peers.Packet, m *wire.Proposal) link.Verdict 
 	}
 	cf.verifyLeader(p, in, m, func(proposal *proposal) {
 		// A storer executes every proposal, to have it ready should it become final. Those of the table are sent it.
-		if member, listed := in.state.Current.Table.Run(cf.host.Self()); !listed || !in.state.Current.Table[member].Stores.Has(in.id) {
+		if member, listed := in.state.Current.Table.Run(cf.host.Self()); !listed || !in.state.Current.Table[member].Holds(in.id) {
 			cf.prepare(in, proposal)
 		}
 	})

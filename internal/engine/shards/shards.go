@@ -190,7 +190,10 @@ func (sh *Shards) openStorer(id shard.ID) error {
 func (sh *Shards) assignStorers() {
 	for _, table := range []epoch.Table{sh.head.State().Current.Table, sh.head.State().Coming} {
 		if member, listed := table.Run(sh.host.Self()); listed {
-			for id := range table[member].Stores.All() {
+			for id := range shard.ID(sh.head.Shards().Creation()) {
+				if !table[member].Holds(id) {
+					continue
+				}
 				if err := sh.openStorer(id); err != nil {
 					sh.host.Halt(err)
 				}

@@ -55,7 +55,8 @@ type Slot interface {
 // Disk is all that a node stores.
 type Disk struct {
 	Chains  Database
-	Held    Folder // bodies and bundles that it signed for, and transactions that it took
+	Held    Folder // bodies, bundles and segments that it signed for, and transactions that it took
+	Archive Folder // its pieces of each segment; List may name a torn file
 	Signing Slot   // Caravel's signing record, which outlives Chains
 	Secret  Slot   // the evolving key; once Save returns, no file holds an older value
 }

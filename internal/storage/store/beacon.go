@@ -47,10 +47,10 @@ func beaconEntries(t *hashchain.Transition, decision *hashchain.Decision) []disk
 }
 
 func blockEntries(b *hashchain.Block) []disk.Entry {
-	return []disk.Entry{
+	return append(sealEntries(b),
 		entry(key(keyBlock, number(b.Height)), b),
 		entry(key(keyHeight, b.Hash().Bytes()[:hashPrefix]), b.Height),
-	}
+	)
 }
 
 // Head returns the end of the hash chain.

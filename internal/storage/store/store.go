@@ -40,6 +40,8 @@ const (
 	keyHistory   = 'h' // address, inverted height: its entries in that block
 	keyUndo      = 'u' // shard, height: undo
 	keyUndoSpan  = 'U' // shard: undoSpan
+	keySeal      = 'g' // shard, the segment's number: its seal
+	keySealed    = 'G' // shard, the segment's last height: its number
 )
 
 // hashPrefix bytes of a hash index it. That is too many to collide, and readers compare the whole.

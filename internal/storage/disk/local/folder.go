@@ -17,23 +17,35 @@ type Folder struct {
 
 // OpenFolder creates dir if need be, and removes the files that a crash left unfinished.
 func OpenFolder(dir string, space *Space) (*Folder, error) {
-	if err := MakeFolder(dir); err != nil {
-		return nil, err
-	}
-	entries, err := os.ReadDir(dir)
-	if err != nil {
-		return nil, err
-	}
 	f := &Folder{dir: dir, space: space}
+	return f, f.open(func(name string) bool {
+		_, err := f.Get(name)
+		return errors.Is(err, disk.ErrNotFound) || isDraft(name)
+	})
+}
+
+// OpenLargeFolder is [OpenFolder] for one that would take too long to read. It leaves torn files for their reader to find.
+func OpenLargeFolder(dir string, space *Space) (*Folder, error) {
+	f := &Folder{dir: dir, space: space}
+	return f, f.open(isDraft)
+}
+
+func (f *Folder) open(unfinished func(name string) bool) error {
+	if err := MakeFolder(f.dir); err != nil {
+		return err
+	}
+	entries, err := os.ReadDir(f.dir)
+	if err != nil {
+		return err
+	}
 	for _, entry := range entries {
-		_, err := f.Get(entry.Name())
-		if errors.Is(err, disk.ErrNotFound) || isDraft(entry.Name()) {
-			if err := remove(filepath.Join(dir, entry.Name())); err != nil {
-				return nil, err
+		if unfinished(entry.Name()) {
+			if err := remove(filepath.Join(f.dir, entry.Name())); err != nil {
+				return err
 			}
 		}
 	}
-	return f, nil
+	return nil
 }
 
 // Get returns [disk.ErrNotFound] for a torn file, as for an absent one.

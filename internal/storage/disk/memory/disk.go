@@ -19,6 +19,7 @@ type Disk struct {
 	mu      sync.Mutex
 	chains  database
 	held    folder
+	archive folder
 	signing slot
 	secret  slot
 }
@@ -28,13 +29,14 @@ func New() *Disk {
 	d := new(Disk)
 	d.chains = database{disk: d, values: map[string][]byte{}}
 	d.held = folder{disk: d, files: map[string][]byte{}, durable: map[string][]byte{}}
+	d.archive = folder{disk: d, files: map[string][]byte{}, durable: map[string][]byte{}}
 	d.signing.disk, d.secret.disk = d, d
 	return d
 }
 
 // Disk returns the parts, which stay valid across Crash and WipeDatabase.
 func (d *Disk) Disk() disk.Disk {
-	return disk.Disk{Chains: &d.chains, Held: &d.held, Signing: &d.signing, Secret: &d.secret}
+	return disk.Disk{Chains: &d.chains, Held: &d.held, Archive: &d.archive, Signing: &d.signing, Secret: &d.secret}
 }
 
 // Crash cuts the power. Each file with an unsynced Put or Delete keeps that change if coin
@@ -43,6 +45,7 @@ func (d *Disk) Crash(coin func() bool) {
 	d.mu.Lock()
 	defer d.mu.Unlock()
 	d.held.crash(coin)
+	d.archive.crash(coin)
 }
 
 // WipeDatabase empties Chains and leaves the other parts alone.
@@ -53,10 +56,10 @@ func (d *Disk) WipeDatabase() {
 }
 
 // Usage is the bytes in each part: keys and values for Chains, contents for the rest.
-type Usage struct{ Chains, Held, Signing, Secret int }
+type Usage struct{ Chains, Held, Archive, Signing, Secret int }
 
 // Total is the sum of the parts.
-func (u Usage) Total() int { return u.Chains + u.Held + u.Signing + u.Secret }
+func (u Usage) Total() int { return u.Chains + u.Held + u.Archive + u.Signing + u.Secret }
 
 // Bytes returns what the disk holds now.
 func (d *Disk) Bytes() Usage {
@@ -65,6 +68,9 @@ func (d *Disk) Bytes() Usage {
 	usage := Usage{Chains: d.chains.bytes, Signing: len(d.signing.value), Secret: len(d.secret.value)}
 	for _, data := range d.held.files {
 		usage.Held += len(data)
+	}
+	for _, data := range d.archive.files {
+		usage.Archive += len(data)
 	}
 	return usage
 }
