@@ -125,6 +125,7 @@ func (s *State) sendPayouts(height epoch.Height) []*relaytx.Bundle {
 	for _, b := range sealed.Bundles {
 		b.Final = height
 	}
-	s.announce(relaytx.Position{Height: height, Source: n.Combining()}, sealed.Root, sealed.Destinations)
+	at := relaytx.Position{Height: height, Source: n.Combining()}
+	s.announce(announcement{relaytx.Notice{Position: at, Root: sealed.Root}, sealed.Destinations})
 	return sealed.Bundles
 }

@@ -67,8 +67,11 @@ func (s *State) applySubChain(sub *SubChain, h *Header) error {
 		h.TxCount, h.Gas = h.TxCount+b.TxCount, h.Gas+b.Gas
 	}
 	bySource := func(a, b *HashBlock) int { return cmp.Compare(a.Shard, b.Shard) }
+	var sent []announcement
 	for _, b := range slices.SortedFunc(slices.Values(sub.Blocks), bySource) {
-		s.announce(relaytx.Position{Height: h.Height, Source: b.Shard}, b.RelayRoot, b.Destinations)
+		at := relaytx.Position{Height: h.Height, Source: b.Shard}
+		sent = append(sent, announcement{relaytx.Notice{Position: at, Root: b.RelayRoot}, b.Destinations})
 	}
+	s.announce(sent...)
 	return nil
 }

@@ -3,6 +3,7 @@ package hashchain
 import (
 	"errors"
 	"fmt"
+	"slices"
 
 	"github.com/ethereum/go-ethereum/common"
 
@@ -83,10 +84,25 @@ func (s *State) finalise(b *HashBlock, final *Header) {
 	}
 }
 
-// announce adds a block's bundles to their destinations' inboxes.
-func (s *State) announce(at relaytx.Position, root common.Hash, destinations shard.Set) {
-	for destination := range destinations.All() {
-		tip := &s.Tips[destination]
-		tip.Inbox = tip.Inbox.With(relaytx.Notice{Position: at, Root: root})
+// announcement is the notice of one block's bundles, and the shards that it has one for.
+type announcement struct {
+	relaytx.Notice
+	destinations shard.Set
+}
+
+// announce adds blocks' bundles to their destinations' inboxes, in order. Each inbox is copied once,
+// since every shard may send to every other.
+func (s *State) announce(blocks ...announcement) {
+	notices := make([]relaytx.Notice, 0, len(blocks))
+	for id := range s.Tips {
+		notices = notices[:0]
+		for _, b := range blocks {
+			if b.destinations.Has(shard.ID(id)) {
+				notices = append(notices, b.Notice)
+			}
+		}
+		if tip := &s.Tips[id]; len(notices) > 0 {
+			tip.Inbox = slices.Concat(tip.Inbox, notices)
+		}
 	}
 }
