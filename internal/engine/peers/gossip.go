@@ -58,8 +58,20 @@ func (ps *Peers) mayPassOn(p *Packet) bool {
 	if own := g.own[p.Origin]; !p.Rationed && (own == nil || !own.AllowN(now, units)) && !g.shared.AllowN(now, units) {
 		return false
 	}
+	ps.forgetPassed()
 	g.passed.Add(p.subject, now)
 	return true
+}
+
+// forgetPassed drops the subjects that may be passed on again, so that the memory is of one lambda's gossip.
+func (ps *Peers) forgetPassed() {
+	for {
+		subject, _, remembered := ps.gossip.passed.GetOldest()
+		if !remembered || ps.justPassed(subject) {
+			return
+		}
+		ps.gossip.passed.RemoveOldest()
+	}
 }
 
 func (ps *Peers) justPassed(subject common.Hash) bool {

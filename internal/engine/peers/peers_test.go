@@ -99,3 +99,16 @@ func TestAFetchAsksOneAtATimeUntilItMeetsSilence(t *testing.T) {
 		t.Errorf("round by round it has asked %v, not %v", asked, want)
 	}
 }
+
+func TestGossipIsRememberedOnlyWhileItMayNotBePassedOnAgain(t *testing.T) {
+	ps, r := newPeers(t)
+	passes := func(data string) bool { return ps.mayPassOn(ps.packetFrom(0, true, []byte(data))) }
+	half := r.Head.Chain().Lambda.Duration() / 2
+	passes("old")
+	r.Pass(half)
+	passes("recent")
+	r.Pass(half)
+	if !passes("new") || passes("recent") || ps.gossip.passed.Len() != 2 {
+		t.Errorf("%d subjects are remembered", ps.gossip.passed.Len())
+	}
+}
