@@ -44,6 +44,9 @@ func (bc *Beacon) Begin() {
 	if bc.height != nil && bc.height.state == s {
 		return
 	}
+	if past := bc.height; past != nil { // which its timers would otherwise keep whole for seconds
+		past.seen, past.tallies, past.candidates = nil, nil, nil
+	}
 	h := &height{
 		state:   s,
 		seen:    map[cert.Member][]wire.Signed{},
