@@ -57,7 +57,7 @@ func newBenchScalingCommand() *cobra.Command {
 	f.IntVar(&config.BlockTransfers, "block-transfers", txchain.MaxTransactions, "transfers in each tx block")
 	f.IntVar(&config.Blocks, "blocks", 4, "blocks of each shard that are timed, after two to warm up; more for small networks with the paper's committees")
 	f.IntSliceVar(&config.Check, "check", []int{4, 8}, "validators of the real runs that the simulation is checked against")
-	f.IntVar(&config.CheckTransfers, "check-transfers", 40_000, "transfers of each real run")
+	f.IntVar(&config.CheckTransfers, "check-transfers", 60_000, "transfers of each real run")
 	f.BoolVar(&noCheck, "no-check", false, "leave out the real runs")
 	f.Uint64Var(&config.Seed, "seed", 1, "seed of the keys and the transfers")
 	addMeasuredProtocolFlag(c, &config.Protocol)
@@ -66,7 +66,7 @@ func newBenchScalingCommand() *cobra.Command {
 
 func checkScaling(config scaling.Config) error {
 	// Above maxValidators Caravel samples its voters, which the simulation has not been checked for.
-	const maxValidators, maxCores, minBlock, maxBlocks = 4000, 256, 64, 1000
+	const maxValidators, maxCores, maxBlocks = 4000, 256, 1000
 	if config.Hardware.Latency < 0 || config.Hardware.Latency > time.Second {
 		return usagef("--latency is %v: it must be from 0s to 1s", config.Hardware.Latency)
 	}
@@ -80,7 +80,7 @@ func checkScaling(config scaling.Config) error {
 		inRange("simulate", 0, maxValidators, config.Simulate),
 		inRange("cores", 1, maxCores, config.Hardware.Cores),
 		inRange("link-mbit", 1, 1e6, config.Hardware.Megabit),
-		inRange("block-transfers", minBlock, txchain.MaxTransactions, config.BlockTransfers),
+		inRange("block-transfers", scaling.MinBlockTransfers, config.MaxBlockTransfers(), config.BlockTransfers),
 		inRange("blocks", 1, maxBlocks, config.Blocks),
 		inRange("check", 2, cluster.MaxValidators, config.Check...),
 		inRange("check-transfers", 1, workload.MaxTransfers, config.CheckTransfers),

@@ -35,7 +35,7 @@ type size struct {
 // checking hears of each execution that the engine really makes.
 func (m *machine) checking(header *hashchain.HashBlock, check engine.Check) {
 	r, tokens := m.run, int(header.TxCount)
-	r.tally.checks += min(tokens, 1)
+	r.checks[header.Hash()]++
 	switch check {
 	case engine.ByBuilding:
 		m.built = header.Hash()
@@ -45,6 +45,14 @@ func (m *machine) checking(header *hashchain.HashBlock, check engine.Check) {
 	case engine.OnWitness:
 		m.executes, m.execution = true, r.scaled(r.Costs.Witnessed, tokens)
 	}
+}
+
+// stored charges for a final block's write, which holds up the loop, and for what that leaves to the background.
+func (m *machine) stored(header *hashchain.HashBlock) {
+	r, tokens := m.run, int(header.TxCount)
+	r.charge(Transfers, r.scaled(r.Costs.Store+r.Costs.Settle, tokens))
+	r.wait(r.Costs.Flush(r.weight(tokens) * r.Costs.StoredBytes))
+	r.then(func() { m.burn(Transfers, r.scaled(r.Costs.Background+r.Costs.Credit, tokens), func() {}) })
 }
 
 // encode charges for the making of a direct message, unless it is a further copy of the last.
@@ -84,13 +92,18 @@ func (m *machine) encodeBody(body *wire.Body) size {
 	return size{r.weight(tokens)*each + r.weight(relaytx.Count(body.Block.Bundles))*r.Costs.RelayBytes, body.Item.Hash == m.built}
 }
 
-// outlined returns gossip without the outline that a full block's proposal would not have.
-func (r *run) outlined(p link.Packet) []byte {
-	message, _ := wire.Decode(&p) // an engine made it
-	proposal, ok := message.(*wire.Proposal)
-	if !ok || proposal.Block.Shard == r.Params.Shards.Combining() || r.weight(len(proposal.Outline)) <= outlinedTransfers {
-		return p.Data
+// gossiped returns gossip without the outline that a full block's proposal would not have, or nil for
+// the key proofs of an epoch that the run never reaches.
+func (r *run) gossiped(p link.Packet) []byte {
+	switch message, _ := wire.Decode(&p); message := message.(type) { // an engine made it
+	case *wire.Keys:
+		if message.Epoch > 0 {
+			return nil
+		}
+	case *wire.Proposal:
+		if message.Block.Shard != r.Params.Shards.Combining() && r.weight(len(message.Outline)) > outlinedTransfers {
+			p.Data, _ = wire.Encode(&wire.Proposal{Block: message.Block})
+		}
 	}
-	data, _ := wire.Encode(&wire.Proposal{Block: proposal.Block})
-	return data
+	return p.Data
 }

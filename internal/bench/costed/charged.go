@@ -113,6 +113,7 @@ func (f chargedFolder) Put(name string, data []byte, sync bool) error {
 	if sync {
 		f.run.charge(Transfers, f.run.scaled(f.run.Costs.Hold, f.run.tokens))
 		f.run.sync()
+		f.run.wait(f.run.Costs.Flush(f.run.BlockTransfers * f.run.Costs.HeldBytes))
 	}
 	return f.Folder.Put(name, data, sync)
 }

@@ -72,10 +72,12 @@ type run struct {
 	machines []*machine
 	byPeer   map[link.Peer]*machine
 	feed     *feed
+	shared   shared
 	tokens   int // in a block
 
 	script    *script // of the event or job that is running
 	tally     tally
+	checks    map[common.Hash]int           // the executions of each tx block
 	final     int                           // tokens, at the first node
 	lastFinal [shard.MaxCount]time.Duration // when each shard last had a block made final
 	err       error
@@ -88,7 +90,8 @@ func (n Network) Simulate(ctx context.Context, progress func(done, total int)) (
 	}
 	runtime.LockOSThread() // whose CPU time is charged
 	defer runtime.UnlockOSThread()
-	r := &run{Network: n, world: world.New(n.Seed), byPeer: map[link.Peer]*machine{}}
+	r := &run{Network: n, world: world.New(n.Seed), byPeer: map[link.Peer]*machine{}, checks: map[common.Hash]int{}}
+	r.shared.numbers = map[string]uint32{}
 	r.tokens = n.tokensPerBlock()
 	if err := r.found(); err != nil {
 		return nil, err
@@ -133,13 +136,13 @@ func (r *run) found() error {
 	lead := 2*r.Params.MaxClockSkew.Duration() + time.Millisecond + 2*time.Duration(r.Validators)*r.Costs.AdmitKey
 	g := &hashchain.Genesis{Time: epoch.TimeOf(world.Start.Add(lead)), Params: r.Params}
 	g.Params.KeyEpochs, g.Params.EpochTime = keyEpochs, epoch.SpanOf(24*time.Hour)
-	shared := newProcessor(r.world, r.Hardware.Cores)
+	together := newProcessor(r.world, r.Hardware.Cores)
 	for i := range r.Validators {
 		m, err := r.addMachine(g, scheme, shard.ID(i%g.Params.Shards.Creation()))
 		if err != nil {
 			return err
 		}
-		if m.cpu = shared; !r.Hardware.Shared {
+		if m.cpu = together; !r.Hardware.Shared {
 			m.cpu = newProcessor(r.world, r.Hardware.Cores)
 		}
 	}
@@ -151,12 +154,13 @@ func (r *run) found() error {
 	for _, m := range r.machines {
 		var err error
 		m.engine, err = engine.New(engine.Config{
-			Genesis: g, Scheme: scheme, Key: m.key, Random: r.world, Runtime: m, Network: m, Disk: r.charged(m.disk.Disk()),
+			Genesis: g, Scheme: scheme, Key: m.key, Random: r.world, Runtime: m, Network: m, Disk: r.charged(r.shared.disk(m.disk.Disk())),
 			OwnUpload: engine.DefaultOwnUpload * r.tokens / r.BlockTransfers, Observer: r.observer(m), Log: slog.New(slog.DiscardHandler),
 		})
 		if err != nil {
 			return err
 		}
+		r.shared.state(m.engine.State())
 	}
 	for _, m := range r.machines {
 		m.post(own, m.engine.Start)
@@ -188,24 +192,23 @@ func (r *run) draw() (seed common.Hash) {
 }
 
 func (r *run) observer(m *machine) engine.Observer {
-	o := engine.Observer{
+	return engine.Observer{
 		Stage:    r.tally.stage,
 		Checking: m.checking,
 		Executed: func(header *hashchain.HashBlock, _ epoch.Height, _ *txchain.Result) {
-			r.charge(Transfers, r.scaled(r.Costs.Store, int(header.TxCount)))
+			m.stored(header)
 			r.then(func() { r.feed.executed(m, header) })
 		},
+		Final: func(t *hashchain.Transition) {
+			if r.shared.state(t.State); m == r.machines[0] {
+				r.then(func() {
+					r.final += int(t.Block.TxCount)
+					r.count(t.Block)
+					r.feed.final(t.Block)
+				})
+			}
+		},
 	}
-	if m == r.machines[0] {
-		o.Final = func(t *hashchain.Transition) {
-			r.then(func() {
-				r.final += int(t.Block.TxCount)
-				r.countRounds(t.Block)
-				r.feed.final(t.Block)
-			})
-		}
-	}
-	return o
 }
 
 // weight returns the transfers that some tokens stand for.

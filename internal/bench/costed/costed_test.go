@@ -25,6 +25,7 @@ func TestTasksShareCoresInSlices(t *testing.T) {
 	}
 }
 
+// One block's work in five may be done before the timing starts.
 // The bounds are on simulated time, and a slower machine only makes the engine's own share larger.
 func TestNoNetworkOutrunsItsHardware(t *testing.T) {
 	const validators, shards, blockTransfers = 6, 3, 1000
@@ -39,10 +40,15 @@ func TestNoNetworkOutrunsItsHardware(t *testing.T) {
 		most     float64 // transfers a second
 		busy     func(*Outcome) float64
 	}{
-		// Three validators make over a third, none is to spare and two store the shard, so one checks from a witness.
+		// Three validators make over a third, so two execute each block after its leader, on their state or on a witness.
 		"cores": {
-			Hardware{Cores: 1, Shared: true, Megabit: 1000}, costs.Costs{Witnessed: 100 * time.Microsecond},
-			1 / 100e-6, func(o *Outcome) float64 { return o.CPUBy[Transfers] },
+			Hardware{Cores: 1, Shared: true, Megabit: 1000}, costs.Costs{Execute: 50 * time.Microsecond, Witnessed: 50 * time.Microsecond},
+			1.25 / 100e-6, func(o *Outcome) float64 { return o.CPUBy[Transfers] },
+		},
+		// A storer does these on its loop, and waits for the disk there.
+		"loop": {
+			Hardware{Cores: 4, Megabit: 1000}, costs.Costs{Pool: 100 * time.Microsecond, Settle: 100 * time.Microsecond, StoredBytes: 100, MegabyteWait: time.Second},
+			1.25 * shards / 300e-6, func(o *Outcome) float64 { return o.Loop - 0.5 },
 		},
 		"link": {
 			Hardware{Cores: 4, Megabit: 10}, costs.Costs{WitnessBytes: 250},

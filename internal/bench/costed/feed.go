@@ -10,6 +10,8 @@ import (
 	"github.com/dbscp/dbscp/hashchain"
 	"github.com/dbscp/dbscp/internal/base/coin"
 	"github.com/dbscp/dbscp/internal/base/link"
+	"github.com/dbscp/dbscp/internal/base/transfer"
+	"github.com/dbscp/dbscp/internal/engine/mempool"
 	"github.com/dbscp/dbscp/internal/engine/shards"
 	"github.com/dbscp/dbscp/internal/protocol/wire"
 	"github.com/dbscp/dbscp/shard"
@@ -25,6 +27,9 @@ const (
 	batchesAhead = 2
 )
 
+// funds is what each shard's one sender starts with.
+var funds = coin.Coins(1000)
+
 // tokensPerBlock is enough for the engine to take a block as loaded, and for a bundle to every other shard.
 func (n Network) tokensPerBlock() int {
 	others := n.Params.Shards.Creation() - 1
@@ -32,8 +37,7 @@ func (n Network) tokensPerBlock() int {
 }
 
 // feed keeps every shard saturated. It plays the nodes that take transfers from wallets, on their
-// CPUs and links. As tokens never fill a block, a storer's mempool has each batch behind a gap,
-// which the feed closes when the batch's turn has come.
+// CPUs and links. As tokens never fill a block, a storer gets each batch only when its turn has come.
 type feed struct {
 	run    *run
 	shards []*supply
@@ -44,8 +48,8 @@ type supply struct {
 	id      shard.ID
 	key     *ecdsa.PrivateKey
 	address common.Address
-	tokens  [][]byte // by nonce
-	final   int      // tokens
+	tokens  []*transfer.Tx // by nonce
+	final   int            // tokens
 	storers []*intake
 }
 
@@ -55,8 +59,7 @@ type intake struct {
 	supply   *supply
 	paid     map[int]int // entries' parts, by batch
 	executed int         // tokens
-	offered  int         // tokens, counting the gaps
-	shown    int         // batches whose gap is closed
+	shown    int         // batches
 }
 
 // newFeed funds one account in each shard.
@@ -70,7 +73,7 @@ func newFeed(r *run, g *hashchain.Genesis) *feed {
 		address := crypto.PubkeyToAddress(key.PublicKey)
 		if id := g.Params.Shards.Of(address); f.shards[id] == nil {
 			f.shards[id] = &supply{id: id, key: key, address: address}
-			g.Accounts = append(g.Accounts, hashchain.GenesisAccount{Address: address, Balance: coin.Coins(1000)})
+			g.Accounts = append(g.Accounts, hashchain.GenesisAccount{Address: address, Balance: funds})
 		}
 	}
 	return f
@@ -103,7 +106,9 @@ func (f *feed) refill(s *supply) {
 			if others := len(f.shards) - 1; nonce%quartet > 0 && others > 0 {
 				to = (to + 1 + (nonce-nonce/quartet)%others) % len(f.shards)
 			}
-			s.tokens = append(s.tokens, rules.Sign(s.key, uint64(nonce), f.shards[to].address, coin.Wei(1), nil))
+			parsed, _ := rules.Parse(rules.Sign(s.key, uint64(nonce), f.shards[to].address, coin.Wei(1), nil)) // its own rules made it
+			tx, _ := parsed.Recover()
+			s.tokens = append(s.tokens, tx)
 		}
 		for range entriesPerBlock {
 			f.take(r.machines[r.world.Rand.IntN(len(r.machines))], s, batch)
@@ -116,16 +121,21 @@ func (f *feed) take(entry *machine, s *supply, batch int) {
 	r, tokens := f.run, f.run.tokens/entriesPerBlock
 	entry.grind(r.scaled(r.Costs.Recover, tokens), func() {
 		for _, in := range s.storers {
-			paid := func() {
-				in.paid[batch]++
-				f.offer(in.machine)
+			pool := func() {
+				in.machine.post(own, func() {
+					r.charge(Transfers, r.scaled(r.Costs.Pool, tokens))
+					r.then(func() {
+						in.paid[batch]++
+						f.offer(in.machine)
+					})
+				})
 			}
 			if in.machine == entry {
-				paid()
+				pool()
 				continue
 			}
 			r.carry(entry, in.machine, link.Transactions, r.weight(tokens)*r.Costs.TransferBytes, func() {
-				in.machine.grind(r.scaled(r.Costs.Admit, tokens), paid)
+				in.machine.grind(r.scaled(r.Costs.Admit, tokens), pool)
 			})
 		}
 	})
@@ -140,39 +150,19 @@ func (f *feed) executed(m *machine, header *hashchain.HashBlock) {
 	f.offer(m)
 }
 
-// checked follows a storer's check of an offer.
-func (f *feed) checked(m *machine) {
-	m.offering = false
-	f.offer(m)
-}
-
-// offer gives a storer its next tokens, unless it is still checking some.
+// offer gives a storer a batch's first token, once it has paid for all of the batch and has executed the last.
+// The others go straight into its mempool, so that their senders are recovered once for all the storers.
 func (f *feed) offer(m *machine) {
+	perBlock := f.run.tokens
 	for _, in := range m.intakes {
-		if m.offering {
-			return
-		}
-		if tokens := in.next(f.run.tokens); len(tokens) > 0 {
-			data, lane := wire.Encode(&wire.Offer{Shard: in.supply.id, Transactions: tokens})
-			m.offering = true
+		for ; in.paid[in.shown] == entriesPerBlock && in.executed >= in.shown*perBlock; in.shown++ {
+			batch := in.supply.tokens[in.shown*perBlock:][:perBlock]
+			for _, tx := range batch[1:] {
+				// One that is already final is refused, and needs no place.
+				_ = m.engine.Mempool(in.supply.id).Add(tx, mempool.Account{Nonce: uint64(in.executed), Balance: funds}, m.Now())
+			}
+			data, lane := wire.Encode(&wire.Offer{Shard: in.supply.id, Transactions: [][]byte{batch[0].Raw}})
 			m.deliver(&link.Packet{From: m.neighbours[0], Origin: m.neighbours[0], Lane: lane, Data: data})
 		}
 	}
-}
-
-// next returns a batch's first token once the storer has the rest, has paid for all of it, and has executed
-// the last. Otherwise it returns so few of the others that the engine does not wait for more.
-func (in *intake) next(perBlock int) [][]byte {
-	first := in.shown * perBlock
-	if in.paid[in.shown] == entriesPerBlock && in.executed >= first && in.offered >= first+perBlock {
-		in.shown++
-		return in.supply.tokens[first : first+1]
-	}
-	if in.offered == len(in.supply.tokens) {
-		return nil
-	}
-	start := in.offered / perBlock * perBlock
-	from := max(in.offered, start+1)
-	in.offered = min(from+shards.LoadedTransactions-1, start+perBlock)
-	return in.supply.tokens[from:in.offered]
 }

@@ -18,7 +18,9 @@ func IsClique(validators int) bool { return validators-1 <= link.Neighbours }
 func (m *machine) Gossip(_ link.Topic, data []byte) {
 	r, p := m.run, &link.Packet{From: m.peer, Origin: m.peer, Gossip: !IsClique(m.run.Validators), Data: data}
 	r.then(func() {
-		if p.Data = r.outlined(*p); p.Gossip {
+		if p.Data = r.gossiped(*p); p.Data == nil {
+			return
+		} else if p.Gossip {
 			m.publish(p)
 			return
 		}

@@ -31,8 +31,7 @@ type machine struct {
 	port
 	connections
 	blockwork
-	intakes  []*intake
-	offering bool // the engine has yet to check the feed's last offer
+	intakes []*intake
 
 	busy    bool
 	leave   func() // frees the loop of the event that is running
@@ -173,18 +172,18 @@ func (m *machine) Work(job, event func()) {
 }
 
 // Bulk implements [engine.Runtime]. Its job is an execution, which is charged as a full block's, or else
-// the check of an offer, for which the feed has paid.
+// the check of an offer, for which the feed has paid. So the time that it takes on the tokens is not charged.
 func (m *machine) Bulk(job, event func()) {
-	if !m.executes {
-		m.Work(job, func() {
-			event()
-			m.run.then(func() { m.run.feed.checked(m) })
-		})
-		return
+	run := func() {
+		job()
+		m.post(own, event)
 	}
-	cpu := m.execution
-	m.executes = false
-	m.run.then(func() { m.grind(cpu, func() { m.perform(job, func() { m.post(own, event) }) }) })
+	if cpu := m.execution; m.executes {
+		m.executes = false
+		m.run.then(func() { m.grind(cpu, run) })
+	} else {
+		m.run.then(run)
+	}
 }
 
 // Halt implements [engine.Runtime].

@@ -3,6 +3,8 @@ package costed
 import (
 	"time"
 
+	"github.com/ethereum/go-ethereum/common"
+
 	"github.com/dbscp/dbscp/hashchain"
 	"github.com/dbscp/dbscp/internal/engine"
 )
@@ -43,13 +45,14 @@ type Outcome struct {
 
 // tally is what has happened since some time.
 type tally struct {
-	since         time.Duration
-	finalBefore   int
-	cpu           [uses]time.Duration
-	bodyBytes     int // that leaders sent
-	checks, dials int
-	lost          time.Duration // in rounds with no final block, by all the shards
-	stages        map[engine.Stage][]time.Duration
+	since       time.Duration
+	finalBefore int
+	cpu         [uses]time.Duration
+	bodyBytes   int // that leaders sent
+	dials       int
+	txBlocks    []common.Hash // that are final, and have a token
+	lost        time.Duration // in rounds with no final block, by all the shards
+	stages      map[engine.Stage][]time.Duration
 }
 
 func (t *tally) stage(stage engine.Stage, took time.Duration) {
@@ -59,9 +62,12 @@ func (t *tally) stage(stage engine.Stage, took time.Duration) {
 	t.stages[stage] = append(t.stages[stage], took)
 }
 
-// countRounds notes the whole rounds that have passed since each final block's parent.
-func (r *run) countRounds(b *hashchain.Block) {
+// count notes each final block, and the whole rounds that have passed since its parent.
+func (r *run) count(b *hashchain.Block) {
 	for _, header := range b.HashBlocks() {
+		if header.TxCount > 0 {
+			r.tally.txBlocks = append(r.tally.txBlocks, header.Hash())
+		}
 		gap := r.world.Now() - max(r.lastFinal[header.Shard], r.tally.since)
 		r.lastFinal[header.Shard] = r.world.Now()
 		r.tally.lost += gap.Truncate(r.Params.RoundTime.Duration())
@@ -79,7 +85,11 @@ func (r *run) outcome() *Outcome {
 		Stages:    map[engine.Stage]float64{},
 	}
 	blocks := float64(tokens) / float64(r.tokens)
-	o.Checkers, o.Dials = float64(t.checks)/blocks, float64(t.dials)*shards/blocks/float64(r.Validators)
+	o.Dials = float64(t.dials) * shards / blocks / float64(r.Validators)
+	for _, hash := range t.txBlocks {
+		o.Checkers += float64(r.checks[hash])
+	}
+	o.Checkers /= float64(len(t.txBlocks))
 	cores := r.Hardware.Cores
 	if !r.Hardware.Shared {
 		cores *= r.Validators

@@ -1,6 +1,6 @@
 // Package costs measures what a node's operations cost on this machine, by running the real ones.
 //
-// All but the wait for the disk are in CPU time, which other programs hardly change.
+// All but the waits for the disk are in CPU time, which other programs hardly change.
 package costs
 
 import (
@@ -22,8 +22,9 @@ type Costs struct {
 	Output      time.Duration `json:"vrf_output"`
 
 	// These are for each transfer of a full block, with its share of the relays.
-	Recover   time.Duration `json:"transfer_recover"` // at the node that first takes it
-	Admit     time.Duration `json:"transfer_admit"`   // at a storer: a batched check, and the mempool
+	Recover   time.Duration `json:"transfer_recover"` // at the node that first takes it, with its offer and its file
+	Admit     time.Duration `json:"transfer_admit"`   // at another storer: a batched check
+	Pool      time.Duration `json:"transfer_pool"`    // into a storer's mempool
 	Build     time.Duration `json:"transfer_build"`
 	Witness   time.Duration `json:"transfer_witness"`   // the part of Build that makes the witness
 	Serve     time.Duration `json:"transfer_serve"`     // encoding it for one voter
@@ -31,13 +32,20 @@ type Costs struct {
 	Witnessed time.Duration `json:"transfer_witnessed"` // at a voter: a batched check, and execution from a witness
 	Hold      time.Duration `json:"transfer_hold"`
 	Store     time.Duration `json:"transfer_store"`
+	Settle    time.Duration `json:"transfer_settle"` // out of the mempool
+	Credit    time.Duration `json:"transfer_credit"` // checking the bundles that come for the next block
+	// Background is what all those leave to other goroutines: the collection of garbage, and Badger's tables.
+	Background time.Duration `json:"transfer_background"`
 
 	TransferBytes int `json:"transfer_bytes"` // with its hint
 	RelayBytes    int `json:"relay_bytes"`
 	WitnessBytes  int `json:"witness_bytes"`
+	HeldBytes     int `json:"held_bytes"`
+	StoredBytes   int `json:"stored_bytes"`
 
-	SyncCPU  time.Duration `json:"sync_cpu"`
-	SyncWait time.Duration `json:"sync_wait"`
+	SyncCPU      time.Duration `json:"sync_cpu"`
+	SyncWait     time.Duration `json:"sync_wait"`
+	MegabyteWait time.Duration `json:"sync_megabyte_wait"` // more, for each that is written
 
 	// Each end of a connection pays these.
 	Message  time.Duration `json:"message"`
@@ -52,7 +60,12 @@ func (c *Costs) Transmit(bytes int) time.Duration {
 	return c.Message + c.Kilobyte*time.Duration(bytes)/1000
 }
 
-// Measure takes a few seconds, with blocks of about so many transfers. Nothing else in the process may be running.
+// Flush returns what some bytes add to the wait for a synced write.
+func (c *Costs) Flush(bytes int) time.Duration {
+	return c.MegabyteWait * time.Duration(bytes) / megabyte
+}
+
+// Measure takes some seconds, with blocks of so many transfers. Nothing else in the process may be running.
 func Measure(ctx context.Context, blockTransfers int) (_ *Costs, err error) {
 	dir, err := os.MkdirTemp("", "dbscp-costs-")
 	if err != nil {
@@ -61,6 +74,9 @@ func Measure(ctx context.Context, blockTransfers int) (_ *Costs, err error) {
 	defer func() { err = errors.Join(err, os.RemoveAll(dir)) }()
 	c := &Costs{}
 	if err := c.measureSignatures(); err != nil {
+		return nil, err
+	}
+	if err := c.measureSyncs(ctx, dir); err != nil {
 		return nil, err
 	}
 	if err := c.measureTransfers(ctx, dir, blockTransfers); err != nil {

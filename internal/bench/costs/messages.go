@@ -73,8 +73,9 @@ func (c *Costs) measureMessages(ctx context.Context) (err error) {
 	}
 	const ends = 2
 	small, large := send(link.Consensus, smallBytes), send(link.Data, largeBytes)
-	s := stopwatch{errors.Join(small(), large())} // these open the streams
+	s := startStopwatch()
+	s.err = errors.Join(small(), large()) // these open the streams
 	c.Message = s.each(ends, smallCalls, small)
 	c.Kilobyte = s.each(ends*largeBytes/1000, largeCalls, large)
-	return s.err
+	return s.stop()
 }

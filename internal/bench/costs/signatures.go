@@ -18,7 +18,7 @@ func (c *Costs) measureSignatures() error {
 		pairs, possession = append(pairs, signer.Public()), append(possession, signer.Possession())
 		signatures = append(signatures, signer.Sign(message))
 	}
-	var s stopwatch
+	s := startStopwatch()
 	var keys []sig.Key
 	var sum sig.Signature
 	var proof sig.Proof
@@ -34,7 +34,7 @@ func (c *Costs) measureSignatures() error {
 	key, seal := ed25519.NewKeyFromSeed(make([]byte, ed25519.SeedSize)), []byte(nil)
 	c.GossipSign = s.each(1, calls, func() error { seal = ed25519.Sign(key, message); return nil })
 	c.GossipVerify = s.each(1, calls, func() error { return holds(ed25519.Verify(key.Public().(ed25519.PublicKey), message, seal)) })
-	return s.err
+	return s.stop()
 }
 
 func holds(ok bool) error {

@@ -6,8 +6,12 @@ import (
 	"log/slog"
 	"math"
 	"runtime"
+	"slices"
+	"time"
 
 	"github.com/dbscp/dbscp/internal/bench/costed"
+	"github.com/dbscp/dbscp/internal/bench/costs"
+	"github.com/dbscp/dbscp/internal/bench/meter"
 	"github.com/dbscp/dbscp/internal/bench/report"
 	"github.com/dbscp/dbscp/internal/bench/throughput"
 	"github.com/dbscp/dbscp/internal/config/preset"
@@ -16,6 +20,9 @@ import (
 const (
 	checkShards     = 4
 	loopbackMegabit = 100_000
+	loadedStage     = "throughput" // as [throughput.Measure] names it
+	// edgeShare of a real run, at each end, is for the first transfers to fill the network and the last to leave it.
+	edgeShare = 6
 )
 
 // Check is a real run in one process, beside its simulation on the same shared cores.
@@ -25,41 +32,88 @@ type Check struct {
 	BlockTransfers int     `json:"transfers_per_tx_block"` // of the real run, which the simulation is given
 	Measured       float64 `json:"measured_per_second"`
 	MeasuredCPU    float64 `json:"measured_cpu_us_per_transfer"`
+	WholeRun       float64 `json:"whole_run_per_second"` // with its start and end, which the two above leave out
 	Simulated      float64 `json:"simulated_per_second"`
 	SimulatedCPU   float64 `json:"simulated_cpu_us_per_transfer"`
 	Error          float64 `json:"error"`
-	WithinGoal     bool    `json:"within_goal"`
+	CPUError       float64 `json:"cpu_error"`
+	WithinGoal     bool    `json:"within_goal"` // in both
 }
 
+// check holds the simulation to the steady part of a real run, as it has no start or end of its own.
 func (r *Result) check(ctx context.Context, validators int, log *slog.Logger, progress report.Progress) error {
-	const accounts = 10_000
 	config := r.config
+	config.BlockTransfers = 0 // the real nodes have their preset's limit
+	var run course
 	measured, err := throughput.Measure(ctx, throughput.Config{
-		Protocol: config.Protocol, Shards: checkShards, Validators: validators, Transfers: config.CheckTransfers, Accounts: accounts,
-		CrossShard: new(crossShard), Seed: config.Seed,
+		Protocol: config.Protocol, Shards: checkShards, Validators: validators, Transfers: config.CheckTransfers, Accounts: costs.Accounts,
+		CrossShard: new(costs.CrossShard), Seed: config.Seed,
 	}, log, func(stage string, done, total int) {
+		if stage == loadedStage {
+			run.note(moment{done, time.Now(), meter.ProcessCPU()})
+		}
 		progress(fmt.Sprintf("real %d: %s", validators, stage), done, total)
 	})
 	if err != nil {
 		return err
 	}
+	c := Check{
+		Shards: checkShards, Validators: validators, BlockTransfers: max(int(math.Ceil(measured.PerTxBlock)), MinBlockTransfers),
+		Measured: measured.PerSecond, MeasuredCPU: measured.CPU, WholeRun: measured.PerSecond,
+	}
+	if perSecond, cpu, ok := run.steady(config.CheckTransfers); ok {
+		c.Measured, c.MeasuredCPU = perSecond, cpu
+	}
+
 	dev, _ := preset.Genesis(preset.Dev) // the preset exists
 	dev.Params.Shards = checkShards
 	n := costed.Network{
-		Params: config.rules(dev), Validators: validators, Costs: r.Costs, Seed: config.Seed,
-		Hardware:       costed.Hardware{Cores: runtime.GOMAXPROCS(0), Shared: true, Megabit: loopbackMegabit},
-		BlockTransfers: int(math.Ceil(measured.PerTxBlock)), Blocks: 3 * config.Blocks,
+		Params: config.rules(dev), Validators: validators, Seed: config.Seed, BlockTransfers: c.BlockTransfers, Blocks: 3 * config.Blocks,
+		Hardware: costed.Hardware{Cores: runtime.GOMAXPROCS(0), Shared: true, Megabit: loopbackMegabit},
+	}
+	progress(fmt.Sprintf("costs for %d", validators), 0, 1)
+	if n.Costs, err = costs.Measure(ctx, n.BlockTransfers); err != nil { // a transfer costs more in a smaller block
+		return err
 	}
 	simulated, err := n.Simulate(ctx, func(done, total int) { progress(fmt.Sprintf("simulated %d", validators), done, total) })
 	if err != nil {
 		return err
 	}
-	off := simulated.PerSecond/measured.PerSecond - 1
-	r.Checks = append(r.Checks, Check{
-		Shards: checkShards, Validators: validators, BlockTransfers: n.BlockTransfers,
-		Measured: measured.PerSecond, MeasuredCPU: measured.CPU,
-		Simulated: simulated.PerSecond, SimulatedCPU: 1e6 * simulated.CPU * float64(n.Hardware.Cores) / simulated.PerSecond,
-		Error: off, WithinGoal: math.Abs(off) <= tolerance,
-	})
+	c.Simulated, c.SimulatedCPU = simulated.PerSecond, 1e6*simulated.CPU*float64(n.Hardware.Cores)/simulated.PerSecond
+	r.Checks = append(r.Checks, c.judged())
 	return nil
+}
+
+func (c Check) judged() Check {
+	c.Error, c.CPUError = c.Simulated/c.Measured-1, c.SimulatedCPU/c.MeasuredCPU-1
+	c.WithinGoal = max(math.Abs(c.Error), math.Abs(c.CPUError)) <= tolerance
+	return c
+}
+
+// course is how a real run went: a moment for each rise in the transfers that are final.
+type course []moment
+
+type moment struct {
+	final int
+	at    time.Time
+	cpu   time.Duration
+}
+
+func (c *course) note(m moment) {
+	if n := len(*c); n == 0 || m.final > (*c)[n-1].final {
+		*c = append(*c, m)
+	}
+}
+
+// steady returns the transfers a second, and the µs of CPU for each, between a run's first and last sixths.
+// It fails for a run that is too short to have such a part.
+func (c course) steady(transfers int) (perSecond, cpu float64, ok bool) {
+	edge := transfers / edgeShare
+	c = slices.DeleteFunc(slices.Clone(c), func(m moment) bool { return m.final < edge || m.final > transfers-edge })
+	if len(c) < 2 {
+		return 0, 0, false
+	}
+	first, last := c[0], c[len(c)-1]
+	final := float64(last.final - first.final)
+	return final / last.at.Sub(first.at).Seconds(), 1e6 * (last.cpu - first.cpu).Seconds() / final, true
 }

@@ -8,6 +8,7 @@ import (
 
 	"github.com/dbscp/dbscp/internal/base/legacy"
 	"github.com/dbscp/dbscp/internal/bench/costed"
+	"github.com/dbscp/dbscp/internal/bench/costs"
 	"github.com/dbscp/dbscp/internal/engine"
 	"github.com/dbscp/dbscp/shard"
 )
@@ -16,8 +17,7 @@ import (
 const (
 	beaconProposals = 3   // that are passed on
 	voteBytes       = 400 // with its envelope
-	crossShard      = 0.75
-	spareSeats      = 6 // that a leader asks beyond its lead
+	spareSeats      = 6   // that a leader asks beyond its lead
 )
 
 // model works out a saturated network's block time as a sum of stages, each as long as its slowest
@@ -83,7 +83,7 @@ func (m model) waiting() float64 {
 // outcome multiplies the stages' time by a factor, which is all that is fitted.
 func (m model) outcome(factor float64) *costed.Outcome {
 	c, storers := m.Costs, m.validators/m.shards
-	storerBytes, guestBytes := m.BlockTransfers*common.HashLength, m.BlockTransfers*(c.TransferBytes+c.WitnessBytes+int(crossShard*float64(c.RelayBytes)))
+	storerBytes, guestBytes := m.BlockTransfers*common.HashLength, m.BlockTransfers*(c.TransferBytes+c.WitnessBytes+int(costs.CrossShard*float64(c.RelayBytes)))
 	vote, draws := (c.VerifyProof + c.Sign).Seconds(), 0.0
 	if m.drawn {
 		storerBytes, vote, draws = m.BlockTransfers*c.TransferBytes, vote+(c.Verify+c.Sign).Seconds()+m.certificate(), m.shards*c.Prove.Seconds()
@@ -102,14 +102,14 @@ func (m model) outcome(factor float64) *costed.Outcome {
 
 	var cpu costed.Outcome // seconds, for one node and one block of each shard
 	checking := visits*m.block(c.Witnessed) + sits*m.block(c.Hold) + m.block(c.Execute)
-	cpu.CPUBy[costed.Transfers] = checking + m.block(c.Admit+c.Store) + m.block(c.Recover+c.Build)/storers
+	cpu.CPUBy[costed.Transfers] = checking + m.block(c.Admit+c.Pool+c.Store+c.Settle+c.Credit+c.Background) + m.block(c.Recover+c.Build)/storers
 	cpu.CPUBy[costed.Signatures] = draws + sits*vote + (m.shards+1)*m.certificate() + 2*quorum
 	cpu.CPUBy[costed.Messages] = 2*visits*transmit + ((m.phases+1)*m.shards+2*m.validators+beaconProposals)*m.gossip()/2
 
 	voting := (checking + m.block(c.Admit) + 2*visits*transmit + sits*vote + m.shards*m.gossip()) / m.cores
-	shard := m.block(c.Build) + max(upload+check, voting) + m.phases*tally + vote + m.block(c.Hold)
+	shard := m.block(c.Build) + max(upload+check, voting) + m.phases*tally + vote + m.block(c.Hold) + c.Flush(m.BlockTransfers*c.HeldBytes).Seconds()
 	combine := m.shards*m.certificate()/m.cores + m.phases*tally + vote
-	beacon := 2*m.certificate() + 2*(m.validators*m.gossip()/m.cores+quorum) + m.block(c.Store)
+	beacon := 2*m.certificate() + 2*(m.validators*m.gossip()/m.cores+quorum) + m.block(c.Store+c.Settle) + c.Flush(m.BlockTransfers*c.StoredBytes).Seconds()
 	// One after another: two hops for each phase of each certificate, one to pass it on and three in Caravel, less one that overlaps.
 	hops, syncs := time.Duration(4*m.phases+4), time.Duration(2*m.phases+2)
 	seconds := factor * (shard + combine + beacon + (hops*m.Hardware.Latency + syncs*(c.SyncCPU+c.SyncWait)).Seconds())

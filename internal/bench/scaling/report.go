@@ -112,11 +112,11 @@ func (r *Result) modelTable() report.Table {
 }
 
 func (r *Result) checksTable() report.Table {
-	t := report.NewTable("checks", fmt.Sprintf("The simulation against real nodes, all on %d shared cores", r.Hardware.Cores),
+	t := report.NewTable("checks", fmt.Sprintf("The simulation against the steady part of real runs, all on %d shared cores", r.Hardware.Cores),
 		"shards", "%d", "validators", "%d", "per tx block", "%d", "measured/s", "%.0f", "simulated/s", "%.0f", "error", report.Percent,
-		fmt.Sprintf("within %.0f%%", 100*tolerance), "%v", "measured CPU µs", "%.0f", "simulated CPU µs", "%.0f")
+		fmt.Sprintf("within %.0f%%", 100*tolerance), "%v", "measured CPU µs", "%.0f", "simulated CPU µs", "%.0f", "CPU error", report.Percent, "whole run/s", "%.0f")
 	for _, c := range r.Checks {
-		t.Add(c.Shards, c.Validators, c.BlockTransfers, c.Measured, c.Simulated, c.Error, c.WithinGoal, c.MeasuredCPU, c.SimulatedCPU)
+		t.Add(c.Shards, c.Validators, c.BlockTransfers, c.Measured, c.Simulated, c.Error, c.WithinGoal, c.MeasuredCPU, c.SimulatedCPU, c.CPUError, c.WholeRun)
 	}
 	return t
 }
@@ -130,6 +130,8 @@ func (r *Result) costsTable() report.Table {
 		{"BLS: sign", c.Sign}, {"BLS: verify", c.Verify}, {"BLS: add a signature", c.AddSig}, {"VRF: prove", c.Prove}, {"VRF: verify", c.VerifyProof},
 		{"transfer: recover its sender", c.Recover}, {"transfer: admit at a storer", c.Admit}, {"transfer: build, with its witness", c.Build},
 		{"transfer: execute at a storer", c.Execute}, {"transfer: check from a witness", c.Witnessed}, {"transfer: hold", c.Hold}, {"transfer: store", c.Store},
+		{"transfer: into the mempool", c.Pool}, {"transfer: out of the mempool", c.Settle}, {"transfer: its relay's bundle", c.Credit},
+		{"transfer: in the background", c.Background}, {"synced write: wait for a megabyte", c.MegabyteWait},
 		{"synced write: CPU", c.SyncCPU}, {"synced write: wait", c.SyncWait}, {"message, at each end", c.Message}, {"kilobyte, at each end", c.Kilobyte},
 	} {
 		t.Add(row.name, float64(row.cost)/float64(time.Microsecond))

@@ -19,6 +19,7 @@ import (
 	"github.com/dbscp/dbscp/internal/bench/report"
 	"github.com/dbscp/dbscp/internal/config/preset"
 	"github.com/dbscp/dbscp/shard"
+	"github.com/dbscp/dbscp/txchain"
 )
 
 const (
@@ -28,6 +29,9 @@ const (
 	// modelReach is how many times the validators of a simulation the model may go on to.
 	modelReach = 2
 )
+
+// MinBlockTransfers is the least that a simulated block holds.
+const MinBlockTransfers = 64
 
 // Config is the networks to compare.
 type Config struct {
@@ -126,7 +130,17 @@ func (r *Result) series() []*Point {
 }
 
 func (c Config) rules(g *hashchain.Genesis) hashchain.Params {
-	return g.Params.Under(cmp.Or(c.Protocol, g.Params.Version()))
+	p := g.Params
+	p.BlockTransactions = max(p.BlockTransactions, uint64(c.BlockTransfers))
+	return p.Under(cmp.Or(c.Protocol, p.Version()))
+}
+
+// MaxBlockTransfers returns the most that real nodes of the protocol can put in a block.
+func (c Config) MaxBlockTransfers() int {
+	if c.Protocol == 1 {
+		return txchain.MaxTransactions
+	}
+	return hashchain.MaxBlockTransactions
 }
 
 // network has the wan preset's timings, in proportion to the round time.
@@ -143,6 +157,7 @@ func (r *Result) network(p *Point, d Design) costed.Network {
 	case Paper:
 		n.Params = n.Params.Under(paper.Params.Version())
 		n.Params.Seats, n.Params.SharesPerShard = paper.Params.Seats, paper.Params.SharesPerShard
+		n.BlockTransfers = min(n.BlockTransfers, n.Params.BlockSize())
 		n.Blocks *= max(1, 2*paperValidators/p.Validators)
 	case Unsharded:
 		n.Params.Shards = shard.MinCount
