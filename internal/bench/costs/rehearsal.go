@@ -25,6 +25,7 @@ import (
 	"github.com/dbscp/dbscp/internal/storage/disk"
 	"github.com/dbscp/dbscp/internal/storage/disk/local"
 	"github.com/dbscp/dbscp/internal/storage/store"
+	"github.com/dbscp/dbscp/keyevolve"
 	"github.com/dbscp/dbscp/relaytx"
 	"github.com/dbscp/dbscp/shard"
 	"github.com/dbscp/dbscp/txchain"
@@ -81,7 +82,8 @@ func (db *weighed) Write(batch []disk.Entry) error {
 func newRehearsal(ctx context.Context, dir string, blockTransfers, blocks int) (_ *rehearsal, err error) {
 	g, _ := preset.Genesis(preset.Dev) // the preset exists
 	g.Params.BlockTransactions = hashchain.MaxBlockTransactions
-	g.Validators = []hashchain.GenesisValidator{{Stake: preset.Stake}} // for the store, whose first state needs a table
+	// The store's first state needs a validator, with keys for its two tables.
+	g.Validators = []hashchain.GenesisValidator{{Stake: preset.Stake, Keys: keyevolve.Generate(sig.Real, [32]byte{}, 0, 2).Root()}}
 	r := &rehearsal{rules: txchain.Rules(&g.Params), pool: mempool.New(mempool.DefaultLimits)}
 	if err := r.draw(ctx, g, blockTransfers, blocks); err != nil {
 		return nil, err
