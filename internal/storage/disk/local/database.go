@@ -192,7 +192,7 @@ func (db *Database) Close() error {
 	}
 	err := db.badger.Close()
 	if err == nil && !db.badger.Opts().ReadOnly {
-		err = trimDiscards(db.dir)
+		err = errors.Join(db.collectClosed(), trimDiscards(db.dir))
 	}
 	return errors.Join(err, handOverFiles(db.folder), db.folder.Close())
 }
