@@ -152,7 +152,10 @@ func (r *run) found() error {
 		return err
 	}
 	for _, m := range r.machines {
-		var err error
+		err := copyChains(r.machines[0].disk.Disk(), m.disk.Disk()) // so that only the first works out the genesis state
+		if err != nil {
+			return err
+		}
 		m.engine, err = engine.New(engine.Config{
 			Genesis: g, Scheme: scheme, Key: m.key, Random: r.world, Runtime: m, Network: m, Disk: r.charged(r.shared.disk(m.disk.Disk())),
 			OwnUpload: engine.DefaultOwnUpload * r.tokens / r.BlockTransfers, Observer: r.observer(m), Log: slog.New(slog.DiscardHandler),

@@ -1,6 +1,7 @@
 package costed
 
 import (
+	"bytes"
 	"encoding/binary"
 
 	"github.com/dbscp/dbscp/hashchain"
@@ -49,6 +50,19 @@ func (sh *shared) redeem(ticket []byte, err error) ([]byte, error) {
 func (sh *shared) disk(d disk.Disk) disk.Disk {
 	d.Chains, d.Held = sharedDatabase{d.Chains, sh}, sharedFolder{d.Held, sh}
 	return d
+}
+
+// copyChains gives a disk the tickets of another's chains.
+func copyChains(from, to disk.Disk) error {
+	var batch []disk.Entry
+	err := from.Chains.Scan(nil, nil, func(key, ticket []byte) bool {
+		batch = append(batch, disk.Entry{Key: bytes.Clone(key), Value: bytes.Clone(ticket)})
+		return true
+	})
+	if err != nil {
+		return err
+	}
+	return to.Chains.Write(batch)
 }
 
 type sharedDatabase struct {

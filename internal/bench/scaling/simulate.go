@@ -19,7 +19,7 @@ const (
 	// A large simulation keeps gigabytes alive, which the collector would otherwise spend a third of the time on.
 	// It works harder as the heap nears softMemory.
 	gcPercent  = 200
-	softMemory = 8 << 30
+	softMemory = 6 << 30
 	// maxAtOnce bounds the memory of a machine with many cores. Memory grows with the square of the
 	// validators, so a network of aloneValidators runs by itself.
 	maxAtOnce       = 4
