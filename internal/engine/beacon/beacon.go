@@ -5,7 +5,6 @@ package beacon
 import (
 	"time"
 
-	"github.com/dbscp/dbscp/caravel"
 	"github.com/dbscp/dbscp/hashchain"
 	"github.com/dbscp/dbscp/internal/base/link"
 	"github.com/dbscp/dbscp/internal/cert"
@@ -49,7 +48,7 @@ type Beacon struct {
 	decided func(*hashchain.Transition, *hashchain.Decision)
 
 	height *height
-	pace   caravel.Pace
+	paces  paces
 	agenda agenda
 }
 

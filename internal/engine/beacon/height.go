@@ -59,7 +59,7 @@ func (bc *Beacon) Begin() {
 	lambda := bc.head.Chain().Lambda.Duration()
 	h.config = caravel.Config{
 		Epoch: s.Current.Number, Height: s.Head.Height + 1, Opened: bc.host.Now(),
-		Lambda: lambda, Filter: bc.pace.Filter(lambda), Sampled: bc.head.Chain().Sampled(s.Current),
+		Lambda: lambda, Filter: bc.paces.after(s.Head).Filter(lambda), Sampled: bc.head.Chain().Sampled(s.Current),
 		Priority: func(index hashchain.Index) (caravel.Priority, bool) {
 			d := bc.drawProposer(h, index)
 			return d.priority, d.seated
@@ -179,7 +179,7 @@ func (bc *Beacon) cast(h *height, c caravel.Cast) {
 
 func (bc *Beacon) commit(h *height, q *hashchain.Quorum) {
 	if bc.signer.Fresh() { // the height that a node starts in says nothing about the network
-		bc.pace.Observe(h.machine)
+		bc.paces.after(h.state.Head).Observe(h.machine)
 	}
 	bc.host.Timed(host.StageBeacon, h.began)
 	bc.decided(h.valid[q.Block], &hashchain.Decision{Index: q.Index, Certificate: q.Certificate})
