@@ -28,18 +28,18 @@ func (p *Pool) makeRoom(q *queue, tx *transfer.Tx, replaced *entry) error {
 			return errNoRoom
 		}
 		at := w.next()
-		if !at.gapped() {
-			if at.entry().Price.Cmp(tx.Price) >= 0 {
+		if !at.gapped {
+			if at.price.Cmp(tx.Price) >= 0 {
 				return errNoRoom
 			}
 			if at.queue == q {
 				continue
 			}
 		}
-		victims = append(victims, at)
+		victims = append(victims, at.place)
 		excessTransfers, excessBytes = excessTransfers-1, excessBytes-len(at.entry().Raw)
 		if at.index > 0 {
-			w.offer(place{at.queue, at.index - 1})
+			w.offer(place{at.queue, at.index - 1}.rank())
 		}
 	}
 	for _, at := range victims {
@@ -49,9 +49,9 @@ func (p *Pool) makeRoom(q *queue, tx *transfer.Tx, replaced *entry) error {
 	return nil
 }
 
-func evictedBefore(a, b place) bool {
-	if a.gapped() != b.gapped() {
-		return a.gapped()
+func evictedBefore(a, b *rank) bool {
+	if a.gapped != b.gapped {
+		return a.gapped
 	}
 	return executesBefore(b, a)
 }

@@ -53,8 +53,8 @@ func New(limits Limits) *Pool {
 	return &Pool{
 		limits:  limits,
 		senders: map[common.Address]*queue{},
-		best:    ranking{end: front, before: executesBefore},
-		worst:   ranking{end: back, before: evictedBefore},
+		best:    ranking{ranks{before: executesBefore}, front},
+		worst:   ranking{ranks{before: evictedBefore}, back},
 		dropped: newDropLog(limits.Dropped),
 		byHash:  map[common.Hash]*transfer.Tx{},
 	}
@@ -88,8 +88,8 @@ func (p *Pool) PendingNonce(address common.Address, accountNonce uint64) uint64 
 
 // Count returns how many transfers are in their senders' runs, and how many wait behind a gap.
 func (p *Pool) Count() (ready, gapped int) {
-	for _, q := range p.worst.queues {
-		ready += q.run
+	for i := range p.best.each {
+		ready += p.best.each[i].queue.run
 	}
 	return ready, p.Len() - ready
 }
@@ -97,11 +97,11 @@ func (p *Pool) Count() (ready, gapped int) {
 // List returns up to limit transfers of one sender, or of all if that is nil. A sender's are in
 // order of nonce, so what the limit leaves out is the last.
 func (p *Pool) List(sender *common.Address, limit int) (ready, gapped []*transfer.Tx) {
-	queues := p.worst.queues
-	if sender != nil {
-		if queues = nil; p.senders[*sender] != nil {
-			queues = []*queue{p.senders[*sender]}
-		}
+	var queues []*queue
+	if sender == nil {
+		queues = p.worst.queues()
+	} else if q := p.senders[*sender]; q != nil {
+		queues = []*queue{q}
 	}
 	for _, q := range queues {
 		for i, e := range q.entries {
@@ -131,18 +131,18 @@ func (p *Pool) Candidates(limit int, hold func(*transfer.Tx) bool) []*transfer.T
 		}
 		txs = append(txs, tx)
 		if at.index+1 < at.queue.run {
-			w.offer(place{at.queue, at.index + 1})
+			w.offer(place{at.queue, at.index + 1}.rank())
 		}
 	}
 	return txs
 }
 
 // executesBefore compares prices, which orders tips too because all have one base fee.
-func executesBefore(a, b place) bool {
-	if c := a.entry().Price.Cmp(b.entry().Price); c != 0 {
+func executesBefore(a, b *rank) bool {
+	if c := a.price.Cmp(b.price); c != 0 {
 		return c > 0
 	}
-	return a.entry().arrival < b.entry().arrival
+	return a.arrival < b.arrival
 }
 
 func (p *Pool) insert(q *queue, tx *transfer.Tx, now time.Time) {

@@ -80,4 +80,3 @@ type place struct {
 }
 
 func (p place) entry() *entry { return p.queue.entries[p.index] }
-func (p place) gapped() bool  { return p.index >= p.queue.run }

@@ -1,6 +1,10 @@
 package mempool
 
-import "container/heap"
+import (
+	"container/heap"
+
+	"github.com/dbscp/dbscp/internal/base/coin"
+)
 
 // end is the end of a queue by which a ranking orders it.
 type end int
@@ -10,22 +14,53 @@ const (
 	back
 )
 
-// ranking is a heap of queues.
+// rank is a place with all that orders it, so that comparing two follows no pointer.
+type rank struct {
+	place
+	gapped  bool
+	price   coin.Amount
+	arrival uint64
+}
+
+func (p place) rank() rank {
+	return rank{p, p.index >= p.queue.run, p.entry().Price, p.entry().arrival}
+}
+
+// ranks is a heap, but for its Swap.
+type ranks struct {
+	before func(a, b *rank) bool
+	each   []rank
+}
+
+func (r *ranks) Len() int           { return len(r.each) }
+func (r *ranks) Less(i, j int) bool { return r.before(&r.each[i], &r.each[j]) }
+func (r *ranks) Push(x any)         { r.each = append(r.each, x.(rank)) }
+
+func (r *ranks) Pop() any {
+	last := len(r.each) - 1
+	r.each[last], r.each = rank{}, r.each[:last]
+	return nil
+}
+
+// ranking is a heap of queues, each by one of its ends.
 type ranking struct {
-	end    end
-	before func(a, b place) bool
-	queues []*queue
+	ranks
+	end end
 }
 
 // update puts a changed queue in its position, or takes it out if it no longer belongs.
 func (r *ranking) update(q *queue, belongs bool) {
+	if belongs && q.slots[r.end] == 0 {
+		r.each = append(r.each, rank{})
+		q.slots[r.end] = len(r.each)
+	}
 	switch position := q.slots[r.end] - 1; {
-	case position >= 0 && belongs:
+	case belongs:
+		r.each[position] = r.endOf(q).rank()
 		heap.Fix(r, position)
 	case position >= 0:
 		heap.Remove(r, position)
-	case belongs:
-		heap.Push(r, q)
+		q.slots[r.end] = 0
 	}
 }
 
@@ -36,47 +71,38 @@ func (r *ranking) endOf(q *queue) place {
 	return place{q, 0}
 }
 
-func (r *ranking) Len() int { return len(r.queues) }
-
-func (r *ranking) Less(i, j int) bool { return r.before(r.endOf(r.queues[i]), r.endOf(r.queues[j])) }
-
 func (r *ranking) Swap(i, j int) {
-	r.queues[i], r.queues[j] = r.queues[j], r.queues[i]
-	r.queues[i].slots[r.end], r.queues[j].slots[r.end] = i+1, j+1
+	r.each[i], r.each[j] = r.each[j], r.each[i]
+	r.each[i].queue.slots[r.end], r.each[j].queue.slots[r.end] = i+1, j+1
 }
 
-func (r *ranking) Push(x any) {
-	q := x.(*queue)
-	r.queues = append(r.queues, q)
-	q.slots[r.end] = len(r.queues)
-}
-
-func (r *ranking) Pop() any {
-	last := len(r.queues) - 1
-	q := r.queues[last]
-	r.queues[last], r.queues = nil, r.queues[:last]
-	q.slots[r.end] = 0
-	return q
+// queues returns the queues, in a slice of their own.
+func (r *ranking) queues() []*queue {
+	queues := make([]*queue, len(r.each))
+	for i := range r.each {
+		queues[i] = r.each[i].queue
+	}
+	return queues
 }
 
 // walk visits entries in a ranking's order without changing it. It is a second heap, of the places
 // that could come next, so k steps cost k log k however large the pool is.
 type walk struct {
+	ranks
 	ranking *ranking
-	places  []place
 }
 
 func (r *ranking) walk() *walk {
-	w := &walk{ranking: r}
+	w := &walk{ranks{before: r.before}, r}
 	w.reach(0)
 	return w
 }
 
 // next returns the first place left. The rest of its queue is visited only as far as it is offered.
-func (w *walk) next() place {
-	at := w.places[0]
+func (w *walk) next() rank {
+	at := w.each[0]
 	heap.Pop(w)
-	if at == w.ranking.endOf(at.queue) {
+	if at.place == w.ranking.endOf(at.queue) {
 		position := at.queue.slots[w.ranking.end] - 1
 		w.reach(2*position + 1)
 		w.reach(2*position + 2)
@@ -86,22 +112,14 @@ func (w *walk) next() place {
 
 func (w *walk) reach(position int) {
 	if position < w.ranking.Len() {
-		w.offer(w.ranking.endOf(w.ranking.queues[position]))
+		w.offer(w.ranking.each[position])
 	}
 }
 
 // offer is heap.Push without the allocation of an interface value.
-func (w *walk) offer(at place) {
-	w.places = append(w.places, at)
-	heap.Fix(w, len(w.places)-1)
+func (w *walk) offer(at rank) {
+	w.each = append(w.each, at)
+	heap.Fix(w, len(w.each)-1)
 }
 
-func (w *walk) Len() int           { return len(w.places) }
-func (w *walk) Less(i, j int) bool { return w.ranking.before(w.places[i], w.places[j]) }
-func (w *walk) Swap(i, j int)      { w.places[i], w.places[j] = w.places[j], w.places[i] }
-func (w *walk) Push(x any)         { w.places = append(w.places, x.(place)) }
-
-func (w *walk) Pop() any {
-	w.places = w.places[:len(w.places)-1]
-	return nil
-}
+func (w *walk) Swap(i, j int) { w.each[i], w.each[j] = w.each[j], w.each[i] }

@@ -1,7 +1,6 @@
 package mempool
 
 import (
-	"slices"
 	"time"
 
 	"github.com/ethereum/go-ethereum/common"
@@ -35,7 +34,7 @@ func (p *Pool) Expire(before time.Time) {
 	var gapped []*queue
 	for w := p.worst.walk(); w.Len() > 0; {
 		at := w.next()
-		if !at.gapped() {
+		if !at.gapped {
 			break
 		}
 		gapped = append(gapped, at.queue)
@@ -53,7 +52,7 @@ func (p *Pool) Expire(before time.Time) {
 // Reprice follows a change of the base fee. It drops the transfers that offer less, which leaves a gap before
 // their senders' later ones.
 func (p *Pool) Reprice(rules transfer.Rules) {
-	for _, q := range slices.Clone(p.worst.queues) {
+	for _, q := range p.worst.queues() {
 		for i := len(q.entries) - 1; i >= 0; i-- {
 			tx, err := transfer.Reprice(rules, q.entries[i].Tx)
 			if err != nil {
