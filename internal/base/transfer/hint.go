@@ -26,7 +26,7 @@ var ErrWrongHint = errors.New("a transaction's hint is wrong")
 // A node sends only hints that it has checked or made, so their sender answers for that.
 func CheckHints(txs []*Tx, hints []Hint) error {
 	for i, hint := range hints[:min(len(hints), len(txs))] {
-		if len(hint) > 0 && !bytes.Equal(hint, txs[i].Hint) {
+		if len(hint) > 0 && len(txs[i].Hint) > 0 && !bytes.Equal(hint, txs[i].Hint) {
 			return ErrWrongHint
 		}
 	}

@@ -26,7 +26,7 @@ var (
 	maxS = new(uint256.Int).Rsh(curveOrder, 1)
 )
 
-// Tx is a transfer whose sender is proved. Its hint is correct.
+// Tx is a transfer whose sender is proved. Its hint is correct, if it has one.
 type Tx struct {
 	*Parsed
 	From common.Address

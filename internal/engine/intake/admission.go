@@ -51,7 +51,8 @@ type application struct {
 	bytes  int
 	reply  func([]wire.Verdict)
 
-	offer   *wire.Offer // until its senders have been checked
+	offer   *wire.Offer   // until its senders have been checked
+	pool    *mempool.Pool // its shard's, for the job that checks them
 	txs     []*transfer.Tx
 	invalid error
 }
@@ -182,7 +183,7 @@ func (ad *admission) judge(a *application) []wire.Verdict {
 			v.Outcome = wire.Known
 		case errors.Is(err, mempool.ErrFull), errors.Is(err, mempool.ErrNonceGap), errors.Is(err, mempool.ErrFunds) && !credited:
 			v.Outcome = wire.Undecided
-		case errors.Is(err, mempool.ErrNonceTooLow) && ad.isFinal(tx):
+		case errors.Is(err, mempool.ErrNonceTooLow) && ad.isFinal(st.Pool(), tx):
 			v.Outcome = wire.Final
 		default:
 			v.Outcome = wire.Refused
@@ -192,7 +193,10 @@ func (ad *admission) judge(a *application) []wire.Verdict {
 	return verdicts
 }
 
-func (ad *admission) isFinal(tx *transfer.Tx) bool {
+func (ad *admission) isFinal(pool *mempool.Pool, tx *transfer.Tx) bool {
+	if _, lately := pool.Final(tx.Hash); lately {
+		return true
+	}
 	_, err := ad.head.Store().Place(tx.Hash)
 	return err == nil
 }

@@ -27,14 +27,11 @@ func (ad *admission) checkSenders() {
 		return
 	}
 	var batch []*application
-	var pools []*mempool.Pool
 	size := 0
 	for _, a := range ad.queue {
 		if a.offer != nil && size < maxAdmitBatch {
 			batch, size = append(batch, a), size+len(a.offer.Transactions)
-			if pool := ad.shards.Storer(a.shard).Pool(); !slices.Contains(pools, pool) {
-				pools = append(pools, pool)
-			}
+			a.pool = ad.shards.Storer(a.shard).Pool()
 		}
 	}
 	if len(batch) == 0 {
@@ -44,15 +41,9 @@ func (ad *admission) checkSenders() {
 		ad.host.SetAlarm(&ad.alarm, due, ad.admit)
 		return
 	}
-	known := func(hash common.Hash) (tx *transfer.Tx) {
-		for i := 0; tx == nil && i < len(pools); i++ {
-			tx = pools[i].Get(hash)
-		}
-		return tx
-	}
 	ad.checking = true
 	chain := ad.head.Chain()
-	ad.host.Bulk(func() { checkOffers(chain, batch, known) }, func() {
+	ad.host.Bulk(func() { checkOffers(chain, batch) }, func() {
 		ad.checking = false
 		for _, a := range batch {
 			a.offer = nil
@@ -63,13 +54,13 @@ func (ad *admission) checkSenders() {
 
 // checkOffers is the job of checking all that needs no state, which the offering nodes have done too.
 // It takes the offers together, as a larger batch is cheaper, and apart only to find a bad one.
-func checkOffers(chain *hashchain.Chain, batch []*application, known func(common.Hash) *transfer.Tx) {
-	txs, err := checkTogether(chain, batch, known)
+func checkOffers(chain *hashchain.Chain, batch []*application) {
+	txs, err := checkTogether(chain, batch)
 	for _, a := range batch {
 		n := len(a.offer.Transactions)
 		switch {
 		case err != nil && len(batch) > 1:
-			checkOffers(chain, []*application{a}, known)
+			checkOffers(chain, []*application{a})
 		case err != nil:
 			a.txs, a.invalid = make([]*transfer.Tx, n), err
 		default:
@@ -82,10 +73,11 @@ func checkOffers(chain *hashchain.Chain, batch []*application, known func(common
 	}
 }
 
-func checkTogether(chain *hashchain.Chain, batch []*application, known func(common.Hash) *transfer.Tx) ([]*transfer.Tx, error) {
+func checkTogether(chain *hashchain.Chain, batch []*application) ([]*transfer.Tx, error) {
 	rules := txchain.Rules(&chain.Params)
 	var parsed []*transfer.Parsed
 	var hints []transfer.Hint
+	known := map[common.Hash]*transfer.Tx{}
 	for _, a := range batch {
 		for _, raw := range a.offer.Transactions {
 			tx, err := rules.Parse(raw)
@@ -98,10 +90,24 @@ func checkTogether(chain *hashchain.Chain, batch []*application, known func(comm
 			if err != nil {
 				return nil, err
 			}
+			if checked := recall(a.pool, tx); checked != nil {
+				known[tx.Hash] = checked
+			}
 			parsed = append(parsed, tx)
 		}
 		hints = append(hints, a.offer.Hints...)
 		hints = append(hints, make([]transfer.Hint, len(parsed)-len(hints))...)
 	}
-	return txchain.Senders(parsed, hints, known)
+	return txchain.Senders(parsed, hints, func(hash common.Hash) *transfer.Tx { return known[hash] })
+}
+
+// recall returns a transaction with its sender, if the storer has already checked that. A final one has no hint.
+func recall(pool *mempool.Pool, p *transfer.Parsed) *transfer.Tx {
+	if tx := pool.Get(p.Hash); tx != nil {
+		return tx
+	}
+	if from, ok := pool.Final(p.Hash); ok {
+		return &transfer.Tx{Parsed: p, From: from}
+	}
+	return nil
 }

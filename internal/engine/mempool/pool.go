@@ -5,7 +5,7 @@
 // reason, and is never taken from the middle of a run.
 //
 // A pool is deterministic: it reads no clock, and no result depends on map order. It belongs to one
-// goroutine, except for [Pool.Get].
+// goroutine, except for [Pool.Get] and [Pool.Final].
 package mempool
 
 import (
@@ -29,10 +29,11 @@ type Limits struct {
 	Transfers, Bytes, PerSender int
 	NonceGap                    uint64 // how far a nonce may be ahead of the sender's pending nonce
 	Dropped                     int    // how many dropped transfers are remembered
+	Final                       int    // how many final ones are, at least; and about twice that at most
 }
 
 // DefaultLimits suit a node.
-var DefaultLimits = Limits{Transfers: 65536, Bytes: 32 << 20, PerSender: 8192, NonceGap: 4096, Dropped: 65536}
+var DefaultLimits = Limits{Transfers: 65536, Bytes: 32 << 20, PerSender: 8192, NonceGap: 4096, Dropped: 65536, Final: 32768}
 
 // Pool is a bounded set of pending transfers.
 type Pool struct {
@@ -44,8 +45,9 @@ type Pool struct {
 	arrivals uint64
 	dropped  dropLog
 
-	mu     sync.RWMutex // held to write byHash, and to read it from other goroutines
+	mu     sync.RWMutex // held to write what follows, and to read it from other goroutines
 	byHash map[common.Hash]*transfer.Tx
+	final  finalLog
 }
 
 // New returns an empty pool.
@@ -60,7 +62,7 @@ func New(limits Limits) *Pool {
 	}
 }
 
-// Get returns a pending transfer, or nil. It alone may be called from any goroutine.
+// Get returns a pending transfer, or nil. It may be called from any goroutine.
 func (p *Pool) Get(hash common.Hash) *transfer.Tx {
 	p.mu.RLock()
 	defer p.mu.RUnlock()

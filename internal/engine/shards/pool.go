@@ -63,15 +63,16 @@ func (st *Storer) Candidates() []*transfer.Tx {
 
 // settlePool takes a final block's transactions out of the mempool, and whatever they have ruled out.
 func (st *Storer) settlePool(r *txchain.Result) {
-	final := make(map[common.Hash]bool, len(r.Transactions))
-	for _, tx := range r.Transactions {
-		final[tx.Hash] = true
+	st.pool.NoteFinal(r.Transactions)
+	final := func(hash common.Hash) bool {
+		_, ok := st.pool.Final(hash)
+		return ok
 	}
-	settled := map[common.Address]bool{}
+	settled := make(map[common.Address]bool, len(r.Transactions))
 	for _, tx := range r.Transactions {
 		if !settled[tx.From] {
 			settled[tx.From] = true
-			st.pool.Settle(tx.From, st.account(tx.From), func(hash common.Hash) bool { return final[hash] })
+			st.pool.Settle(tx.From, st.account(tx.From), final)
 		}
 	}
 	st.shards.events.Final(r.Transactions)
