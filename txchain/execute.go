@@ -53,7 +53,7 @@ func Execute(parent Parent, header *hashchain.HashBlock, bundles []*relaytx.Bund
 	if len(bundles)+len(txs) == 0 && header.Seal == nil {
 		return nil, errEmpty
 	}
-	l := newLedger(parent)
+	l := newLedger(parent, bundles, txs)
 	if err := l.creditAll(bundles); err != nil {
 		return nil, err
 	}
@@ -78,8 +78,9 @@ var errEmpty = errors.New("the block is empty")
 // Build makes a block from the next bundles of the inbox, as many as fit, and from those candidates
 // that fit and can pay. Each sender's candidates are in nonce order.
 func Build(parent Parent, bundles []*relaytx.Bundle, candidates []*transfer.Tx) (*Result, error) {
-	l := newLedger(parent)
-	if err := l.creditAll(relaytx.Fit(bundles, parent.Size.Relays())); err != nil {
+	bundles = relaytx.Fit(bundles, parent.Size.Relays())
+	l := newLedger(parent, bundles, candidates)
+	if err := l.creditAll(bundles); err != nil {
 		return nil, err
 	}
 	for _, tx := range candidates {
@@ -92,12 +93,12 @@ func Build(parent Parent, bundles []*relaytx.Bundle, candidates []*transfer.Tx) 
 }
 
 // BuildEmpty makes the block of a hash block that only seals.
-func BuildEmpty(parent Parent) (*Result, error) { return newLedger(parent).finish() }
+func BuildEmpty(parent Parent) (*Result, error) { return newLedger(parent, nil, nil).finish() }
 
 // Follow applies a final block to those accounts that a partly fetched state already has, and checks
 // nothing. It lets a state be fetched over many blocks: each chunk as of the block then reached.
 func Follow(parent Parent, has func(common.Address) bool, bundles []*relaytx.Bundle, txs []*transfer.Tx) (*Result, error) {
-	l := newLedger(parent)
+	l := newLedger(parent, bundles, txs)
 	if err := l.creditAll(bundles); err != nil {
 		return nil, err
 	}

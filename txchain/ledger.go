@@ -3,6 +3,7 @@ package txchain
 import (
 	"errors"
 	"fmt"
+	"slices"
 
 	"github.com/ethereum/go-ethereum/common"
 
@@ -27,6 +28,7 @@ var (
 type ledger struct {
 	parent   Parent
 	accounts map[common.Address]*account
+	room     []account // from which they are cut, to spare the allocator
 	outbox   relaytx.Outbox
 	leaves   []common.Hash
 	bytes    int
@@ -38,8 +40,14 @@ type account struct {
 	before statetree.Account
 }
 
-func newLedger(parent Parent) *ledger {
-	return &ledger{parent: parent, accounts: map[common.Address]*account{}, outbox: relaytx.Outbox{}}
+// newLedger makes room for what a block usually touches: its senders, and the receivers of its relays.
+func newLedger(parent Parent, bundles []*relaytx.Bundle, txs []*transfer.Tx) *ledger {
+	touched := relaytx.Count(bundles) + len(txs)
+	return &ledger{
+		parent: parent, accounts: make(map[common.Address]*account, touched), room: make([]account, touched),
+		outbox: relaytx.Outbox{}, leaves: make([]common.Hash, 0, len(txs)),
+		result: Result{Transactions: slices.Grow([]*transfer.Tx(nil), len(txs)), touched: make([]common.Address, 0, touched)},
+	}
 }
 
 func (l *ledger) account(address common.Address) (*account, error) {
@@ -50,7 +58,11 @@ func (l *ledger) account(address common.Address) (*account, error) {
 	if err != nil {
 		return nil, fmt.Errorf("account %v: %w", address, err)
 	}
-	a := &account{stored, stored}
+	if len(l.room) == 0 {
+		l.room = make([]account, 1+len(l.accounts)/8)
+	}
+	a := &l.room[0]
+	*a, l.room = account{stored, stored}, l.room[1:]
 	l.accounts[address] = a
 	l.result.touched = append(l.result.touched, address)
 	return a, nil
@@ -141,6 +153,7 @@ func relayOf(tx *transfer.Tx) relaytx.Relay {
 
 func (l *ledger) finish() (*Result, error) {
 	r := l.result
+	r.Changes = make([]statetree.Entry, 0, len(r.touched))
 	for _, address := range r.touched {
 		if a := l.accounts[address]; a.Account != a.before {
 			r.Changes = append(r.Changes, statetree.Entry{Address: address, Account: a.Account})

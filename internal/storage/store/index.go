@@ -28,9 +28,9 @@ type Activity struct {
 }
 
 func (s *Store) indexEntries(header *hashchain.HashBlock, bundles []*relaytx.Bundle, txs []*transfer.Tx) []disk.Entry {
-	var batch []disk.Entry
-	var accounts []common.Address
-	entries := map[common.Address][]uint64{}
+	usual := relaytx.Count(bundles) + len(txs)
+	batch, accounts := make([]disk.Entry, 0, usual+2*len(txs)), make([]common.Address, 0, usual)
+	entries := make(map[common.Address][]uint64, usual)
 	var next uint64
 	note := func(address common.Address) {
 		if entries[address] == nil {
