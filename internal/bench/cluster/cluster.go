@@ -29,6 +29,8 @@ const pollEvery = 20 * time.Millisecond
 // Cluster is a network in a temporary folder.
 type Cluster struct {
 	Genesis *hashchain.Genesis
+	// WalletsPerNode share each node's senders in [Cluster.Send], and each waits for the verdicts on its last batch. Zero is one.
+	WalletsPerNode int
 
 	dir     string
 	log     *slog.Logger

@@ -24,7 +24,10 @@ func (c *Cluster) entry(transfer int) int { return c.load.Payments[transfer].Fro
 func (c *Cluster) Send(ctx context.Context, first, end, window int, progress func(done int)) error {
 	return c.watch(ctx, "sending", progress, func(ctx context.Context) error {
 		group, ctx := errgroup.WithContext(ctx)
-		for i, node := range c.network.Nodes {
+		wallets := max(c.WalletsPerNode, 1) * len(c.nodes)
+		for wallet := range wallets {
+			i := wallet % len(c.nodes)
+			node := c.network.Nodes[i]
 			group.Go(func() error {
 				for next := first; next < end; {
 					if err := c.awaitFinal(ctx, i, next+1-window); err != nil {
@@ -33,7 +36,7 @@ func (c *Cluster) Send(ctx context.Context, first, end, window int, progress fun
 					due := min(end, c.nodes[i].transfers()+window)
 					var batch [][]byte
 					for ; next < due && len(batch) < query.MaxTransactions; next++ {
-						if c.entry(next) == i {
+						if c.load.Payments[next].From%wallets == wallet {
 							batch = append(batch, c.load.Raw[next])
 						}
 					}

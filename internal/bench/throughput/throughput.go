@@ -7,6 +7,7 @@
 package throughput
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -40,9 +41,12 @@ type Config struct {
 	Accounts   int    `json:"accounts"`
 	Probes     int    `json:"probes"` // transfers whose latency is taken
 	// CrossShard, if set, is the share of the transfers that leave their shard. Otherwise receivers are uniform.
-	CrossShard *float64  `json:"cross_shard,omitempty"`
-	Seed       uint64    `json:"-"`
-	Profile    io.Writer `json:"-"` // if set, gets a CPU profile of the timed transfers
+	CrossShard *float64 `json:"cross_shard,omitempty"`
+	// Window and WalletsPerNode, if set, press harder than the comparison with other programs does.
+	Window         int       `json:"window,omitempty"`
+	WalletsPerNode int       `json:"wallets_per_node,omitempty"`
+	Seed           uint64    `json:"-"`
+	Profile        io.Writer `json:"-"` // if set, gets a CPU profile of the timed transfers
 }
 
 // Result is what a run measured.
@@ -99,6 +103,7 @@ func Measure(ctx context.Context, config Config, log *slog.Logger, progress repo
 		Peer: "dbscp", Shards: config.Shards, Validators: config.Validators, Transfers: config.Transfers,
 		CrossShard: load.CrossShard(c.Genesis.Params.Shards), Note: Reminder(c.Genesis.Params), Record: report.NewRecord(config, config.Seed),
 	}
+	c.WalletsPerNode = config.WalletsPerNode
 	c.TakeStages()
 	if err := r.saturate(ctx, c, config, progress); err != nil {
 		return nil, err
@@ -154,7 +159,7 @@ func (r *Result) saturate(ctx context.Context, c *cluster.Cluster, config Config
 		defer pprof.StopCPUProfile()
 	}
 	began, cpuBefore := time.Now(), meter.ProcessCPU()
-	err := c.Send(ctx, 0, config.Transfers, window, func(done int) { progress("throughput", done, config.Transfers) })
+	err := c.Send(ctx, 0, config.Transfers, cmp.Or(config.Window, window), func(done int) { progress("throughput", done, config.Transfers) })
 	if err != nil {
 		return err
 	}
