@@ -57,7 +57,7 @@ func newBenchScalingCommand() *cobra.Command {
 	f.IntVar(&config.BlockTransfers, "block-transfers", txchain.MaxTransactions, "transfers in each tx block")
 	f.IntVar(&config.Blocks, "blocks", 4, "blocks of each shard that are timed, after two to warm up; more for small networks with the paper's committees")
 	f.IntSliceVar(&config.Check, "check", []int{4, 8}, "validators of the real runs that the simulation is checked against")
-	f.IntVar(&config.CheckTransfers, "check-transfers", 60_000, "transfers of each real run")
+	f.IntVar(&config.CheckTransfers, "check-transfers", 100_000, "transfers of each real run")
 	f.BoolVar(&noCheck, "no-check", false, "leave out the real runs")
 	f.Uint64Var(&config.Seed, "seed", 1, "seed of the keys and the transfers")
 	addMeasuredProtocolFlag(c, &config.Protocol)

@@ -21,8 +21,14 @@ const (
 	checkShards     = 4
 	loopbackMegabit = 100_000
 	loadedStage     = "throughput" // as [throughput.Measure] names it
-	// edgeShare of a real run, at each end, is for the first transfers to fill the network and the last to leave it.
-	edgeShare = 6
+
+	// A real run must be saturated, as the simulation is. With one wallet each, a few nodes leave the
+	// cores idle while they wait for the storers' verdicts.
+	walletsPerNode = 4
+	// maxWindow is the transfers that are not final yet: three full blocks of each shard, and some.
+	maxWindow = 20_000
+	// minWindows are in a run. The first fills the network and the last drains it, so neither is timed.
+	minWindows = 5
 )
 
 // Check is a real run in one process, beside its simulation on the same shared cores.
@@ -33,6 +39,7 @@ type Check struct {
 	Measured       float64 `json:"measured_per_second"`
 	MeasuredCPU    float64 `json:"measured_cpu_us_per_transfer"`
 	WholeRun       float64 `json:"whole_run_per_second"` // with its start and end, which the two above leave out
+	Busy           float64 `json:"measured_cores_busy"`  // the share of the cores' time that the real run took
 	Simulated      float64 `json:"simulated_per_second"`
 	SimulatedCPU   float64 `json:"simulated_cpu_us_per_transfer"`
 	Error          float64 `json:"error"`
@@ -45,9 +52,10 @@ func (r *Result) check(ctx context.Context, validators int, log *slog.Logger, pr
 	config := r.config
 	config.BlockTransfers = 0 // the real nodes have their preset's limit
 	var run course
+	window := min(max(config.CheckTransfers/minWindows, 1), maxWindow)
 	measured, err := throughput.Measure(ctx, throughput.Config{
 		Protocol: config.Protocol, Shards: checkShards, Validators: validators, Transfers: config.CheckTransfers, Accounts: costs.Accounts,
-		CrossShard: new(costs.CrossShard), Seed: config.Seed,
+		CrossShard: new(costs.CrossShard), Window: window, WalletsPerNode: walletsPerNode, Seed: config.Seed,
 	}, log, func(stage string, done, total int) {
 		if stage == loadedStage {
 			run.note(moment{done, time.Now(), meter.ProcessCPU()})
@@ -61,9 +69,10 @@ func (r *Result) check(ctx context.Context, validators int, log *slog.Logger, pr
 		Shards: checkShards, Validators: validators, BlockTransfers: max(int(math.Ceil(measured.PerTxBlock)), MinBlockTransfers),
 		Measured: measured.PerSecond, MeasuredCPU: measured.CPU, WholeRun: measured.PerSecond,
 	}
-	if perSecond, cpu, ok := run.steady(config.CheckTransfers); ok {
+	if perSecond, cpu, ok := run.steady(window, config.CheckTransfers-window); ok {
 		c.Measured, c.MeasuredCPU = perSecond, cpu
 	}
+	c.Busy = c.Measured * c.MeasuredCPU / 1e6 / float64(runtime.GOMAXPROCS(0))
 
 	dev, _ := preset.Genesis(preset.Dev) // the preset exists
 	dev.Params.Shards = checkShards
@@ -105,15 +114,14 @@ func (c *course) note(m moment) {
 	}
 }
 
-// steady returns the transfers a second, and the µs of CPU for each, between a run's first and last sixths.
+// steady returns the transfers a second, and the µs of CPU for each, while from first to last were final.
 // It fails for a run that is too short to have such a part.
-func (c course) steady(transfers int) (perSecond, cpu float64, ok bool) {
-	edge := transfers / edgeShare
-	c = slices.DeleteFunc(slices.Clone(c), func(m moment) bool { return m.final < edge || m.final > transfers-edge })
+func (c course) steady(first, last int) (perSecond, cpu float64, ok bool) {
+	c = slices.DeleteFunc(slices.Clone(c), func(m moment) bool { return m.final < first || m.final > last })
 	if len(c) < 2 {
 		return 0, 0, false
 	}
-	first, last := c[0], c[len(c)-1]
-	final := float64(last.final - first.final)
-	return final / last.at.Sub(first.at).Seconds(), 1e6 * (last.cpu - first.cpu).Seconds() / final, true
+	from, to := c[0], c[len(c)-1]
+	final := float64(to.final - from.final)
+	return final / to.at.Sub(from.at).Seconds(), 1e6 * (to.cpu - from.cpu).Seconds() / final, true
 }

@@ -12,10 +12,10 @@ func TestTheCheckLeavesOutARunsStartAndEnd(t *testing.T) {
 		at := time.Duration(second) * time.Second
 		run.note(moment{final, time.Time{}.Add(at), 2 * at})
 	}
-	if perSecond, cpu, ok := run.steady(6000); !ok || math.Round(perSecond) != 1000 || math.Round(cpu) != 2000 {
+	if perSecond, cpu, ok := run.steady(1000, 5000); !ok || math.Round(perSecond) != 1000 || math.Round(cpu) != 2000 {
 		t.Errorf("got %v a second, at %v µs each", perSecond, cpu)
 	}
-	if _, _, ok := run[:3].steady(6000); ok {
+	if _, _, ok := run[:3].steady(1000, 5000); ok {
 		t.Error("one moment was taken for a steady run")
 	}
 }

@@ -49,6 +49,10 @@ func (r *Result) Report() *report.Report {
 	if len(r.Checks) > 0 {
 		out.Tables = append(out.Tables, r.checksTable())
 	}
+	if slices.ContainsFunc(r.Checks, func(c Check) bool { return !c.WithinGoal && c.Busy < 1/(1+tolerance) }) {
+		out.Notes = append(out.Notes, "A real run had the cores for too little of the time to match its simulation. "+
+			"If other programs were running, only its CPU per transfer can be compared: repeat it on an idle machine.")
+	}
 	out.Tables = append(out.Tables, r.costsTable())
 	return out
 }
@@ -114,9 +118,10 @@ func (r *Result) modelTable() report.Table {
 func (r *Result) checksTable() report.Table {
 	t := report.NewTable("checks", fmt.Sprintf("The simulation against the steady part of real runs, all on %d shared cores", r.Hardware.Cores),
 		"shards", "%d", "validators", "%d", "per tx block", "%d", "measured/s", "%.0f", "simulated/s", "%.0f", "error", report.Percent,
-		fmt.Sprintf("within %.0f%%", 100*tolerance), "%v", "measured CPU µs", "%.0f", "simulated CPU µs", "%.0f", "CPU error", report.Percent, "whole run/s", "%.0f")
+		fmt.Sprintf("within %.0f%%", 100*tolerance), "%v", "measured CPU µs", "%.0f", "simulated CPU µs", "%.0f", "CPU error", report.Percent,
+		"cores busy", report.Percent, "whole run/s", "%.0f")
 	for _, c := range r.Checks {
-		t.Add(c.Shards, c.Validators, c.BlockTransfers, c.Measured, c.Simulated, c.Error, c.WithinGoal, c.MeasuredCPU, c.SimulatedCPU, c.CPUError, c.WholeRun)
+		t.Add(c.Shards, c.Validators, c.BlockTransfers, c.Measured, c.Simulated, c.Error, c.WithinGoal, c.MeasuredCPU, c.SimulatedCPU, c.CPUError, c.Busy, c.WholeRun)
 	}
 	return t
 }
