@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"runtime"
-	"runtime/debug"
 	"slices"
 	"sync"
 
@@ -16,10 +15,6 @@ import (
 )
 
 const (
-	// A large simulation keeps gigabytes alive, which the collector would otherwise spend a third of the time on.
-	// It works harder as the heap nears softMemory.
-	gcPercent  = 200
-	softMemory = 6 << 30
 	// maxAtOnce bounds the memory of a machine with many cores. Memory grows with the square of the
 	// validators, so a network of aloneValidators runs by itself.
 	maxAtOnce       = 4
@@ -44,8 +39,6 @@ func (s *simulation) work() float64 {
 
 // simulate runs every design at each point that is small enough, the longest first, on all the cores.
 func (r *Result) simulate(ctx context.Context, progress report.Progress) error {
-	defer debug.SetGCPercent(debug.SetGCPercent(gcPercent))
-	defer debug.SetMemoryLimit(debug.SetMemoryLimit(min(debug.SetMemoryLimit(-1), softMemory)))
 	var all []*simulation
 	for _, p := range r.Points {
 		if p.Validators <= r.config.Simulate {
