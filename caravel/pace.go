@@ -49,9 +49,10 @@ func (p *Pace) Observe(m *Machine) {
 }
 
 // Filter returns how long index 1 waits to prevote, after the turn of the best proposal seen.
+// With nothing to go by it is half of λ, which is meant to be several hops; a failed index lengthens it.
 func (p *Pace) Filter(lambda time.Duration) time.Duration {
 	if len(p.arrivals) == 0 {
-		return 2 * lambda
+		return lambda / 2
 	}
 	sorted := slices.Sorted(slices.Values(p.arrivals))
 	slow := sorted[max(len(sorted)-2, 0)] // the very slowest may be a fluke

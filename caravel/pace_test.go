@@ -30,7 +30,7 @@ func TestTheFilterFollowsRecentProposalsButForOneFluke(t *testing.T) {
 			t.Errorf("%s the filter is %v, want %v", when, got, want)
 		}
 	}
-	expect("at first", 2*lambda)
+	expect("at first", lambda/2)
 	arrives(40 * time.Millisecond)
 	arrives(0)
 	arrives(time.Hour)

@@ -117,12 +117,25 @@ func (e *Engine) status(to link.Peer) wire.Status {
 	return wire.Status{Height: s.Head.Height, Epoch: s.Current.Number, Tail: e.head.Tail(), Stores: e.shards.Stored(), Yours: e.beacon.BallotsOf(to)}
 }
 
+// greet makes up for gossip that a validator at the same height was not there to hear.
+// One that has restarted asks for a status.
+func (e *Engine) greet(to link.Peer, theirs *wire.Status, first bool) {
+	if !first && !theirs.Ask || !e.peers.IsValidator(to) || theirs.Height != e.State().Head.Height {
+		return
+	}
+	if first {
+		e.signer.TellKeys(to)
+	}
+	e.beacon.TellBid(to)
+}
+
 func (e *Engine) onStatus(p *peers.Packet, m *wire.Status) link.Verdict {
 	switch {
 	case len(m.Stores) > e.head.Shards().Creation() || len(m.Yours) > wire.MaxEchoed:
 		return e.peers.Blame(p, errors.New("the status is too long"))
 	case !p.Gossip:
 		first := e.peers.OnStatus(p, m)
+		e.greet(p.From, m, first)
 		if e.signer.OnStatus(p, m, first); first {
 			e.approvals.Tell(p.From)
 		}

@@ -97,7 +97,7 @@ func New(c Config) (_ *Engine, err error) {
 	}
 	e.peers = peers.New(e.host, e.head, c.Network, peers.Events{Dispatch: e.handle, Status: e.status})
 	e.signer, err = signer.Open(e.host, e.head, e.peers, signer.Config{
-		Key: c.Key, Random: c.Random, Secret: c.Disk.Secret, Record: c.Disk.Signing, Cleared: func() { e.beacon.Repeat() },
+		Key: c.Key, Random: c.Random, Secret: c.Disk.Secret, Record: c.Disk.Signing, Cleared: func() { e.beacon.Cleared() },
 	})
 	if err != nil {
 		return nil, err

@@ -5,6 +5,7 @@ package beacon
 import (
 	"time"
 
+	"github.com/dbscp/dbscp/epoch"
 	"github.com/dbscp/dbscp/hashchain"
 	"github.com/dbscp/dbscp/internal/base/link"
 	"github.com/dbscp/dbscp/internal/cert"
@@ -57,8 +58,15 @@ func New(h *host.Host, hd *head.Head, ps *peers.Peers, sg *signer.Signer, source
 	return &Beacon{host: h, head: hd, peers: ps, signer: sg, sources: sources, decided: decided}
 }
 
-// Repeat sends again all that the node has cast at this height.
-func (bc *Beacon) Repeat() { bc.perform(bc.height, bc.height.machine.Repeat(bc.host.Now())) }
+// Cleared says that the node may now sign. It sends all that it has cast at this height, and sees to the clock.
+func (bc *Beacon) Cleared() {
+	h := bc.height
+	if !bc.signer.Fresh() { // it has only just met the others, whose bids are on their way
+		h.notBefore = bc.host.Timestamp().Add(epoch.SpanOf(h.config.Filter))
+	}
+	bc.perform(h, h.machine.Repeat(bc.host.Now()))
+	bc.host.After(0, bc.Nudge)
+}
 
 // Undecided returns how long the node has been at this height.
 func (bc *Beacon) Undecided() time.Duration {

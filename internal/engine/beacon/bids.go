@@ -51,17 +51,28 @@ func (bc *Beacon) priorityOf(proposers *cert.Committee, vote *cert.Vote, seats u
 }
 
 // bid sends the node's draw when its turn comes, unless a better one has, or it can propose by then.
+// A draw is no ballot, so it does not wait for the guard: whoever the guard has heard from has then heard the bid.
 func (bc *Beacon) bid(h *height) {
 	d := bc.drawProposer(h, 1)
 	if !d.seated {
 		return
 	}
 	bc.host.After(h.machine.Turn(d.priority).Sub(bc.host.Now()), func() {
-		if bc.height == h && bc.signer.MayCast() && !bc.peers.Behind() && !h.machine.Started() && h.machine.WantsBid(d.priority) {
+		mayPropose := bc.signer.MayCast() || bc.signer.AwaitsClearance()
+		if bc.height == h && mayPropose && !bc.peers.Behind() && !h.machine.Started() && h.machine.WantsBid(d.priority) {
 			h.machine.Bid(bc.host.Now(), d.priority)
-			bc.host.Gossip(link.Beacon, &wire.Bid{Height: h.config.Height, Member: d.vote.Member, Draw: *d.vote.Draw})
+			h.ownBid = &wire.Bid{Height: h.config.Height, Member: d.vote.Member, Draw: *d.vote.Draw}
+			bc.host.Gossip(link.Beacon, h.ownBid)
 		}
 	})
+}
+
+// TellBid sends the node's bid, if that is the best, to a validator that may have come since. Proposers that
+// had heard no bid would each prevote for their own block, and index 1 would fail.
+func (bc *Beacon) TellBid(to link.Peer) {
+	if bid := bc.height.ownBid; bid != nil {
+		bc.host.Send(bid, to)
+	}
 }
 
 // OnBid takes a proposer's draw for the first index.
@@ -84,6 +95,9 @@ func (bc *Beacon) OnBid(p *peers.Packet, m *wire.Bid) link.Verdict {
 	if bc.signer.Votes() {
 		ring, arrived := bc.head.Ring(), bc.host.Now()
 		bc.peers.Verify(p, func() error { return h.state.Proposers(1).VerifyDraw(ring, vote) }, func() {
+			if h.machine.WantsBid(priority) {
+				h.ownBid = nil
+			}
 			h.machine.Bid(arrived, priority)
 			bc.wake(h)
 		})

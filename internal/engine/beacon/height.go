@@ -26,6 +26,8 @@ type height struct {
 	machine *caravel.Machine
 	alarm   host.Alarm
 	began   time.Time
+	// notBefore is the earliest that the node starts the clock of its own accord.
+	notBefore epoch.Time
 
 	seen    map[cert.Member][]wire.Signed
 	tallies map[hashchain.Ballot]*cert.Tally
@@ -36,6 +38,7 @@ type height struct {
 	valid      map[common.Hash]*hashchain.Transition
 	wanted     map[common.Hash]bool
 	draws      map[hashchain.Index]draw
+	ownBid     *wire.Bid // once sent, and until it is outbid
 }
 
 // Begin starts on the height after the head, unless it has.
@@ -87,17 +90,18 @@ func (bc *Beacon) resumeHeight(h *height, record *caravel.Record) {
 	bc.perform(h, effects)
 }
 
-// Nudge starts Caravel's clock if there is work, or when the heartbeat is due.
+// Nudge starts Caravel's clock if there is work, or when the heartbeat is due. It waits for the guard,
+// or else the node would use up index 1 alone, on ballots that it cannot send.
 func (bc *Beacon) Nudge() {
 	h := bc.height
-	if h.machine.Started() {
+	if h.machine.Started() || bc.signer.AwaitsClearance() {
 		return
 	}
 	due := bc.heartbeatDue(h.state.Head)
 	if body := bc.nextBody(); body.HasWork() {
 		due = h.state.Head.Time - min(h.state.Head.Time, epoch.Time(bc.head.Chain().MaxClockSkew))
 	}
-	switch {
+	switch due = max(due, h.notBefore); {
 	case bc.host.Timestamp() < due:
 		bc.host.SetAlarm(&h.alarm, due.Clock(), func() { bc.wake(h) })
 	case bc.peers.Behind():

@@ -7,7 +7,8 @@ import (
 	"github.com/dbscp/dbscp/shard"
 )
 
-func (sg *Signer) awaitsClearance() bool { return sg.Votes() && !sg.guard.cleared }
+// AwaitsClearance reports whether the node has a seat, and the guard has yet to let it cast ballots.
+func (sg *Signer) AwaitsClearance() bool { return sg.Votes() && !sg.guard.cleared }
 
 // question asks validators for what the guard still lacks of them.
 func (sg *Signer) question(validators ...link.Peer) {
@@ -22,7 +23,7 @@ func (sg *Signer) question(validators ...link.Peer) {
 
 // Question questions the neighbours in the table, and the next few of the rest, who have to be dialled.
 func (sg *Signer) Question() {
-	if !sg.awaitsClearance() {
+	if !sg.AwaitsClearance() {
 		return
 	}
 	near := map[link.Peer]bool{}
@@ -43,7 +44,7 @@ func (sg *Signer) Question() {
 
 // OnLacks looks for the answer to the challenge.
 func (sg *Signer) OnLacks(p *peers.Packet, item wire.Item) {
-	if item == sg.guard.challenge && sg.awaitsClearance() && sg.peers.IsValidator(p.From) && !sg.guard.answered[p.From] {
+	if item == sg.guard.challenge && sg.AwaitsClearance() && sg.peers.IsValidator(p.From) && !sg.guard.answered[p.From] {
 		sg.guard.answered[p.From] = true
 		sg.question(p.From)
 	}
@@ -51,7 +52,7 @@ func (sg *Signer) OnLacks(p *peers.Packet, item wire.Item) {
 
 // OnStatus takes a status that came directly from its author, and may be the first.
 func (sg *Signer) OnStatus(p *peers.Packet, m *wire.Status, first bool) {
-	if first && sg.awaitsClearance() && sg.peers.IsValidator(p.From) {
+	if first && sg.AwaitsClearance() && sg.peers.IsValidator(p.From) {
 		sg.question(p.From)
 	}
 	sg.heedStatus(p, m)
@@ -71,7 +72,7 @@ func (sg *Signer) heedStatus(p *peers.Packet, m *wire.Status) {
 		break
 	}
 	switch g := &sg.guard; {
-	case !sg.awaitsClearance() || !sg.peers.IsValidator(p.From):
+	case !sg.AwaitsClearance() || !sg.peers.IsValidator(p.From):
 	case m.Height > sg.head.State().Head.Height: // an echo means nothing to a node that has not reached its height
 		delete(g.level, p.From)
 	case g.answered[p.From]:
@@ -82,7 +83,7 @@ func (sg *Signer) heedStatus(p *peers.Packet, m *wire.Status) {
 
 // SeekClearance asks for the echoes of the validators whose height the node has just reached.
 func (sg *Signer) SeekClearance() {
-	if sg.tryToClear(); sg.awaitsClearance() {
+	if sg.tryToClear(); sg.AwaitsClearance() {
 		sg.question(sg.peers.Claiming(0, func(s *wire.Status) bool { return s.Height == sg.head.State().Head.Height })...)
 	}
 }

@@ -80,6 +80,14 @@ func (sg *Signer) reveal(n epoch.Number, table epoch.Table) seat {
 	return seat{member, signer}
 }
 
+// TellKeys sends the node's key proof to a validator that may have missed its gossip, as all do at genesis.
+// Each step of the next block would otherwise wait a round trip for it.
+func (sg *Signer) TellKeys(to link.Peer) {
+	if sg.Votes() {
+		sg.host.Send(&wire.Keys{Epoch: sg.head.State().Current.Number, Reveals: []*cert.Reveal{sg.head.Ring().Reveal(sg.seat.member)}}, to)
+	}
+}
+
 // Hindrance is what keeps a node that has a seat in this epoch from signing. The zero value is nothing.
 type Hindrance struct {
 	KeysMissing bool         // the key file lacks the root that the table lists
