@@ -21,11 +21,14 @@ const (
 
 // internet carries IPv4 packets between its hosts, after a delay, and drops those for anyone else.
 type internet struct {
-	t     *testing.T
+	t     testing.TB
 	delay time.Duration
 	// network holds the hosts' addresses. It is private unless a test changes it before adding a host.
 	network [3]byte
 	strays  atomic.Int64 // packets for a private address that no host has
+
+	// probe is the address of the host, if any, that is next door to all the others.
+	probe atomic.Pointer[netip.Addr]
 
 	mu      sync.Mutex
 	devices map[netip.Addr]*os.File
@@ -37,7 +40,7 @@ type host struct {
 	outside netip.Addr
 }
 
-func newInternet(t *testing.T, roundTrip time.Duration) *internet {
+func newInternet(t testing.TB, roundTrip time.Duration) *internet {
 	if testing.Short() {
 		t.Skip("network namespaces take too long for -short")
 	}
@@ -77,6 +80,13 @@ func (in *internet) host() host {
 		carrying.Wait()
 	})
 	return host{ns, address}
+}
+
+// hostNextDoor adds a host whose packets are not delayed, as if it stood beside each of the others.
+func (in *internet) hostNextDoor() host {
+	h := in.host()
+	in.probe.Store(&h.outside)
+	return h
 }
 
 // hostBehind adds a host behind a router of its own, which lets in only replies and what rules forward.
@@ -132,7 +142,11 @@ func (in *internet) collect(device *os.File, inFlight chan<- packet) {
 		if err != nil {
 			return
 		}
-		if size >= headerBytes && data[0]>>4 == version {
+		switch probe := in.probe.Load(); {
+		case size < headerBytes || data[0]>>4 != version:
+		case probe != nil && (*probe == source(data) || *probe == destination(data)):
+			in.hand(data[:size])
+		default:
 			inFlight <- packet{time.Now().Add(in.delay), data[:size]}
 		}
 	}
@@ -141,14 +155,22 @@ func (in *internet) collect(device *os.File, inFlight chan<- packet) {
 func (in *internet) deliver(inFlight <-chan packet) {
 	for p := range inFlight {
 		time.Sleep(time.Until(p.due))
-		to := netip.AddrFrom4([4]byte(p.data[16:]))
-		in.mu.Lock()
-		device := in.devices[to]
-		in.mu.Unlock()
-		if device != nil {
-			_, _ = device.Write(p.data) // a host that has gone loses it
-		} else if to.IsPrivate() {
-			in.strays.Add(1)
-		}
+		in.hand(p.data)
 	}
 }
+
+func (in *internet) hand(data []byte) {
+	to := destination(data)
+	in.mu.Lock()
+	device := in.devices[to]
+	in.mu.Unlock()
+	if device != nil {
+		_, _ = device.Write(data) // a host that has gone loses it
+	} else if to.IsPrivate() {
+		in.strays.Add(1)
+	}
+}
+
+func source(data []byte) netip.Addr { return netip.AddrFrom4([4]byte(data[12:])) }
+
+func destination(data []byte) netip.Addr { return netip.AddrFrom4([4]byte(data[16:])) }

@@ -18,12 +18,12 @@ func init() { runtime.LockOSThread() }
 
 // namespace is a thread in a network namespace of its own. What it opens or starts is in there too.
 type namespace struct {
-	t      *testing.T
+	t      testing.TB
 	thread int
 	calls  chan func()
 }
 
-func newNamespace(t *testing.T) *namespace {
+func newNamespace(t testing.TB) *namespace {
 	ns := &namespace{t: t, calls: make(chan func())}
 	entered := make(chan error)
 	go func() {
@@ -66,7 +66,7 @@ func (ns *namespace) run(format string, args ...any) {
 	}))
 }
 
-func must(t *testing.T, err error) {
+func must(t testing.TB, err error) {
 	t.Helper()
 	if err != nil {
 		t.Fatal(err)

@@ -1,6 +1,7 @@
 package nettest
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"log/slog"
@@ -22,6 +23,7 @@ import (
 	"github.com/dbscp/dbscp/hashchain"
 	"github.com/dbscp/dbscp/internal/base/coin"
 	"github.com/dbscp/dbscp/internal/base/link"
+	"github.com/dbscp/dbscp/internal/config/preset"
 	"github.com/dbscp/dbscp/internal/p2p"
 	"github.com/dbscp/dbscp/internal/test/chaintest"
 	"github.com/dbscp/dbscp/internal/tools/devnet"
@@ -31,6 +33,7 @@ import (
 
 const (
 	peerPort = 26600
+	rpcPort  = 8545
 	rpcAt    = "127.0.0.1:8545" // in each node's own namespace
 	// patience bounds a wait that would otherwise hang. It is not a goal for speed.
 	patience = 90 * time.Second
@@ -54,21 +57,22 @@ var build = sync.OnceValue(func() error {
 	return nil
 })
 
-// network has two creation shards, each with a funded account.
+// network has a funded account in each of its first two shards, and one dev account.
 type network struct {
-	t       *testing.T
+	t       testing.TB
 	dir     string
 	genesis *hashchain.Genesis
 	nonces  [2]uint64
 }
 
-func newNetwork(t *testing.T, o devnet.Options) *network {
+func newNetwork(t testing.TB, o devnet.Options) *network {
 	must(t, build())
-	o.Shards, o.Edit = 3, func(g *hashchain.Genesis) {
+	o.Shards, o.Edit = cmp.Or(o.Shards, 3), func(g *hashchain.Genesis) {
 		g.Params.KeyEpochs = 64 // quick to make
 		for id := range shard.ID(2) {
-			g.Accounts = append(g.Accounts, hashchain.GenesisAccount{Address: chaintest.Address(chaintest.Account(3, id, 0)), Balance: coin.Coins(1000)})
+			g.Accounts = append(g.Accounts, hashchain.GenesisAccount{Address: chaintest.Address(chaintest.Account(g.Params.Shards, id, 0)), Balance: coin.Coins(1000)})
 		}
+		g.Accounts = append(g.Accounts, hashchain.GenesisAccount{Address: preset.DevAddress(0), Balance: coin.Coins(1000)})
 	}
 	n := &network{t: t, dir: t.TempDir()}
 	var err error
@@ -85,7 +89,7 @@ func (n *network) address(i int, h host) string {
 }
 
 type node struct {
-	t       *testing.T
+	t       testing.TB
 	client  *rpc.Client
 	logFile string
 	stop    func()
@@ -143,8 +147,8 @@ func (n *node) await(what string, holds func(status) bool) {
 // The node must then show the receiver's new balance.
 func (n *network) pay(through *node, from shard.ID) time.Duration {
 	n.t.Helper()
-	to := chaintest.Address(chaintest.Account(3, 1-from, int(n.nonces[from])+1))
-	raw := txchain.Rules(&n.genesis.Params).Sign(chaintest.Account(3, from, 0), n.nonces[from], to, coin.Coins(1), nil)
+	to := chaintest.Address(chaintest.Account(n.genesis.Params.Shards, 1-from, int(n.nonces[from])+1))
+	raw := txchain.Rules(&n.genesis.Params).Sign(chaintest.Account(n.genesis.Params.Shards, from, 0), n.nonces[from], to, coin.Coins(1), nil)
 	n.nonces[from]++
 	began, taken, refusal := time.Now(), false, ""
 	eventually(n.t, "the transfer is final", func() bool {
@@ -167,7 +171,7 @@ func (n *network) pay(through *node, from shard.ID) time.Duration {
 	return took
 }
 
-func eventually(t *testing.T, what string, holds func() bool) {
+func eventually(t testing.TB, what string, holds func() bool) {
 	t.Helper()
 	for deadline := time.Now().Add(patience); !holds(); time.Sleep(25 * time.Millisecond) {
 		if time.Now().After(deadline) {
