@@ -136,6 +136,9 @@ func (r *run) found() error {
 	lead := 2*r.Params.MaxClockSkew.Duration() + time.Millisecond + 2*time.Duration(r.Validators)*r.Costs.AdmitKey
 	g := &hashchain.Genesis{Time: epoch.TimeOf(world.Start.Add(lead)), Params: r.Params}
 	g.Params.KeyEpochs, g.Params.EpochTime = keyEpochs, epoch.SpanOf(24*time.Hour)
+	if r.tokensFillBlocks() {
+		g.Params.BlockTransactions = uint64(r.tokens)
+	}
 	together := newProcessor(r.world, r.Hardware.Cores)
 	for i := range r.Validators {
 		m, err := r.addMachine(g, scheme, shard.ID(i%g.Params.Shards.Creation()))

@@ -36,8 +36,11 @@ func (n Network) tokensPerBlock() int {
 	return quartet * max(shards.LoadedTransactions/quartet, min((others+quartet-2)/(quartet-1), n.BlockTransfers/quartet))
 }
 
+// tokensFillBlocks reports whether the protocol lets a block's limit be its tokens.
+func (n Network) tokensFillBlocks() bool { return n.Params.BlockTransactions > 0 }
+
 // feed keeps every shard saturated. It plays the nodes that take transfers from wallets, on their
-// CPUs and links. As tokens never fill a block, a storer gets each batch only when its turn has come.
+// CPUs and links.
 type feed struct {
 	run    *run
 	shards []*supply
@@ -150,12 +153,13 @@ func (f *feed) executed(m *machine, header *hashchain.HashBlock) {
 	f.offer(m)
 }
 
-// offer gives a storer a batch's first token, once it has paid for all of the batch and has executed the last.
-// The others go straight into its mempool, so that their senders are recovered once for all the storers.
+// offer gives a storer a batch's first token, once it has paid for all of the batch. The others go straight into its
+// mempool, so that their senders are recovered once for all the storers. Where a block would have room for two
+// batches, the storer must first have executed the last.
 func (f *feed) offer(m *machine) {
 	perBlock := f.run.tokens
 	for _, in := range m.intakes {
-		for ; in.paid[in.shown] == entriesPerBlock && in.executed >= in.shown*perBlock; in.shown++ {
+		for ; in.paid[in.shown] == entriesPerBlock && (f.run.tokensFillBlocks() || in.executed >= in.shown*perBlock); in.shown++ {
 			batch := in.supply.tokens[in.shown*perBlock:][:perBlock]
 			for _, tx := range batch[1:] {
 				// One that is already final is refused, and needs no place.

@@ -50,7 +50,6 @@ type Check struct {
 // check holds the simulation to the steady part of a real run, as it has no start or end of its own.
 func (r *Result) check(ctx context.Context, validators int, log *slog.Logger, progress report.Progress) error {
 	config := r.config
-	config.BlockTransfers = 0 // the real nodes have their preset's limit
 	var run course
 	window := min(max(config.CheckTransfers/minWindows, 1), maxWindow)
 	measured, err := throughput.Measure(ctx, throughput.Config{

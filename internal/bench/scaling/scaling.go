@@ -130,9 +130,7 @@ func (r *Result) series() []*Point {
 }
 
 func (c Config) rules(g *hashchain.Genesis) hashchain.Params {
-	p := g.Params
-	p.BlockTransactions = max(p.BlockTransactions, uint64(c.BlockTransfers))
-	return p.Under(cmp.Or(c.Protocol, p.Version()))
+	return g.Params.Under(cmp.Or(c.Protocol, g.Params.Version()))
 }
 
 // MaxBlockTransfers returns the most that real nodes of the protocol can put in a block.
