@@ -125,5 +125,5 @@ func (s *Seal) Rebuild(pieces []*Piece) (*Coded, error) {
 	if err := code().ReconstructData(parts); err != nil {
 		return nil, err
 	}
-	return s.Code(s.Read(Span{0, int(s.Bytes)}, func(slot Slot) *Piece { return &Piece{Data: parts[slot]} }))
+	return s.Code(s.Read(s.Whole(), func(slot Slot) *Piece { return &Piece{Data: parts[slot]} }))
 }

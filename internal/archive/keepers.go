@@ -64,6 +64,12 @@ func (k *Keepers) Slots(id shard.ID, validator common.Address) (slots SlotSet) {
 	return slots
 }
 
+// Involves reports whether a validator keeps any slot of a shard, or was the last to before its keeper.
+func (k *Keepers) Involves(id shard.ID, validator common.Address) bool {
+	place, listed := k.find(validator)
+	return listed && (slices.Contains(k.Racks[id].Keepers[:], uint32(place)) || slices.Contains(k.Racks[id].Previous[:], uint32(place)))
+}
+
 // Settled reports whether a shard's slots follow the stake: no draw is owed.
 func (k *Keepers) Settled(id shard.ID) bool {
 	rack := &k.Racks[id]

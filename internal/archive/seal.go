@@ -83,6 +83,9 @@ func (s *Seal) Unpack(segment []byte) ([][]byte, error) {
 // Span is a run of a segment's bytes.
 type Span struct{ Start, End int }
 
+// Whole returns the span of all the segment.
+func (s *Seal) Whole() Span { return Span{0, int(s.Bytes)} }
+
 // Offsets returns where the segment says where one of its blocks is.
 func (s *Seal) Offsets(h shard.Height) Span {
 	i := int(h - s.First)

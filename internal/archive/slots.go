@@ -21,6 +21,9 @@ type Slot uint8
 // SlotSet is a bitmap of slots: slot i is bit i%8 of byte i/8.
 type SlotSet [Slots / 8]byte
 
+// Every is all the slots.
+var Every = Run(0, Slots)
+
 // Run returns the slots from first up to end, which is left out.
 func Run(first, end int) (run SlotSet) {
 	for slot := first; slot < end; slot++ {
@@ -58,17 +61,6 @@ func (s SlotSet) All() iter.Seq[Slot] {
 		}
 	}
 }
-
-// Or returns the slots that are in either set.
-func (s SlotSet) Or(t SlotSet) SlotSet {
-	for i := range s {
-		s[i] |= t[i]
-	}
-	return s
-}
-
-// And returns the slots that are in both sets.
-func (s SlotSet) And(t SlotSet) SlotSet { return s.Without(s.Without(t)) }
 
 // Without returns the slots that are not in another set.
 func (s SlotSet) Without(t SlotSet) SlotSet {

@@ -2,7 +2,9 @@ package engine
 
 import (
 	"errors"
+	"slices"
 
+	"github.com/dbscp/dbscp/hashchain"
 	"github.com/dbscp/dbscp/internal/base/link"
 	"github.com/dbscp/dbscp/internal/engine/peers"
 	"github.com/dbscp/dbscp/internal/protocol/wire"
@@ -15,11 +17,34 @@ func (e *Engine) Receive(raw link.Packet) link.Verdict { return e.peers.Receive(
 // cut this one off, until the network is ready to leave them behind.
 func (e *Engine) handle(p *peers.Packet) link.Verdict {
 	verdict := e.dispatch(p)
-	if m, proposes := p.Message.(*wire.BeaconProposal); proposes && (m.Block.Adoption != nil || m.Block.Upgrades != nil) &&
-		len(e.State().Upgrades) == 0 && e.State().Chain().Version() == 1 && e.approvals.Adoption() == nil {
+	if s := e.State(); verdict == link.PassOn && len(s.Upgrades) == 0 && s.Chain().Version() == 1 && !e.firstReleaseReads(p.Message) {
 		return link.Keep
 	}
 	return verdict
+}
+
+func (e *Engine) firstReleaseReads(m wire.Message) bool {
+	var headers []*hashchain.HashBlock
+	switch m := m.(type) {
+	case *wire.Kept:
+		return false
+	case *wire.Proposal:
+		headers = append(headers, &m.Block)
+	case *wire.Prepared:
+		headers = append(headers, &m.Block)
+	case *wire.Certified:
+		headers = append(headers, &m.HashBlock)
+	case *wire.SubChain:
+		headers = append(slices.Clip(m.Blocks), &m.HashBlock)
+	case *wire.BeaconProposal:
+		if (m.Block.Adoption != nil || m.Block.Upgrades != nil) && e.approvals.Adoption() == nil {
+			return false
+		}
+		if sub := m.Block.SubChain; sub != nil {
+			headers = append(slices.Clip(sub.Blocks), &sub.HashBlock)
+		}
+	}
+	return !slices.ContainsFunc(headers, func(b *hashchain.HashBlock) bool { return b.Seal != nil })
 }
 
 func (e *Engine) dispatch(p *peers.Packet) link.Verdict {
@@ -83,6 +108,12 @@ func (e *Engine) dispatch(p *peers.Packet) link.Verdict {
 		e.catchup.OnPast(p, m)
 	case *wire.Chunk:
 		e.shards.OnChunk(p, m)
+	case *wire.Segment:
+		e.archivist.OnSegment(p, m)
+	case *wire.Pieces:
+		e.archivist.OnPieces(p, m)
+	case *wire.Kept:
+		return e.archivist.OnKept(p, m)
 	case *wire.Offer:
 		e.intake.OnOffer(p, m)
 	case *wire.Approvals:
@@ -102,6 +133,8 @@ func (e *Engine) onGet(p *peers.Packet, item wire.Item) {
 	switch item.Kind {
 	case wire.ProposedBody, wire.WitnessedBody, wire.FinalBody, wire.BundleItem, wire.ChunkItem:
 		answer = e.shards.Answer(item)
+	case wire.SegmentItem, wire.PiecesItem:
+		answer = e.archivist.Answer(p, item)
 	case wire.CertifiedItem:
 		answer = e.certify.Answer(item)
 	case wire.BlockItem:

@@ -12,6 +12,7 @@
 //	head       the hash chain, and its key proofs
 //	peers      who is there, and what they may cost
 //	signer     the keys, the signing record and the guard
+//	archivist  seals, pieces, and what the keepers say
 //	shards     stored shards, bodies, relays and custody
 //	intake     a transaction, from a wallet to a mempool
 //	approvals  who wants which plan
@@ -36,6 +37,7 @@ import (
 	"github.com/dbscp/dbscp/internal/base/sig"
 	"github.com/dbscp/dbscp/internal/base/transfer"
 	"github.com/dbscp/dbscp/internal/engine/approvals"
+	"github.com/dbscp/dbscp/internal/engine/archivist"
 	"github.com/dbscp/dbscp/internal/engine/beacon"
 	"github.com/dbscp/dbscp/internal/engine/catchup"
 	"github.com/dbscp/dbscp/internal/engine/certify"
@@ -79,6 +81,7 @@ type Engine struct {
 	head      *head.Head
 	peers     *peers.Peers
 	signer    *signer.Signer
+	archivist *archivist.Archivist
 	shards    *shards.Shards
 	intake    *intake.Intake
 	approvals *approvals.Approvals
@@ -102,10 +105,17 @@ func New(c Config) (_ *Engine, err error) {
 	if err != nil {
 		return nil, err
 	}
+	follows := func(id shard.ID, block common.Hash) bool { return e.certify.Follows(id, block) }
+	e.archivist, err = archivist.Open(e.host, e.head, e.peers, c.Disk.Held, c.Disk.Archive, archivist.Events{
+		Drafted: func(id shard.ID) { e.certify.Nudge(id) }, Follows: follows,
+	})
+	if err != nil {
+		return nil, err
+	}
 	stores := shards.Config{Genesis: c.Genesis, Follow: c.Follow, Leap: c.Leap, PruneEpochs: c.PruneEpochs, OwnUpload: c.OwnUpload, Held: c.Disk.Held}
 	e.shards, err = shards.Open(e.host, e.head, e.peers, stores, shards.Events{
 		Votes:    e.signer.Votes,
-		Follows:  func(id shard.ID, block common.Hash) bool { return e.certify.Follows(id, block) },
+		Follows:  follows,
 		Busy:     func(id shard.ID) { e.certify.Busy(id) },
 		Valid:    func(id shard.ID, block common.Hash) { e.certify.Valid(id, block) },
 		Final:    func(txs []*transfer.Tx) { e.intake.Settle(txs) },
@@ -115,7 +125,7 @@ func New(c Config) (_ *Engine, err error) {
 	if err != nil {
 		return nil, err
 	}
-	e.certify = certify.New(e.host, e.head, e.peers, e.signer, e.shards, func() { e.beacon.Nudge() })
+	e.certify = certify.New(e.host, e.head, e.peers, e.signer, e.archivist, e.shards, func() { e.beacon.Nudge() })
 	e.approvals = approvals.New(e.host, e.head, e.peers, e.signer)
 	sources := beacon.Sources{Combiner: e.certify, Relays: e.shards.Relays(), Adoption: e.approvals.Adoption}
 	e.beacon = beacon.New(e.host, e.head, e.peers, e.signer, sources, e.decided)

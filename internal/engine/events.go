@@ -16,6 +16,7 @@ func (e *Engine) tick() {
 	e.signer.Question()
 	e.peers.TellNext()
 	e.peers.Sweep()
+	e.archivist.Tick()
 	e.shards.Sweep()
 	e.intake.Reoffer()
 	e.beacon.RepeatAgenda()
@@ -67,7 +68,7 @@ func (e *Engine) enterEpoch() {
 // proceed brings every part of the node up to the head.
 func (e *Engine) proceed() {
 	e.host.InTurn(
-		e.certify.Renew, e.beacon.PruneAgenda, e.beacon.Begin, e.shards.Proceed, e.certify.NudgeAll,
+		e.certify.Renew, e.beacon.PruneAgenda, e.beacon.Begin, e.archivist.Proceed, e.shards.Proceed, e.certify.NudgeAll,
 		e.beacon.SpeakUp, e.approvals.Renew, e.beacon.Nudge, e.peers.Unpark, e.catchup.Run, e.intake.Admit, e.host.Moved,
 	)
 }

@@ -40,7 +40,7 @@ type MemberReport struct {
 
 // Queues counts what a node keeps in memory, each of which has a limit.
 type Queues struct {
-	Outstanding, Offers, OfferBytes, Parked, ParkedBytes, Fetches, Bodies, Custody, Bundles, Peers int
+	Outstanding, Offers, OfferBytes, Parked, ParkedBytes, Fetches, Bodies, Custody, Bundles, Segments, Gatherings, Peers int
 }
 
 // Report returns how the node is doing.
@@ -72,6 +72,7 @@ func (e *Engine) queues() Queues {
 	q := Queues{Peers: sizes.Peers, Parked: sizes.Parked, ParkedBytes: sizes.ParkedBytes, Fetches: sizes.Fetches}
 	q.Outstanding, q.Offers, q.OfferBytes = e.intake.Sizes()
 	q.Bodies, q.Custody, q.Bundles = e.shards.Sizes()
+	q.Segments, q.Gatherings = e.archivist.Sizes()
 	return q
 }
 

@@ -7,6 +7,7 @@ import (
 	"github.com/dbscp/dbscp/hashchain"
 	"github.com/dbscp/dbscp/internal/base/link"
 	"github.com/dbscp/dbscp/internal/base/transfer"
+	"github.com/dbscp/dbscp/internal/engine/archivist"
 	"github.com/dbscp/dbscp/internal/engine/mempool"
 	"github.com/dbscp/dbscp/internal/storage/store"
 	"github.com/dbscp/dbscp/shard"
@@ -29,6 +30,9 @@ func (e *Engine) Mempool(id shard.ID) *mempool.Pool {
 	}
 	return nil
 }
+
+// Archive returns the node's part in the archive. It changes: use it on the loop.
+func (e *Engine) Archive() *archivist.Archivist { return e.archivist }
 
 // What the methods below return never changes, and may be used on any goroutine.
 

@@ -42,6 +42,9 @@ func (cf *Certifier) newCanvass(in *instance, p *proposal, took time.Duration) *
 		in: in, p: p, committee: in.state.Certifiers(&p.Block), free: []cert.Member{self}, asked: cert.NewBitmap(len(table)),
 		wait: cf.head.RoundTime()/waitShare + max(buildTimes*took, 2*cf.shards.Stretch()),
 	}
+	if p.Block.Seal != nil { // whose segment members may have to fetch
+		c.wait += cf.head.RoundTime() / waitShare
+	}
 	for i := range table {
 		if m := (self + 1 + cert.Member(i)) % cert.Member(len(table)); m != self && table[m].Holds(in.id) {
 			c.free = append(c.free, m)

@@ -9,6 +9,7 @@ import (
 
 	"github.com/dbscp/dbscp/hashchain"
 	"github.com/dbscp/dbscp/internal/base/link"
+	"github.com/dbscp/dbscp/internal/engine/archivist"
 	"github.com/dbscp/dbscp/internal/engine/head"
 	"github.com/dbscp/dbscp/internal/engine/host"
 	"github.com/dbscp/dbscp/internal/engine/peers"
@@ -24,6 +25,7 @@ type Certifier struct {
 	head     *head.Head
 	peers    *peers.Peers
 	signer   *signer.Signer
+	archive  *archivist.Archivist
 	shards   *shards.Shards
 	combined func()
 
@@ -32,8 +34,8 @@ type Certifier struct {
 }
 
 // New returns a certifier that does nothing until [Certifier.Renew]. It calls combined when it has a sub-chain.
-func New(h *host.Host, hd *head.Head, ps *peers.Peers, sg *signer.Signer, sh *shards.Shards, combined func()) *Certifier {
-	return &Certifier{h, hd, ps, sg, sh, combined, make([]*instance, hd.Shards()), map[link.Peer]time.Time{}}
+func New(h *host.Host, hd *head.Head, ps *peers.Peers, sg *signer.Signer, ar *archivist.Archivist, sh *shards.Shards, combined func()) *Certifier {
+	return &Certifier{h, hd, ps, sg, ar, sh, combined, make([]*instance, hd.Shards()), map[link.Peer]time.Time{}}
 }
 
 // SubChain returns the certified sub-chain on the combining shard's tip, or nil.
@@ -47,7 +49,10 @@ func (cf *Certifier) Follows(id shard.ID, block common.Hash) bool {
 // Valid says that a shard's proposal has been executed, and is valid.
 func (cf *Certifier) Valid(id shard.ID, block common.Hash) {
 	in := cf.instances[id]
-	cf.perform(in, in.machine.Valid(cf.host.Now(), block))
+	if p := in.find(block); p != nil {
+		p.executed = true
+		cf.judge(in, p)
+	}
 }
 
 // Busy tells a shard's machine whether one of its proposals is being executed.

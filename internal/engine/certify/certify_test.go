@@ -7,6 +7,7 @@ import (
 
 	"github.com/dbscp/dbscp/epoch"
 	"github.com/dbscp/dbscp/internal/base/coin"
+	"github.com/dbscp/dbscp/internal/engine/archivist"
 	"github.com/dbscp/dbscp/internal/engine/certify"
 	"github.com/dbscp/dbscp/internal/engine/peers"
 	"github.com/dbscp/dbscp/internal/engine/shards"
@@ -22,7 +23,9 @@ func TestASubChainThatTheBeaconWouldNoLongerTakeGivesWay(t *testing.T) {
 	r.Must(err)
 	sh, err := shards.Open(r.Host, r.Head, ps, shards.Config{Genesis: r.Chain.Genesis, Held: r.Disk.Held}, shards.Events{})
 	r.Must(err)
-	cf := certify.New(r.Host, r.Head, ps, sg, sh, func() {})
+	ar, err := archivist.Open(r.Host, r.Head, ps, r.Disk.Held, r.Disk.Archive, archivist.Events{})
+	r.Must(err)
+	cf := certify.New(r.Host, r.Head, ps, sg, ar, sh, func() {})
 	cf.Renew()
 
 	n, from := r.Chain, chaintest.Account(2, 0, 0)

@@ -129,7 +129,7 @@ func (cf *Certifier) buildSubChain(in *instance, round shard.Round) {
 	for i, hash := range outline {
 		sorted[i] = blocks[hash]
 	}
-	p := cf.sign(in, round, cf.head.State().Head.Height, hashchain.Combine(sorted))
+	p := cf.sign(in, round, cf.head.State().Head.Height, hashchain.Combine(sorted), nil)
 	p.Outline, p.blocks = outline, sorted
 	cf.propose(in, p, 0)
 }

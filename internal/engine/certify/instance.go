@@ -43,6 +43,8 @@ type proposal struct {
 	asks        int  // that its leader has sent the node
 	awaitsParts bool // a sub-chain that lacks some certified blocks
 
+	executed, sealSound bool // it has passed these checks
+
 	// These are of the node's own proposal.
 	blocks  []*hashchain.HashBlock // of a sub-chain
 	tallies [2]*cert.Tally         // by phase
@@ -129,7 +131,7 @@ func (cf *Certifier) perform(in *instance, effects []rbft.Effect) {
 		case rbft.Execute:
 			cf.examine(in, effect.Block)
 		case rbft.Hold:
-			cf.shards.TakeCustody(effect.Block)
+			cf.hold(effect.Block)
 		case rbft.Vote:
 			cf.votePhase(in, effect)
 		case rbft.Forget:

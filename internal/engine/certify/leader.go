@@ -6,6 +6,7 @@ import (
 
 	"github.com/dbscp/dbscp/epoch"
 	"github.com/dbscp/dbscp/hashchain"
+	"github.com/dbscp/dbscp/internal/archive"
 	"github.com/dbscp/dbscp/internal/base/link"
 	"github.com/dbscp/dbscp/internal/cert"
 	"github.com/dbscp/dbscp/internal/engine/peers"
@@ -23,8 +24,14 @@ func (cf *Certifier) build(in *instance, round shard.Round) {
 	parent, bundles, candidates := st.Parent(), cf.shards.Relays().Next(in.id), st.Candidates()
 	var result *txchain.Result
 	var err error
-	began := cf.host.Now()
-	cf.host.Work(func() { result, err = txchain.Build(parent, bundles, candidates) }, func() {
+	seal, began := cf.waitingSeal(in), cf.host.Now()
+	cf.host.Work(func() {
+		if result, err = txchain.Build(parent, bundles, candidates); err != nil && seal != nil {
+			result, err = txchain.BuildEmpty(parent)
+		} else if !in.sealsWithWork(round) {
+			seal = nil
+		}
+	}, func() {
 		if !cf.running(in) {
 			return
 		}
@@ -35,7 +42,7 @@ func (cf *Certifier) build(in *instance, round shard.Round) {
 			}
 			return
 		}
-		p := cf.sign(in, round, anchor, result.Contents)
+		p := cf.sign(in, round, anchor, result.Contents, seal)
 		for _, tx := range result.Transactions {
 			p.Outline = append(p.Outline, tx.Hash)
 		}
@@ -45,8 +52,9 @@ func (cf *Certifier) build(in *instance, round shard.Round) {
 }
 
 // sign makes the node's own proposal. The node must vote.
-func (cf *Certifier) sign(in *instance, round shard.Round, anchor epoch.Height, contents hashchain.Contents) *proposal {
+func (cf *Certifier) sign(in *instance, round shard.Round, anchor epoch.Height, contents hashchain.Contents, seal *archive.Seal) *proposal {
 	block := cf.signer.HashBlock(in.id, round, anchor, contents)
+	block.Seal = seal // where there are seals, the leader's vote is its signature
 	p := &proposal{Proposal: wire.Proposal{Block: *block}, hash: block.Hash(), leader: cf.host.Self()}
 	p.tallies[hashchain.Commit] = cf.newTally(in, p, hashchain.Commit)
 	return p

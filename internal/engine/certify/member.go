@@ -110,7 +110,7 @@ func (cf *Certifier) follow(in *instance, p *proposal, seated bool) {
 // prepare executes a proposal that the node does not vote on, if it stores the shard.
 func (cf *Certifier) prepare(in *instance, p *proposal) {
 	if st := cf.shards.Storer(in.id); st != nil && st.AtTip() && cf.running(in) {
-		cf.examine(in, p.hash)
+		cf.shards.Examine(&p.Block, p.leader, p.Outline)
 	}
 }
 
@@ -126,6 +126,7 @@ func (cf *Certifier) examine(in *instance, hash common.Hash) {
 	case cf.combines(in):
 		cf.examineSubChain(in, p)
 	default:
+		cf.checkSeal(in, p)
 		cf.shards.Examine(&p.Block, p.leader, p.Outline)
 	}
 }

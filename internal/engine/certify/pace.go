@@ -56,5 +56,5 @@ func (cf *Certifier) hasWork(in *instance) bool {
 		return cf.signer.Votes() && len(cf.collected()) > 0
 	}
 	st := cf.shards.Storer(in.id)
-	return cf.signer.Votes() && st != nil && st.AtTip() && (st.Pool().Ready() || len(cf.shards.Relays().Next(in.id)) > 0)
+	return cf.waitingSeal(in) != nil || cf.signer.Votes() && st != nil && st.AtTip() && (st.Pool().Ready() || len(cf.shards.Relays().Next(in.id)) > 0)
 }

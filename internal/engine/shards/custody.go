@@ -8,6 +8,7 @@ import (
 	"github.com/dbscp/dbscp/epoch"
 	"github.com/dbscp/dbscp/hashchain"
 	"github.com/dbscp/dbscp/internal/base/codec"
+	"github.com/dbscp/dbscp/internal/base/legacy"
 	"github.com/dbscp/dbscp/internal/base/link"
 	"github.com/dbscp/dbscp/internal/engine/head"
 	"github.com/dbscp/dbscp/internal/engine/host"
@@ -27,10 +28,11 @@ const (
 	sweptBlocks = 16
 )
 
-// custody is the data of the blocks that the node signed for, a file for each. A final body stays until
-// the storers have it, a final bundle until its destination has applied it, and a losing block not at all.
+// custody is the data of the blocks that the node signed for, a file for each. A final body stays until it is
+// sealed, a final bundle until its destination has applied it, and a losing block not at all. In protocol 1 a body
+// stays until the storers have it.
 //
-// While a storer is silent they pile up for epochs, so a sweep looks at only the next few in turn: more
+// They can pile up for epochs, so a sweep looks at only the next few in turn: more
 // than a beacon block can add.
 type custody struct {
 	host        *host.Host
@@ -67,7 +69,7 @@ func heldName(hash common.Hash) string { return fmt.Sprintf("%s%x", heldPrefix, 
 func (cd *custody) add(h *heldBlock) { cd.byHash[h.hash], cd.queue = h, append(cd.queue, h) }
 
 func (cd *custody) take(header *hashchain.HashBlock, hash common.Hash, r *txchain.Result) {
-	if cd.byHash[hash] == nil && cd.save(hash, &heldFile{header, r.Outgoing, r.Block()}) {
+	if cd.byHash[hash] == nil && len(r.Bundles)+len(r.Transactions) > 0 && cd.save(hash, &heldFile{header, r.Outgoing, r.Block()}) {
 		cd.add(&heldBlock{header: header, hash: hash, outgoing: r.Outgoing, hasBlock: true})
 	}
 }
@@ -151,7 +153,7 @@ func (cd *custody) sweep() {
 			continue
 		}
 		cd.queue, kept = append(cd.queue, h), kept+1
-		if h.header.Epoch < cd.head.State().Current.Number {
+		if h.header.Epoch < cd.head.State().Current.Number && cd.unarchived(h.header) {
 			cd.waiting = cd.waiting.With(h.header.Shard)
 		}
 	}
@@ -160,7 +162,7 @@ func (cd *custody) sweep() {
 // trim drops what need not be held any more of a final block, and reports whether that is all.
 func (cd *custody) trim(h *heldBlock) (done bool) {
 	overdue := cd.head.State().Current.Number > h.header.Epoch+custodyEpochs
-	if h.hasBlock && !cd.storersHave(h.header, overdue) {
+	if h.hasBlock && !cd.keptElsewhere(h.header, overdue) {
 		return false
 	}
 	if !cd.head.Awaits(h.header, h.final) {
@@ -173,6 +175,23 @@ func (cd *custody) trim(h *heldBlock) (done bool) {
 		}
 	}
 	return false
+}
+
+// unarchived reports whether a block was made under rules that have no archive.
+func (cd *custody) unarchived(header *hashchain.HashBlock) bool {
+	return legacy.Of(cd.head.Chain().In(header.Epoch).Protocol).NoArchive
+}
+
+// keptElsewhere reports whether a final block is sealed or in the node's own store, which keeps it until the keepers have it.
+func (cd *custody) keptElsewhere(header *hashchain.HashBlock, overdue bool) bool {
+	if shelves := cd.head.State().Shelves; shelves != nil && shelves[header.Shard].Has(header.Height) {
+		return true
+	}
+	if cd.unarchived(header) {
+		return cd.storersHave(header, overdue)
+	}
+	own := cd.storers[header.Shard]
+	return own != nil && own.tail.Height < header.Height && header.Height <= own.last.Height
 }
 
 // storersHave reports whether every storer says that it has a block, or, once that is overdue, any.

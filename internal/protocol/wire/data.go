@@ -30,6 +30,8 @@ const (
 	SnapshotItem              // Number (the height of a block that opens an epoch): a [Snapshot]
 	PastItem                  // Number (the highest height): [Past]
 	ChunkItem                 // Shard, Number (the shard's height), Hash (the first key): a [Chunk]
+	SegmentItem               // Shard, Number (the segment's), Hash (of a proposed seal): a [Segment]
+	PiecesItem                // Shard, Number (the segment's), Hash (a set of slots): [Pieces]
 )
 
 // Item names something that a node can ask a peer for.

@@ -25,6 +25,7 @@ const (
 	tiny     = 512         // a vote, or the name of an item
 	keyProof = 2 << 10     // with two signatures besides
 	small    = 16 << 10    // a list of 256 hashes, or of every shard
+	claims   = 64 << 10    // a few for each shard
 	laneful  = math.MaxInt // it has a certificate or a batch, which only its lane limits
 )
 
@@ -64,6 +65,9 @@ var kinds = []struct {
 	{reflect.TypeFor[Approvals](), link.Approvals, false, laneful},
 	{reflect.TypeFor[Ask](), link.Data, false, laneful},
 	{reflect.TypeFor[Idle](), link.Consensus, false, tiny},
+	{reflect.TypeFor[Segment](), link.Data, false, laneful},
+	{reflect.TypeFor[Pieces](), link.Data, false, laneful},
+	{reflect.TypeFor[Kept](), link.Consensus, true, claims},
 }
 
 // Encode returns a message's bytes, and the lane that it travels on.
