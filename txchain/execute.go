@@ -93,7 +93,13 @@ func Build(parent Parent, bundles []*relaytx.Bundle, candidates []*transfer.Tx) 
 }
 
 // BuildEmpty makes the block of a hash block that only seals.
-func BuildEmpty(parent Parent) (*Result, error) { return newLedger(parent, nil, nil).finish() }
+func BuildEmpty(parent Parent) (*Result, error) {
+	l := newLedger(parent, nil, nil)
+	if err := l.creditAll(nil); err != nil { // which keeps the cursor where it is
+		return nil, err
+	}
+	return l.finish()
+}
 
 // Follow applies a final block to those accounts that a partly fetched state already has, and checks
 // nothing. It lets a state be fetched over many blocks: each chunk as of the block then reached.
