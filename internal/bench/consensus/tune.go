@@ -28,27 +28,30 @@ func tune(ctx context.Context, config Config, engine string, validators int) (be
 	if trial.Duration = max(config.Duration/trialShare, MinDuration); engine == Cyclical {
 		cycles = cycleLadder
 	}
+	consider := func(t Timers, full []*arena.Outcome) {
+		if outcomes == nil || score(full) < score(outcomes) {
+			best, outcomes = t, full
+		}
+	}
 	ranked, err := rank(cycles, func(t Timers) (time.Duration, error) {
 		tried, err := play(ctx, trial, engine, validators, t)
 		if err != nil {
 			return 0, err
 		}
+		if trial.Duration == config.Duration {
+			consider(t, tried)
+		}
 		return score(tried), nil
 	})
-	if err != nil {
-		return Timers{}, nil, err
+	if err != nil || trial.Duration == config.Duration { // the trials were full runs
+		return best, outcomes, err
 	}
-	if ranked = ranked[:finalists]; trial.Duration == config.Duration {
-		ranked = ranked[:1] // the trials were full runs
-	}
-	for _, t := range ranked {
+	for _, t := range ranked[:finalists] {
 		full, err := play(ctx, config, engine, validators, t)
 		if err != nil {
 			return Timers{}, nil, err
 		}
-		if outcomes == nil || score(full) < score(outcomes) {
-			best, outcomes = t, full
-		}
+		consider(t, full)
 	}
 	return best, outcomes, nil
 }

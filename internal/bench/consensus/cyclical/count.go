@@ -9,19 +9,33 @@ import (
 
 type ballot struct {
 	Vote
-	recorded bool
+	*receipts // of its target
+	inBlock   bool
 }
 
 // receipts is whose votes for one target have been counted, and whose are in a final block.
-type receipts struct{ counted, recorded arena.Tally }
+type receipts struct {
+	counted, recorded arena.Tally
+	target            uint64
+	node              *node // the target, once it is here
+}
 
+// receiptsOf spares most votes a search, as those for one target come together.
 func (m *Machine) receiptsOf(v Vote) *receipts {
-	r := m.receipts[v.Target]
-	if r == nil {
-		r = &receipts{}
-		m.receipts[v.Target] = r
+	if m.lately == nil || m.lately.target != v.Target {
+		if m.lately = m.receipts[v.Target]; m.lately == nil {
+			m.lately = &receipts{target: v.Target}
+			m.receipts[v.Target] = m.lately
+		}
 	}
-	return r
+	return m.lately
+}
+
+func (m *Machine) targetOf(r *receipts) *node {
+	if r.node == nil {
+		r.node = m.nodes[r.target]
+	}
+	return r.node
 }
 
 // hear takes a vote from its miner, or from a block. One that a block records was rooted on that chain.
@@ -32,10 +46,11 @@ func (m *Machine) hear(now time.Duration, from arena.ID, v Vote, recorded bool, 
 	if recorded {
 		out.Spend(arena.VerifyPlain)
 	}
-	if m.nodes[v.Target] == nil {
+	b := ballot{v, m.receiptsOf(v), recorded}
+	if m.targetOf(b.receipts) == nil {
 		m.request(now, from, v.Target, out)
 	}
-	if b := (ballot{v, recorded}); !m.count(b, out) {
+	if !m.count(b, out) {
 		m.waiting = append(m.waiting, b)
 	}
 }
@@ -50,18 +65,23 @@ func (m *Machine) retry(out *arena.Effects) {
 
 // count weighs a vote, or reports that it must wait.
 func (m *Machine) count(v ballot, out *arena.Effects) bool {
-	source, target := m.nodes[v.Source], m.nodes[v.Target]
-	switch {
-	case target == nil:
+	target := m.targetOf(v.receipts)
+	if target == nil {
 		return false
+	}
+	source := target.parent
+	if source == nil || source.Hash != v.Source {
+		source = m.nodes[v.Source]
+	}
+	switch {
 	case source == nil || !source.under(target):
 		return true // the target's ancestors are all here, so it never will be valid
-	case !v.recorded && !source.rooted.Has(v.Miner) && !source.under(m.final):
+	case !v.inBlock && !source.rooted.Has(v.Miner) && !source.under(m.final):
 		return false
-	case !m.receiptsOf(v.Vote).counted.Add(m.seat.Table, v.Miner):
+	case !v.counted.Add(m.seat.Table, v.Miner):
 		return true
 	}
-	if m.pool = append(m.pool, v.Vote); target.Height > m.latest[v.Miner].Height {
+	if m.pool = append(m.pool, v); target.Height > m.latest[v.Miner].Height {
 		m.latest[v.Miner] = target
 	}
 	continuous, sealed := target.Height-source.Height < 2*m.cycle, m.final.Height
@@ -86,7 +106,7 @@ func (m *Machine) finalise(n *node, out *arena.Effects) {
 	for _, v := range n.Annex.(Annex).Votes {
 		m.receiptsOf(v).recorded.Add(m.seat.Table, v.Miner)
 	}
-	m.pool = slices.DeleteFunc(m.pool, func(v Vote) bool { return m.receiptsOf(v).recorded.Has(v.Miner) })
+	m.pool = slices.DeleteFunc(m.pool, func(v ballot) bool { return v.recorded.Has(v.Miner) })
 }
 
 // unrecorded returns the votes, for any branch, that a chain lacks.
@@ -97,5 +117,11 @@ func (m *Machine) unrecorded(head *node) []Vote {
 			recorded[v] = true
 		}
 	}
-	return slices.DeleteFunc(slices.Clone(m.pool), func(v Vote) bool { return recorded[v] })
+	var votes []Vote
+	for _, v := range m.pool {
+		if !recorded[v.Vote] {
+			votes = append(votes, v.Vote)
+		}
+	}
+	return votes
 }

@@ -76,8 +76,9 @@ type Machine struct {
 	asked map[uint64]time.Duration // when it may ask again for a block
 
 	receipts map[uint64]*receipts // by target
+	lately   *receipts            // the last of those to be used
 	waiting  []ballot             // for their targets, or to be rooted
-	pool     []Vote               // counted, and in no final block
+	pool     []ballot             // counted, and in no final block
 	latest   []*node              // each miner's highest rooted target
 
 	due    int   // the height of its next vote

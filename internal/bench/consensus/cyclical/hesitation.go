@@ -15,7 +15,7 @@ func (m *Machine) vote(out *arena.Effects) {
 	v := Vote{m.seat.ID, source.Hash, head.Hash, head.Height}
 	m.anchor, m.due = head, head.Height+m.cycle
 	out.Broadcast(v)
-	m.count(ballot{Vote: v}, out)
+	m.count(ballot{Vote: v, receipts: m.receiptsOf(v)}, out)
 }
 
 // source returns the block from which the miner may vote for a chain, or nil if there is none.
