@@ -28,14 +28,17 @@ type Mismatch struct {
 func (net *network) audit(ctx context.Context, accounts []*account, r *Result) error {
 	height, addresses := net.reach(0), addressesOf(accounts)
 	answers, errs := make([][]bulk.State, len(net.nodes)), make([]error, len(net.nodes))
-	net.eachNode(func(i int, n *node) {
-		if errs[i] = net.catchUp(ctx, n); errs[i] == nil {
-			answers[i], errs[i] = n.StatesAt(ctx, addresses, height)
-		}
-	})
-	first := slices.Index(errs, nil)
-	if first < 0 {
-		return fmt.Errorf("no node gave the balances at height %d (%w); check them with `dbscp status`", height, net.nodes[0].blame(errs[0]))
+	var first int
+	if err := net.ask(ctx, func(*node) error {
+		net.eachNode(func(i int, n *node) {
+			if errs[i] = net.catchUp(ctx, n); errs[i] == nil {
+				answers[i], errs[i] = n.StatesAt(ctx, addresses, height)
+			}
+		})
+		first = max(slices.Index(errs, nil), 0)
+		return errs[first]
+	}); err != nil {
+		return fmt.Errorf("checking the balances at height %d: %w", height, err)
 	}
 	for j, a := range accounts { // a run that gave up may not have seen all that was final by then
 		a.settle(answers[first][j].Nonce, bulk.Fee(net.Price))

@@ -99,7 +99,7 @@ func (net *network) pay(ctx context.Context, payments ...*payment) error {
 		p.due = time.Now()
 	}
 	for batch := range slices.Chunk(payments, bulk.MaxItems) {
-		c.post(0, batch)
+		c.post(net.foremost, batch)
 	}
 	return c.drain(func(int) {})
 }

@@ -167,6 +167,24 @@ func TestARunningNetwork(t *testing.T) {
 		}
 	})
 
+	test("whose first node is stuck is funded through another", func(t *testing.T) {
+		stuck := front(t, first, func(call string, forward func() []byte) []byte {
+			if strings.Contains(call, "eth_blockNumber") {
+				return []byte(`{"jsonrpc":"2.0","id":1,"result":"0x0"}`)
+			}
+			return forward()
+		})
+		config := short(stuck, second)
+		connected, err := bulk.Connect(t.Context(), config.URLs)
+		if err != nil {
+			t.Fatal(err)
+		}
+		defer connected.Close()
+		if err := newNetwork(connected, defaultPace).fund(t.Context(), newPlan(config, 2), func(string, int, int) {}); err != nil {
+			t.Error(err)
+		}
+	})
+
 	test("that makes nothing final has the rest skipped, and fails", func(t *testing.T) {
 		config, impatient := short(front(t, first, func(call string, forward func() []byte) []byte {
 			if strings.Contains(call, sendMethod) {

@@ -14,8 +14,9 @@ import (
 // network is the nodes that answered at the start. It is safe for concurrent use.
 type network struct {
 	*bulk.Network
-	pace  pace
-	nodes []*node
+	pace     pace
+	nodes    []*node
+	foremost int // the node that was furthest ahead, which takes the funding
 
 	mu     sync.Mutex
 	height uint64 // by which all that has been seen to be final was
@@ -31,7 +32,10 @@ type node struct {
 
 func newNetwork(connected *bulk.Network, p pace) *network {
 	net := &network{Network: connected, pace: p}
-	for _, n := range connected.Nodes {
+	for i, n := range connected.Nodes {
+		if n.Height > net.height {
+			net.foremost, net.height = i, n.Height
+		}
 		net.nodes = append(net.nodes, &node{Client: n.Client, url: n.URL, name: redacted(n.URL), calls: make(chan struct{}, bulk.MaxCalls)})
 	}
 	return net
@@ -95,7 +99,7 @@ func (net *network) catchUp(ctx context.Context, n *node) error {
 // ask tries one node after another, for as long as the run has patience.
 func (net *network) ask(ctx context.Context, question func(*node) error) error {
 	for began := time.Now(); ; {
-		n := net.from(0)
+		n := net.from(net.foremost)
 		err := net.catchUp(ctx, n)
 		if err == nil {
 			err = question(n)

@@ -75,7 +75,7 @@ func (r *Result) Warnings() (warnings []string) {
 	}
 	warn(!r.Generator.KeptUp, "The generator could not keep up: %d transfers were signed over %v after they were due, and the latencies include that. "+
 		"Give it more cores, or share the rate among several.", r.Generator.Late, maxLateness)
-	warn(r.Skipped > 0, "The network could not keep up: %d transfers were skipped, as too many were waiting. The latencies leave them out, and so are too low.", r.Skipped)
+	warn(r.Skipped > 0, "%d transfers were skipped, as too many were waiting to be final. The latencies leave them out, and so are too low.", r.Skipped)
 	for _, url := range r.Unreachable {
 		warn(true, "%s did not answer, and was not used.", url)
 	}

@@ -25,7 +25,7 @@ var (
 	wanValidators = flag.Int("wan.validators", 16, "validators, each in a namespace of its own")
 	wanDelay      = flag.Duration("wan.delay", 50*time.Millisecond, "that a packet takes from one to another, one way")
 	wanStarts     = flag.Int("wan.starts", 5, "new networks whose first transfer is timed")
-	wanRate       = flag.Int("wan.rate", 2000, "transfers a second that are offered for the throughput")
+	wanRate       = flag.Int("wan.rate", 3000, "transfers a second that are offered for the throughput; 0 times only first transfers")
 	wanLogs       = flag.String("wan.logs", "", "folder to keep the nodes' debug logs in")
 )
 
@@ -68,7 +68,11 @@ func TestTheWANPresetMakesTransfersFinalOverLongRoundTrips(t *testing.T) {
 
 // BenchmarkWAN times the first transfer of several new networks, and then loads the last of them.
 func BenchmarkWAN(b *testing.B) {
-	const shards, lone, loneGap, loaded = 4, 15, 2700 * time.Millisecond, 15 * time.Second
+	const (
+		shards        = 4
+		lone, loneGap = 15, 2700 * time.Millisecond // longer than a transfer takes, and out of step with the rounds
+		loaded        = 10 * time.Second
+	)
 	level := "info"
 	if *wanLogs != "" {
 		level = "debug"
