@@ -9,10 +9,10 @@ import (
 	"github.com/dbscp/dbscp/internal/bench/consensus/arena"
 )
 
-// The settings that are tried, from the most patient down. The timers are about a quarter apart.
+// The settings that are tried, in order. The timers are about a quarter apart.
 var (
 	timerLadder = []int{400, 320, 250, 200, 160, 125, 100, 80, 63, 50, 40, 32}
-	cycleLadder = []int{10, 5, 3, 2, 1}
+	cycleLadder = []int{1, 2, 3, 5, 10}
 )
 
 const (
@@ -56,27 +56,37 @@ func tune(ctx context.Context, config Config, engine string, validators int) (be
 	return best, outcomes, nil
 }
 
-// rank returns the timers that it tried, at least three, from the least score up. For each cycle it goes down
-// the ladder until two steps in a row are a tenth worse than the cycle's best: hastier timers only fail more.
+// rank returns the timers that it tried, at least three, from the least score up.
 func rank(cycles []int, try func(Timers) (time.Duration, error)) (tried []Timers, err error) {
 	scores := map[Timers]time.Duration{}
-	for _, cycle := range cycles {
-		least, worse := arena.Never, 0
-		for _, ms := range timerLadder {
+	_, err = descend(cycles, func(cycle int) (time.Duration, error) {
+		return descend(timerLadder, func(ms int) (score time.Duration, err error) {
 			t := Timers{ms, cycle}
-			if scores[t], err = try(t); err != nil {
-				return nil, err
-			}
-			tried, least = append(tried, t), min(least, scores[t])
-			if worse++; scores[t]-least <= least/10 {
-				worse = 0
-			} else if worse == 2 {
-				break
-			}
+			score, err = try(t)
+			tried, scores[t] = append(tried, t), score
+			return score, err
+		})
+	})
+	slices.SortStableFunc(tried, func(a, b Timers) int { return cmp.Compare(scores[a], scores[b]) })
+	return tried, err
+}
+
+// descend returns the least score on a ladder. It stops once two steps in a row are a tenth worse than
+// that: hastier timers only fail more, and longer cycles only wait more.
+func descend(ladder []int, try func(int) (time.Duration, error)) (time.Duration, error) {
+	least, worse := arena.Never, 0
+	for _, step := range ladder {
+		score, err := try(step)
+		if err != nil {
+			return 0, err
+		}
+		if least, worse = min(least, score), worse+1; score-least <= least/10 {
+			worse = 0
+		} else if worse == 2 {
+			break
 		}
 	}
-	slices.SortStableFunc(tried, func(a, b Timers) int { return cmp.Compare(scores[a], scores[b]) })
-	return tried, nil
+	return least, nil
 }
 
 // score is the mean time to finality over all the scenarios, or the worst if there is a fork.
