@@ -58,7 +58,9 @@ func (v *view) historyLeft() uint64 {
 		return left
 	}
 	for _, s := range v.Shards {
-		left += uint64(s.Tail)
+		if !s.Drawn {
+			left += uint64(s.Tail)
+		}
 	}
 	return left
 }

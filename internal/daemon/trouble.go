@@ -100,6 +100,9 @@ func (v *view) absences() condition {
 		for id := range m.Stores.All() {
 			served = served.With(id)
 		}
+		for _, term := range m.Drawn {
+			served = served.With(term.Shard)
+		}
 		largest = max(largest, m.Stake)
 	}
 	for id := range shard.ID(v.state.Chain().Shards.Creation()) {

@@ -121,6 +121,8 @@ func New(c Config) (_ *Engine, err error) {
 		Final:    func(txs []*transfer.Tx) { e.intake.Settle(txs) },
 		Advanced: e.advanced,
 		Credited: e.credited,
+		Segment:  e.archivist.Segment,
+		Released: e.archivist.Released,
 	})
 	if err != nil {
 		return nil, err

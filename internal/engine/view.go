@@ -34,6 +34,9 @@ func (e *Engine) Mempool(id shard.ID) *mempool.Pool {
 // Archive returns the node's part in the archive. It changes: use it on the loop.
 func (e *Engine) Archive() *archivist.Archivist { return e.archivist }
 
+// Doubt tells a drawn storer whether those who claim its shard's indexes have failed to answer from them.
+func (e *Engine) Doubt(id shard.ID, doubts bool) { e.shards.Doubt(id, doubts) }
+
 // What the methods below return never changes, and may be used on any goroutine.
 
 // Store returns the node's chains.

@@ -56,6 +56,7 @@ type progress struct {
 	Tip     shard.Height `json:"tip"`
 	Filled  uint64       `json:"filled"`
 	Pending int          `json:"pending"`
+	Drawn   bool         `json:"drawn"`
 }
 
 func (a *dbscpAPI) Status(ctx context.Context) (*status, error) {
@@ -85,7 +86,7 @@ func (a *dbscpAPI) Status(ctx context.Context) (*status, error) {
 	}
 	for _, stored := range r.Shards {
 		s.Stores = append(s.Stores, int(stored.ID))
-		s.Progress = append(s.Progress, progress{stored.ID, stored.Tail, stored.Height, state.Tips[stored.ID].Height, stored.Filled, stored.Pending})
+		s.Progress = append(s.Progress, progress{stored.ID, stored.Tail, stored.Height, state.Tips[stored.ID].Height, stored.Filled, stored.Pending, stored.Drawn})
 	}
 	return s, nil
 }

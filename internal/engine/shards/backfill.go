@@ -1,87 +1,81 @@
 package shards
 
 import (
-	"fmt"
-
 	"github.com/dbscp/dbscp/epoch"
-	"github.com/dbscp/dbscp/hashchain"
-	"github.com/dbscp/dbscp/internal/base/link"
-	"github.com/dbscp/dbscp/internal/engine/peers"
-	"github.com/dbscp/dbscp/internal/protocol/wire"
-	"github.com/dbscp/dbscp/internal/storage/store"
 	"github.com/dbscp/dbscp/txchain"
 )
 
-// oldBlock is the block at a shard's tail.
-type oldBlock struct {
-	header *hashchain.HashBlock
-	final  epoch.Height
-}
-
+// backfill stores the blocks at the shard's tail, newest first, for as long as the storer needs them.
 func (st *Storer) backfill() {
-	for range scanPerEvent {
-		if st.tail.Height == 0 || st.old != nil || st.tail.Final < st.head.Tail() || st.host.Halted() {
-			return
-		}
-		block, err := st.head.Store().Block(st.tail.Final)
-		if err != nil {
-			st.host.Halt(fmt.Errorf("%w: reading beacon block %d: %w", store.ErrDamaged, st.tail.Final, err))
-			return
-		}
-		if st.shards.expired(block) {
-			return
-		}
-		if header := block.HashBlock(st.id); header != nil {
-			st.fetchOld(&oldBlock{header, block.Height})
-		} else {
-			st.tail.Final--
-		}
+	if st.tail.Height == 0 || st.rebuild != nil {
+		st.stopBackfill()
+		return
 	}
-	st.host.After(0, func() { st.backfill() })
-}
-
-func (st *Storer) fetchOld(old *oldBlock) {
-	st.old = old
-	st.peers.Fetch(finalItem(old.header), 0, func() bool { return st.old == old }, func() []link.Peer { return st.shards.sources(old.header) })
-	// The node's own copy, from before a leap or from signing for it, may be the last.
-	block := st.shards.custody.takeBlock(old.header.Hash())
-	if stored, err := st.head.Store().TxBlock(st.id, old.header.Height); err == nil {
-		block = &stored.Block
+	if st.prepending || st.host.Halted() {
+		return
 	}
-	if block != nil {
-		r := &txchain.Result{Bundles: block.Bundles}
-		var err error
-		st.host.Bulk(func() { r.Transactions, err = block.Recover(st.head.Store().TransferRules(old.header), old.header) }, func() {
-			if err == nil && st.old == old {
-				st.storeOld(r)
-			}
-		})
+	if st.behind == nil {
+		st.behind = &reader{st: st, down: true, next: st.tail.Final, wants: st.needs, ready: st.backfill}
+		st.behind.reach = func() epoch.Height { return max(st.head.Tail(), 1) }
+	}
+	if blocks := st.behind.take(); len(blocks) > 0 {
+		st.prepend(blocks)
+	} else if next := st.behind.window; len(next) > 0 {
+		st.tail.Final = next[0].final
 	}
 }
 
-// onOldBody handles an expected body if it is the one at a shard's tail, and reports whether it is.
-func (sh *Shards) onOldBody(p *peers.Packet, m *wire.Body) bool {
-	if m.Item.Kind != wire.FinalBody {
-		return false
-	}
-	st := sh.storers[m.Item.Shard]
-	if st.old == nil || finalItem(st.old.header) != m.Item {
-		return false
-	}
-	header, r := st.old.header, &txchain.Result{Bundles: m.Block.Bundles}
-	sh.peers.VerifyAnswer(p, m.Item, func() (err error) {
-		r.Transactions, err = m.Block.Recover(sh.head.Store().TransferRules(header), header)
-		return err
-	}, func() { st.storeOld(r) })
-	return true
+// backfilling reports whether the tail is about to fall.
+func (st *Storer) backfilling() bool {
+	r := st.behind
+	return r != nil && (st.prepending || r.scanning || len(r.window) > 0 && st.needs(r.window[0]))
 }
 
-func (st *Storer) storeOld(r *txchain.Result) {
-	if st.host.Write("an old tx block", func() (err error) {
-		st.tail, err = st.head.Store().PrependTxBlock(st.old.header, st.old.final, r)
-		return err
-	}) {
-		st.old = nil
-		st.backfill()
+// stopBackfill must follow anything else that moves the tail.
+func (st *Storer) stopBackfill() {
+	st.behind.close()
+	st.behind, st.prepending = nil, false
+}
+
+// needs reports whether the storer should have a block, and so all those after it. Any storer may have to seal what is unsealed.
+func (st *Storer) needs(b *oldBlock) bool {
+	if shelves := st.head.State().Shelves; shelves != nil && b.header.Height > shelves[st.id].Sealed {
+		return true
+	}
+	return st.term.keepsHistory() && !st.shards.outlived(b.header.Epoch) || st.term != nil && st.shards.owes(st.id, 0, b.final)
+}
+
+// outlived reports whether the node has no wish to keep the tx blocks of an epoch.
+func (sh *Shards) outlived(e epoch.Number) bool {
+	return sh.config.PruneEpochs > 0 && uint64(sh.head.State().Current.Number-e) > sh.config.PruneEpochs
+}
+
+func (st *Storer) prepend(blocks []*oldBlock) {
+	run := st.head.Store().NewRun(st.id)
+	st.prepending = true
+	st.host.Work(func() {
+		for _, b := range blocks {
+			run.Add(b.header, b.final, b.result)
+		}
+	}, st.behind.then(func() {
+		st.prepending = false
+		if st.host.Write("old tx blocks", func() (err error) {
+			st.tail, err = run.Prepend()
+			return err
+		}) {
+			st.releaseOwed(blocks)
+		}
+	}))
+}
+
+// releaseOwed works out the bundles of old blocks that their destinations still wait for.
+func (st *Storer) releaseOwed(blocks []*oldBlock) {
+	for _, b := range blocks {
+		if !st.head.Awaits(b.header, b.final) {
+			continue
+		}
+		for _, bundle := range txchain.Outgoing(st.head.Shards(), b.header, b.result.Transactions) {
+			st.shards.relays.came(bundle.FinalAt(b.final))
+		}
 	}
 }

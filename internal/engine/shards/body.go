@@ -109,7 +109,7 @@ func (sh *Shards) execute(b *body) {
 		if m := sh.assemble(b, st); m != nil {
 			x := sh.newExecution(b, m)
 			sh.host.Bulk(x.run, func() { sh.finishExecution(b, x) })
-		} else {
+		} else if b.final == 0 || st.ahead == nil {
 			sh.fetchBody(b, b.item())
 		}
 	}
@@ -128,8 +128,14 @@ func finalItem(header *hashchain.HashBlock) wire.Item {
 
 // assemble puts a body together from what the node has, or returns nil. It tries each way once.
 func (sh *Shards) assemble(b *body, st *Storer) *wire.Body {
+	if b.final != 0 && b.result == nil {
+		b.result = st.readAhead(b)
+	}
 	if b.result != nil {
 		return bodyMessage(b.item(), b.result, nil)
+	}
+	if isEmpty(b.header) {
+		return &wire.Body{}
 	}
 	if block := sh.custody.takeBlock(b.hash); block != nil {
 		return &wire.Body{Block: *block}
@@ -186,10 +192,13 @@ func (sh *Shards) fetchBody(b *body, item wire.Item) {
 }
 
 // sources returns who may have a block's data: those who say they store it, the storers, and then
-// anyone who may have signed for it.
+// anyone who may have signed for it, unless it is sealed.
 func (sh *Shards) sources(header *hashchain.HashBlock) []link.Peer {
 	claims := sh.peers.Claiming(int(header.Height), func(s *wire.Status) bool { return s.Claims(header) })
 	s := sh.head.State()
+	if s.Shelves != nil && s.Shelves[header.Shard].Has(header.Height) {
+		return claims
+	}
 	return sh.peers.Others(claims, s.Current.Table.Storers(header.Shard), s.Previous.Table.Storers(header.Shard), sh.peers.Connected(), s.Current.Table.Peers())
 }
 

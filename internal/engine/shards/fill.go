@@ -40,6 +40,9 @@ func (c *chunkFetch) pauses(now time.Time) bool { return c.asked && now.Sub(c.si
 func (st *Storer) shouldLand() bool {
 	tip := &st.head.State().Tips[st.id]
 	leaptOver := st.through+1 < st.head.Tail() && st.last.Height != tip.Height
+	if st.term != nil {
+		return leaptOver || st.last.Height == 0 && st.head.State().Shelves[st.id].Sealed > 0
+	}
 	return leaptOver || st.shards.config.Leap && st.last.Height == 0 && tip.Height > fetchStateLag
 }
 
@@ -50,7 +53,11 @@ func (st *Storer) land() {
 		st.tail, err = st.head.Store().LandShard(st.id, &head)
 		return err
 	})
-	st.last, st.through, st.incoming, st.chunk, st.old = head, head.Final, incoming{}, chunkFetch{}, nil
+	st.last, st.through, st.incoming, st.chunk = head, head.Final, incoming{}, chunkFetch{}
+	st.stopReadingAhead()
+	st.stopBackfill()
+	st.endRebuild()
+	st.renewPatience()
 	// The blocks that it skips will never settle its mempool. Whoever took those transactions offers them again.
 	st.pool = mempool.New(mempool.DefaultLimits)
 	st.version++
@@ -85,38 +92,54 @@ func (sh *Shards) OnChunk(p *peers.Packet, m *wire.Chunk) {
 		return
 	}
 	st := sh.storers[m.Item.Shard]
-	head, tree := st.last, st.tree
-	var changed []statetree.Entry
-	sh.peers.VerifyAnswer(p, m.Item, func() error {
-		accounts, next, done, err := statetree.ReadChunk(head.StateRoot, *head.Unfilled, m.Witness)
-		if err != nil {
-			return err
-		}
-		if len(accounts) > maxChunkAccounts+2 { // the proof may show a neighbour on either side
-			return errors.New("the chunk is too large")
-		}
-		changed = slices.DeleteFunc(accounts, func(a statetree.Entry) bool {
-			old, _ := tree.Get(a.Address)
-			return old == a.Account
-		})
-		if head.Unfilled = &next; done {
-			head.Unfilled = nil
-		}
-		tree, err = tree.Update(changed)
+	c := st.nextChunk()
+	sh.peers.VerifyAnswer(p, m.Item, func() error { return c.read(m.Witness) }, func() { st.storeChunk(c) })
+}
+
+// chunk is a storer's head and state, which reading a chunk moves on.
+type chunk struct {
+	head     store.ShardHead
+	tree     statetree.Tree
+	accounts int
+	changed  []statetree.Entry
+}
+
+func (st *Storer) nextChunk() *chunk { return &chunk{head: st.last, tree: st.tree} }
+
+func (c *chunk) read(witness []byte) error {
+	accounts, next, done, err := statetree.ReadChunk(c.head.StateRoot, *c.head.Unfilled, witness)
+	if err != nil {
 		return err
-	}, func() {
-		if head.Unfilled == nil && tree.Root() != head.StateRoot {
-			sh.host.Halt(errors.New("a shard's fetched state does not match its state root"))
-		}
-		if !sh.host.Write("a shard's accounts", func() error { return sh.head.Store().Fill(st.id, &head, changed) }) {
-			return
-		}
-		st.last, st.tree, st.chunk = head, tree, chunkFetch{}
-		st.version++
-		if !st.filling() {
-			st.trees = recent.NewTrees(head.Height, tree)
-			sh.host.Log().Info("fetched a shard's state", "shard", st.id, "height", head.Height)
-		}
-		st.resume()
+	}
+	if c.accounts = len(accounts); c.accounts > maxChunkAccounts+2 { // the proof may show a neighbour on either side
+		return errors.New("the chunk is too large")
+	}
+	c.changed = slices.DeleteFunc(accounts, func(a statetree.Entry) bool {
+		old, _ := c.tree.Get(a.Address)
+		return old == a.Account
 	})
+	if c.head.Unfilled = &next; done {
+		c.head.Unfilled = nil
+	}
+	c.tree, err = c.tree.Update(c.changed)
+	return err
+}
+
+func (st *Storer) storeChunk(c *chunk) {
+	if c.head.Unfilled == nil && c.tree.Root() != c.head.StateRoot {
+		st.host.Halt(errors.New("a shard's fetched state does not match its state root"))
+	}
+	if !st.host.Write("a shard's accounts", func() error { return st.head.Store().Fill(st.id, &c.head, c.changed) }) {
+		return
+	}
+	st.last, st.tree, st.chunk = c.head, c.tree, chunkFetch{}
+	st.version++
+	st.extendPatience(c.accounts)
+	if !st.filling() {
+		st.trees = recent.NewTrees(c.head.Height, c.tree)
+		st.endRebuild()
+		st.renewPatience()
+		st.host.Log().Info("fetched a shard's state", "shard", st.id, "height", c.head.Height)
+	}
+	st.resume()
 }

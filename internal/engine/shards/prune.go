@@ -96,8 +96,8 @@ func (st *Storer) pruneBlock(block *store.TxBlock, final *hashchain.Block) {
 		if !st.host.Write("the pruning of a tx block", func() error { return st.head.Store().PruneTxBlock(header, r, tail) }) {
 			return
 		}
-		if st.old != nil && st.old.header.Height <= header.Height {
-			st.old = nil // storing it would lower the tail past a gap
+		if st.tail.Height <= header.Height {
+			st.stopBackfill() // it would lower the tail past a gap
 		}
 		st.tail, st.pruning.height, st.pruning.next, st.pruning.busy = tail, header.Height, nil, false
 		st.host.Moved()

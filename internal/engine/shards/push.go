@@ -44,7 +44,7 @@ func counterparts(storers []link.Peer, self link.Peer) func(rank int, m cert.Mem
 func receivers(table epoch.Table, n shard.Count, destination shard.ID, serves func(rank int, m cert.Member) bool) (to []link.Peer) {
 	rank := 0
 	for i, m := range table {
-		if m.Stores.Has(destination) || destination == n.Combining() {
+		if m.Holds(destination) || destination == n.Combining() {
 			if serves(rank, cert.Member(i)) {
 				to = append(to, m.Peer)
 			}

@@ -13,16 +13,18 @@ type Report struct {
 	Tail, Height shard.Height // it has the blocks above Tail, up to Height
 	Filled       uint64       // percent of the state fetched
 	Pending      int
+	Drawn        bool // it stores the shard for a term, and its tail need not reach genesis
 }
 
-// Reports returns how each storer is doing, and whether any is still fetching its shard.
+// Reports returns how each storer is doing, and whether any is still fetching its shard. A drawn one
+// does not count: that is a part of every term, and the node serves as well as before.
 func (sh *Shards) Reports() (reports []Report, syncing bool) {
 	sh.each(func(st *Storer) {
-		r := Report{ID: st.id, Tail: st.tail.Height, Height: st.last.Height, Filled: 100, Pending: st.pool.Len()}
+		r := Report{ID: st.id, Tail: st.tail.Height, Height: st.last.Height, Filled: 100, Pending: st.pool.Len(), Drawn: st.term != nil}
 		if st.filling() {
 			r.Filled = uint64(binary.BigEndian.Uint16(st.last.Unfilled[:])) * 100 >> 16
 		}
-		reports, syncing = append(reports, r), syncing || !st.NearTip()
+		reports, syncing = append(reports, r), syncing || !st.NearTip() && !r.Drawn
 	})()
 	return reports, syncing
 }

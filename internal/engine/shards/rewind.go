@@ -23,7 +23,7 @@ func (st *Storer) rewind() {
 		st.host.Halt(err)
 		return
 	case reached.Height <= st.tail.Height:
-		if st.old == nil && st.head.Tail() == 0 { // or the tail is about to fall, and it would start over
+		if !st.backfilling() && st.head.Tail() == 0 { // or the tail is about to fall, and it would start over
 			r.rewind = nil
 		}
 		return

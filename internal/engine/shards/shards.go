@@ -9,8 +9,8 @@ import (
 
 	"github.com/ethereum/go-ethereum/common"
 
-	"github.com/dbscp/dbscp/epoch"
 	"github.com/dbscp/dbscp/hashchain"
+	"github.com/dbscp/dbscp/internal/archive"
 	"github.com/dbscp/dbscp/internal/base/transfer"
 	"github.com/dbscp/dbscp/internal/engine/head"
 	"github.com/dbscp/dbscp/internal/engine/host"
@@ -58,6 +58,10 @@ type Events struct {
 	Advanced func()
 	// Credited is called when a bundle has come for a shard.
 	Credited func(id shard.ID)
+	// Segment gets the whole segment that has a sealed block, for as long as that is needed. It calls then later, or never.
+	Segment func(id shard.ID, h shard.Height, needed func() bool, then func(*archive.Seal, []*store.TxBlock)) bool
+	// Released reports whether the archive has a block so safely that no holder need keep it.
+	Released func(id shard.ID, h shard.Height) bool
 }
 
 // Shards is a node's share of the creation shards.
@@ -68,7 +72,8 @@ type Shards struct {
 	config Config
 	events Events
 
-	storers []*Storer // by shard; nil where the node does not store
+	storers []*Storer  // by shard; nil where the node does not store
+	leaving []*leaving // likewise
 	bodies  []*body
 	early   earlyBodies
 	slowest slowest
@@ -78,7 +83,7 @@ type Shards struct {
 
 // Open reads back the stored shards and the blocks in custody.
 func Open(h *host.Host, hd *head.Head, ps *peers.Peers, config Config, events Events) (*Shards, error) {
-	sh := &Shards{host: h, head: hd, peers: ps, config: config, events: events, storers: make([]*Storer, hd.Shards())}
+	sh := &Shards{host: h, head: hd, peers: ps, config: config, events: events, storers: make([]*Storer, hd.Shards()), leaving: make([]*leaving, hd.Shards())}
 	sh.relays = &Relays{host: h, head: hd, peers: ps, storers: sh.storers, votes: events.Votes, credited: events.Credited, sought: map[shard.ID]search{}}
 	for range hd.Shards() {
 		sh.relays.bundles = append(sh.relays.bundles, map[relaytx.Position]*relaytx.Bundle{})
@@ -117,7 +122,9 @@ func (sh *Shards) Proceed() {
 func (sh *Shards) Sweep() {
 	sh.custody.sweep()
 	sh.custody.askStorers()
+	sh.each((*Storer).retire)()
 	sh.each((*Storer).sweep)()
+	sh.sweepLeaving()
 }
 
 // Backfill fetches the tx blocks that the storers have leapt over.
@@ -150,12 +157,18 @@ func (sh *Shards) loadStorers() error {
 	if err != nil {
 		return err
 	}
-	for _, shards := range []shard.Set{onDisk, sh.config.Follow} {
+	drawn, ended, err := sh.head.Store().Tenures()
+	if err != nil {
+		return err
+	}
+	for _, shards := range []shard.Set{onDisk, drawn, ended, sh.config.Follow} {
 		for id := range shards.All() {
 			if int(id) >= sh.head.Shards().Creation() {
 				return fmt.Errorf("shard %d cannot be stored: the creation shards are 0 to %d", id, sh.head.Shards().Creation()-1)
 			}
-			if err := sh.openStorer(id); err != nil {
+			if ended.Has(id) {
+				sh.leaving[id] = &leaving{drop: sh.head.Store().Drop(id)}
+			} else if err := sh.openStorer(id, drawn.Has(id)); err != nil {
 				return err
 			}
 		}
@@ -163,7 +176,7 @@ func (sh *Shards) loadStorers() error {
 	return nil
 }
 
-func (sh *Shards) openStorer(id shard.ID) error {
+func (sh *Shards) openStorer(id shard.ID, drawn bool) error {
 	if sh.storers[id] != nil {
 		return nil
 	}
@@ -182,22 +195,9 @@ func (sh *Shards) openStorer(id shard.ID) error {
 		return err
 	}
 	st.last, st.through, st.trees = *head, head.Final, recent.NewTrees(head.Height, st.tree)
+	if st.renewPatience(); drawn {
+		st.term = &term{reached: head.Height, claimed: sh.host.Now()}
+	}
 	sh.storers[id] = st
 	return nil
-}
-
-// assignStorers takes on the shards that this table or the next gives the node.
-func (sh *Shards) assignStorers() {
-	for _, table := range []epoch.Table{sh.head.State().Current.Table, sh.head.State().Coming} {
-		if member, listed := table.Run(sh.host.Self()); listed {
-			for id := range shard.ID(sh.head.Shards().Creation()) {
-				if !table[member].Holds(id) {
-					continue
-				}
-				if err := sh.openStorer(id); err != nil {
-					sh.host.Halt(err)
-				}
-			}
-		}
-	}
 }

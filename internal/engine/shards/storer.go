@@ -2,6 +2,7 @@ package shards
 
 import (
 	"fmt"
+	"time"
 
 	"github.com/dbscp/dbscp/epoch"
 	"github.com/dbscp/dbscp/hashchain"
@@ -37,10 +38,16 @@ type Storer struct {
 	rules    transfer.Rules // that the pool is priced by
 	incoming incoming
 
-	chunk     chunkFetch
-	old       *oldBlock // being filled in at the tail
-	pruning   pruning
-	rewinding rewinding
+	term     *term     // nil if it stores the shard for good
+	deadline time.Time // of its patience with the way that it is getting its state
+
+	chunk      chunkFetch
+	rebuild    *rebuilding
+	ahead      *reader // of the blocks above its head
+	behind     *reader // of those at its tail
+	prepending bool
+	pruning    pruning
+	rewinding  rewinding
 }
 
 func (st *Storer) filling() bool { return st.last.Unfilled != nil }
@@ -68,6 +75,9 @@ func (st *Storer) Parent() txchain.Parent {
 
 // resume advances a storer outside [Shards.Proceed], and then whatever waited for it.
 func (st *Storer) resume() {
+	if st.shards.storers[st.id] != st {
+		return
+	}
 	st.advance()
 	st.host.InTurn(st.shards.PruneBodies, st.shards.relays.pullAll, st.shards.events.Advanced)
 }
@@ -77,7 +87,8 @@ func (st *Storer) advance() {
 	if st.shouldLand() {
 		st.land()
 	}
-	for !st.host.Halted() && !st.chunk.pauses(st.host.Now()) {
+	defer st.rebuildNext()
+	for !st.host.Halted() && !st.chunk.pauses(st.host.Now()) && (st.rebuild == nil || !st.rebuild.done) {
 		header, final := st.nextFinal()
 		if header == nil {
 			st.fill()
@@ -100,6 +111,7 @@ func (st *Storer) advance() {
 func (st *Storer) nextFinal() (*hashchain.HashBlock, epoch.Height) {
 	if st.last.Height == st.head.State().Tips[st.id].Height {
 		st.through = st.head.State().Head.Height
+		st.stopReadingAhead()
 		return nil, 0
 	}
 	for range scanPerEvent {
@@ -130,7 +142,12 @@ func (st *Storer) storeBlock(b *body) {
 	if st.filling() {
 		return
 	}
-	st.trees.Add(st.host.Now(), r.Changes, r.Tree)
+	st.renewPatience()
+	if st.head.StateAt(b.final) == nil { // nobody can ask for an earlier state
+		st.trees = recent.NewTrees(head.Height, r.Tree)
+	} else {
+		st.trees.Add(st.host.Now(), r.Changes, r.Tree)
+	}
 	st.incoming.applied(head.Cursor)
 	st.shards.relays.release(r.Outgoing, b.final)
 	st.settlePool(r)
@@ -141,7 +158,9 @@ func (st *Storer) sweep() {
 	st.pool.Expire(st.host.Now().Add(-maxGapAge))
 	st.trees.Forget(st.host.Now())
 	st.rewind()
-	if st.filling() {
+	st.watchPatience()
+	st.watchIndexes()
+	if st.filling() || st.ahead != nil {
 		st.resume()
 	}
 }

@@ -8,7 +8,6 @@ import (
 	"github.com/dbscp/dbscp/internal/base/statetree"
 	"github.com/dbscp/dbscp/internal/storage/disk"
 	"github.com/dbscp/dbscp/shard"
-	"github.com/dbscp/dbscp/txchain"
 )
 
 // A node that joins by leaps starts each chain near its end, and fills in the history behind.
@@ -76,10 +75,4 @@ func (s *Store) LandShard(id shard.ID, head *ShardHead) (ShardTail, error) {
 // Fill stores a chunk of a shard's accounts, and the head that says how far they reach.
 func (s *Store) Fill(id shard.ID, head *ShardHead, accounts []statetree.Entry) error {
 	return s.db.Write(append(accountEntries(id, accounts), entry(shardKey(keyShardHead, id), head)))
-}
-
-// PrependTxBlock stores the block at a shard's tail, with its indexes.
-func (s *Store) PrependTxBlock(header *hashchain.HashBlock, final epoch.Height, r *txchain.Result) (ShardTail, error) {
-	tail := ShardTail{header.Height - 1, final - 1}
-	return tail, s.db.Write(append(s.txBlockEntries(header, final, r), entry(shardKey(keyShardTail, header.Shard), &tail)))
 }

@@ -63,8 +63,8 @@ func (s *Store) AppendTxBlock(header *hashchain.HashBlock, head *ShardHead, r *t
 }
 
 func (s *Store) txBlockEntries(header *hashchain.HashBlock, final epoch.Height, r *txchain.Result) []disk.Entry {
-	return append(s.indexEntries(header, r.Bundles, r.Transactions),
-		entry(shardKey(keyTxBlock, header.Shard, number(header.Height)), &TxBlock{final, *r.Block()}))
+	block := entry(shardKey(keyTxBlock, header.Shard, number(header.Height)), &TxBlock{final, *r.Block()})
+	return append([]disk.Entry{block}, s.indexEntries(header, r.Bundles, r.Transactions)...)
 }
 
 func accountEntries(id shard.ID, accounts []statetree.Entry) []disk.Entry {

@@ -34,6 +34,7 @@ const (
 	keyRefusal   = 'r' // transaction hash: why the beacon refused its operation, or nothing if it did not
 	keyShardHead = 'S' // shard: ShardHead
 	keyShardTail = 'T' // shard: ShardTail
+	keyTenure    = 'D' // shard: its Tenure, unless that is for good
 	keyTxBlock   = 'B' // shard, height: TxBlock
 	keyAccount   = 'a' // shard, address: the account
 	keyTx        = 't' // start of a transaction's hash: Place

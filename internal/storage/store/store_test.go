@@ -155,7 +155,9 @@ func TestANodeThatLandsFillsInItsHistoryBehind(t *testing.T) {
 	check(s.Fill(0, head, slices.Collect(b.Tree.All())))
 	must(s.Tree(0, head, n.Genesis.Tree(0)))
 	landed := must(s.ShardTail(0))
-	must(s.PrependTxBlock(b.Header, 1, b.Result))
+	run := s.NewRun(b.Header.Shard)
+	run.Add(b.Header, 1, b.Result)
+	must(run.Prepend())
 	if landed.Height != 1 || must(s.ShardTail(0)) != (ShardTail{}) || !same(&must(s.TxBlock(0, 1)).Block, b.Block()) {
 		t.Error("the shard's history was not filled in")
 	}

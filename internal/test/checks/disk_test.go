@@ -269,7 +269,9 @@ func TestPastAccountsAreWorkedOutOnlyFromFinalBlocks(t *testing.T) {
 		head := &store.ShardHead{Height: 1, Final: 1, StateRoot: b.Header.StateRoot}
 		must(st.LandShard(0, head))
 		check(st.Fill(0, head, b.Changes))
-		must(st.PrependTxBlock(b.Header, 1, b.Result))
+		run := st.NewRun(0)
+		run.Add(b.Header, 1, b.Result)
+		must(run.Prepend())
 		s.damageTransfer(forge)
 		s.start()
 		return s.await(func() bool { return must(st.UndoTail(0)).Height == 0 })
