@@ -93,7 +93,7 @@ func (ad *admission) onOffer(p *peers.Packet, m *wire.Offer) {
 	case ad.loads[p.From].offers >= maxQueuedOffersPerPeer || ad.loads[p.From].bytes+len(p.Data) > maxQueuedOfferBytesPerPeer || ad.bytes+len(p.Data) > room:
 		reply(undecided(n, errBusy))
 	default:
-		ad.apply(&application{from: p.From, shard: m.Shard, height: m.Height, bytes: len(p.Data), reply: reply, offer: m})
+		ad.apply(&application{from: p.From, shard: m.Shard, height: m.Height, bytes: len(p.Data), reply: reply, offer: m, pool: ad.shards.Storer(m.Shard).Pool()})
 	}
 }
 
@@ -154,6 +154,7 @@ func (ad *admission) admit() {
 // does, and otherwise when it has waited long enough.
 func (ad *admission) judgeTime(a *application) time.Time {
 	switch st, round := ad.shards.Storer(a.shard), ad.head.RoundTime(); {
+	case st == nil: // its term has ended meanwhile
 	case st.Through() < a.height:
 		return a.since.Add(2 * round)
 	case !st.HasCredits(a.height):
@@ -168,7 +169,7 @@ func (ad *admission) judge(a *application) []wire.Verdict {
 		ad.peers.Penalise(a.from, a.invalid)
 		return undecided(len(a.txs), errNotStored)
 	}
-	if st.Through() < a.height || !st.NearTip() {
+	if !ad.serves(a.shard) || st.Through() < a.height {
 		return undecided(len(a.txs), errNotStored)
 	}
 	verdicts, now, credited := make([]wire.Verdict, len(a.txs)), ad.host.Now(), st.HasCredits(a.height)

@@ -15,7 +15,7 @@ import (
 
 const (
 	// offerRounds is how many round times an offer waits for its first useful answer,
-	// and graceShare of a round how long it then waits for the others.
+	// and graceShare of a round how long it then waits for the others: a whole round, if a drawn storer is among them.
 	offerRounds = 4
 	graceShare  = 4
 )
@@ -68,6 +68,16 @@ func (of *offers) leaders(id shard.ID) []link.Peer {
 	return of.peers.Others(of.head.State().Current.Table.Storers(id), of.head.State().Coming.Storers(id))
 }
 
+// drawn returns a shard's drawn storers that are in reach.
+func (of *offers) drawn(id shard.ID) (drawn []link.Peer) {
+	for _, m := range of.head.State().Current.Table {
+		if slices.ContainsFunc(m.Drawn, func(t epoch.Term) bool { return t.Shard == id }) && !of.peers.Away()(m.Peer) {
+			drawn = append(drawn, m.Peer)
+		}
+	}
+	return of.peers.Others(drawn)
+}
+
 // sendHere takes the node's own verdict, and passes on what that admits.
 func (of *offers) sendHere(id shard.ID, txs []*transfer.Tx, done func([]wire.Verdict)) {
 	of.local.apply(&application{from: of.host.Self(), shard: id, height: of.head.State().Head.Height, txs: txs, reply: func(verdicts []wire.Verdict) {
@@ -89,7 +99,7 @@ func (of *offers) sendAway(id shard.ID, txs []*transfer.Tx, attempt attempt, don
 	o.stakes = map[link.Peer]uint64{}
 	for _, table := range []epoch.Table{of.head.State().Coming, of.head.State().Current.Table} {
 		for i := range table {
-			if table[i].Stores.Has(id) {
+			if table[i].Holds(id) {
 				o.stakes[table[i].Peer] = table[i].Stake
 			}
 		}
@@ -97,6 +107,7 @@ func (of *offers) sendAway(id shard.ID, txs []*transfer.Tx, attempt attempt, don
 	for _, storer := range o.waiting {
 		o.asked.add(o.stakes[storer])
 	}
+	o.drawn = of.drawn(id)
 	for i := range o.polls {
 		o.polls[i].best.Reason = errNoStorer.Error()
 	}
@@ -114,12 +125,15 @@ func (of *offers) onVerdicts(p *peers.Packet, m *wire.Verdicts) {
 		return
 	}
 	o.waiting = slices.DeleteFunc(o.waiting, func(id link.Peer) bool { return id == p.From })
-	allTaken, anyDecided := true, false
+	allTaken, anyDecided, drawn := true, false, slices.Contains(o.drawn, p.From)
 	for i, v := range m.Each {
 		poll := &o.polls[i]
 		v.Outcome, v.Reason = min(v.Outcome, wire.Accepted), wire.Printable(v.Reason)
 		if v.Outcome >= poll.best.Outcome {
 			poll.best = v
+		}
+		if drawn {
+			poll.drawn = max(poll.drawn, v.Outcome)
 		}
 		if v.Outcome.Pending() {
 			poll.pending.add(o.stakes[p.From])
@@ -135,7 +149,11 @@ func (of *offers) onVerdicts(p *peers.Packet, m *wire.Verdicts) {
 		of.close(m.ID)
 	case anyDecided && o.attempt == firstAttempt && !o.graced:
 		o.graced = true
-		of.host.After(of.head.RoundTime()/graceShare, func() { of.close(m.ID) })
+		grace := of.head.RoundTime() / graceShare
+		if o.awaitsDrawn() {
+			grace = of.head.RoundTime()
+		}
+		of.host.After(grace, func() { of.close(m.ID) })
 	}
 }
 

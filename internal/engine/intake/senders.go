@@ -31,7 +31,6 @@ func (ad *admission) checkSenders() {
 	for _, a := range ad.queue {
 		if a.offer != nil && size < maxAdmitBatch {
 			batch, size = append(batch, a), size+len(a.offer.Transactions)
-			a.pool = ad.shards.Storer(a.shard).Pool()
 		}
 	}
 	if len(batch) == 0 {
