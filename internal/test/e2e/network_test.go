@@ -82,14 +82,20 @@ func initNetworkOf(t *testing.T, dir string, validators int, edit func(*hashchai
 	p.EpochTime, p.Heartbeat, p.Lambda, p.RoundTime, p.MaxClockSkew, p.Subsidy = 2000, 400, 100, 600, 250, coin.Amount{}
 	p.CollectTime = 100
 	edit(p)
-	text := genesisfile.Encode(n.genesis)
-	must(t, os.WriteFile(n.genesisPath(), text, 0o644))
 	for i := range validators {
-		h := devnet.HomeOf(dir, i)
-		must(t, os.WriteFile(h.Path(home.GenesisFile), text, 0o644))
-		n.nodes = append(n.nodes, newProcess(t, h, base+2*i+1))
+		n.nodes = append(n.nodes, newProcess(t, devnet.HomeOf(dir, i), base+2*i+1))
 	}
+	n.writeGenesis()
 	return n
+}
+
+// writeGenesis gives every home the genesis as the test has edited it.
+func (n *network) writeGenesis() {
+	text := genesisfile.Encode(n.genesis)
+	must(n.t, os.WriteFile(n.genesisPath(), text, 0o644))
+	for _, p := range n.nodes {
+		must(n.t, os.WriteFile(p.home.Path(home.GenesisFile), text, 0o644))
+	}
 }
 
 func startNetwork(t *testing.T, flags ...any) *network {

@@ -161,14 +161,19 @@ type status struct {
 	Peers                int
 	Live, Syncing, Votes bool
 	Stores               []int
-	Progress             []struct{ Shard, Tail, Height, Tip uint64 }
+	Progress             []progress
 	Multiaddr            string
 }
 
-// whole reports whether the node is in step, and has all the history of its chains.
+type progress struct {
+	Shard, Tail, Height, Tip, Filled uint64
+	Drawn                            bool
+}
+
+// whole reports whether the node is in step, and has all the history of its chains but those that it is drawn for.
 func (s status) whole() bool {
 	for _, p := range s.Progress {
-		if p.Tail > 0 {
+		if p.Tail > 0 && !p.Drawn {
 			return false
 		}
 	}
