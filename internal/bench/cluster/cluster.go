@@ -108,8 +108,9 @@ func (c *Cluster) Reach(ctx context.Context, blocks int, progress func(done int)
 	})
 }
 
-// Finish waits until so many transfers are final, every relay is credited and no node holds data for
-// another. Then it stops the nodes.
+// Finish waits until so many transfers are final and stored, and every relay is credited. Then it stops the nodes.
+// In protocol 1 they then hold no data for one another. With an archive they hold the last blocks until those are
+// sealed, epochs later.
 func (c *Cluster) Finish(ctx context.Context, transfers int) error {
 	homes := c.Homes()
 	err := c.poll(ctx, "draining", func(i int, e *engine.Engine) bool {
@@ -119,7 +120,7 @@ func (c *Cluster) Finish(ctx context.Context, transfers int) error {
 			}
 		}
 		held, err := os.ReadDir(homes[i].Path(home.HeldDir))
-		return err == nil && len(held) == 0 && c.nodes[i].transfers() >= transfers && stored(e)
+		return err == nil && (len(held) == 0 || e.State().Keepers != nil) && c.nodes[i].transfers() >= transfers && stored(e)
 	})
 	return errors.Join(err, c.Stop())
 }
