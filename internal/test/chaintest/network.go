@@ -144,13 +144,17 @@ func (n *Network) closeEpoch(adoption *hashchain.Adoption) *Final {
 
 // Propose builds and signs a creation shard's next block, in its first round. It changes nothing.
 func (n *Network) Propose(id shard.ID, txs ...*transfer.Tx) *ShardBlock {
-	tip := &n.State.Tips[id]
-	parent := txchain.Parent{Shards: n.Chain.Shards, Shard: id, Height: tip.Height, Cursor: tip.Cursor, Tree: n.Trees[id], Size: txchain.SizeOf(&n.State.Chain().Params)}
+	parent := n.parent(id)
 	result := must(txchain.Build(parent, n.inFlight[id], txs))
 	if len(result.Transactions) != len(txs) {
 		panic(fmt.Sprintf("chaintest: only %d of %d transactions can run in shard %d", len(result.Transactions), len(txs), id))
 	}
-	return &ShardBlock{n.Lead(id, tip.Round+1, result.Contents), parent, result}
+	return &ShardBlock{n.Lead(id, n.State.Tips[id].Round+1, result.Contents), parent, result}
+}
+
+func (n *Network) parent(id shard.ID) txchain.Parent {
+	tip := &n.State.Tips[id]
+	return txchain.Parent{Shards: n.Chain.Shards, Shard: id, Height: tip.Height, Cursor: tip.Cursor, Tree: n.Trees[id], Size: txchain.SizeOf(&n.State.Chain().Params)}
 }
 
 // Body returns the body of a next beacon block that makes these blocks final, and applies the

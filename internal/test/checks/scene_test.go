@@ -122,7 +122,7 @@ func (s *scene) receive(from link.Peer, m wire.Message) link.Verdict {
 	p := link.Packet{From: from, Origin: from}
 	p.Data, p.Lane = wire.Encode(m)
 	switch m := m.(type) {
-	case *wire.Status, *wire.Ask, *wire.PhaseVote, *wire.Approvals, *wire.Get, *wire.GetKeys:
+	case *wire.Status, *wire.Ask, *wire.PhaseVote, *wire.Approvals, *wire.Get, *wire.Lacks, *wire.GetKeys:
 	case *wire.Keys:
 		p.Gossip = len(m.Reveals) == 1
 	default:
