@@ -54,7 +54,7 @@ func newBenchScalingCommand() *cobra.Command {
 	f.Float64Var(&config.Hardware.Megabit, "link-mbit", 1000, "its link, in Mbit/s each way")
 	f.DurationVar(&config.Hardware.Latency, "latency", 10*time.Millisecond, "one-way delay between nodes")
 	f.DurationVar(&config.RoundTime, "round-time", 4*time.Second, "how long a shard waits before it opens a further round")
-	f.IntVar(&config.BlockTransfers, "block-transfers", txchain.MaxTransactions, "transfers in each tx block")
+	f.IntVar(&config.BlockTransfers, "block-transfers", txchain.MaxTransactions, "transfers in each tx block, up to 4096, or 2048 on protocol 1")
 	f.IntVar(&config.Blocks, "blocks", 4, "blocks of each shard that are timed, after two to warm up; more for small networks with the paper's committees")
 	f.IntSliceVar(&config.Check, "check", []int{4, 8}, "validators of the real runs that the simulation is checked against")
 	f.IntVar(&config.CheckTransfers, "check-transfers", 100_000, "transfers of each real run")

@@ -65,6 +65,16 @@ func (m model) certificate() float64 {
 // gossip returns the seconds that one publication costs each node, with its share of the sending.
 func (m model) gossip() float64 { return 2 * m.Costs.Transmit(voteBytes).Seconds() }
 
+// writing returns the seconds that the slowest storer's loop spends on a beacon block's tx blocks. Where a shard's
+// own storers have too little stake another is drawn, which then writes two shards, one after the other.
+func (m model) writing() float64 {
+	one := m.block(m.Costs.Store+m.Costs.Settle) + m.Costs.Flush(m.BlockTransfers*m.Costs.StoredBytes).Seconds()
+	if legacy.Of(m.Params.Protocol).NoArchive || m.shards < 3 {
+		return one
+	}
+	return 2 * one
+}
+
 // waiting returns the mean seconds that a block loses to committees that draw fewer seats than a
 // quorum, in its own shard and in the combining shard.
 func (m model) waiting() float64 {
@@ -109,7 +119,7 @@ func (m model) outcome(factor float64) *costed.Outcome {
 	voting := (checking + m.block(c.Admit) + 2*visits*transmit + sits*vote + m.shards*m.gossip()) / m.cores
 	shard := m.block(c.Build) + max(upload+check, voting) + m.phases*tally + vote + m.block(c.Hold) + c.Flush(m.BlockTransfers*c.HeldBytes).Seconds()
 	combine := m.shards*m.certificate()/m.cores + m.phases*tally + vote
-	beacon := 2*m.certificate() + 2*(m.validators*m.gossip()/m.cores+quorum) + m.block(c.Store+c.Settle) + c.Flush(m.BlockTransfers*c.StoredBytes).Seconds()
+	beacon := 2*m.certificate() + 2*(m.validators*m.gossip()/m.cores+quorum) + m.writing()
 	// One after another: two hops for each phase of each certificate, one to pass it on and three in Caravel, less one that overlaps.
 	hops, syncs := time.Duration(4*m.phases+4), time.Duration(2*m.phases+2)
 	seconds := factor * (shard + combine + beacon + (hops*m.Hardware.Latency + syncs*(c.SyncCPU+c.SyncWait)).Seconds())
