@@ -19,8 +19,9 @@ func TestANetworkThatMeetsLateLosesNoTimeOnItsFirstTransfers(t *testing.T) {
 	wan, _ := preset.Genesis(preset.WAN)
 	s := plainShape(4, 16)
 	p, w := &s.params, &wan.Params
-	p.RoundTime, p.CollectTime, p.Lambda, p.Heartbeat, p.MaxClockSkew, p.EpochTime = w.RoundTime, w.CollectTime, w.Lambda, w.Heartbeat, w.MaxClockSkew, w.EpochTime
-	for _, apart := range []time.Duration{3 * time.Second, 2*w.Heartbeat.Duration() + 3*time.Second} {
+	p.RoundTime, p.CollectTime, p.Lambda, p.MaxClockSkew = w.RoundTime, w.CollectTime, w.Lambda, w.MaxClockSkew
+	p.Heartbeat, p.EpochTime = 6000, 16_000 // shorter, as custody ends only with the epochs
+	for _, apart := range []time.Duration{3 * time.Second, 11 * time.Second} {
 		t.Run(fmt.Sprint("after ", apart), func(t *testing.T) {
 			scenario(t, s, func(r *run) {
 				met := false
