@@ -17,7 +17,7 @@ func Init(dir string, validators int) (homes []string, err error) {
 	if validators < 1 {
 		return nil, fmt.Errorf("validators is %d: there must be at least one", validators)
 	}
-	if _, err := devnet.Write(context.Background(), dir, devnet.Options{Validators: validators}, slog.Default()); err != nil {
+	if _, err := devnet.Write(context.Background(), dir, devnet.Options{Validators: validators, History: home.RecentHistory}, slog.Default()); err != nil {
 		return nil, err
 	}
 	for i := range validators {
@@ -37,6 +37,7 @@ func Join(dir string, genesis []byte, peers ...string) error {
 		return fmt.Errorf("the genesis file: %w", err)
 	}
 	h, settings := home.Home(dir), home.Defaults(home.DefaultBasePort)
+	settings.History = home.RecentHistory
 	if err := settings.Set("peers", strings.Join(peers, ",")); err != nil {
 		return err
 	}

@@ -28,7 +28,7 @@ import (
 func newDevnetCommand() *cobra.Command {
 	var dir, rpc string
 	var load int
-	var o devnet.Options
+	o := devnet.Options{History: home.RecentHistory}
 	c := &cobra.Command{
 		Use:   "devnet",
 		Short: "Run a whole network in one process",
@@ -91,7 +91,7 @@ func writeOrResume(c *cobra.Command, dir string, o devnet.Options) error {
 		value any
 	}{
 		{"shards", g.Params.Shards}, {"validators", len(g.Validators)}, {"full-nodes", devnet.CountHomes(dir) - len(g.Validators)},
-		{"min-storers", g.Params.MinStorers}, {"epoch-time", g.Params.EpochTime.Duration()}, {"protocol", g.Params.Version()},
+		{"min-storers", g.Params.MinStorers}, {"epoch-time", g.Params.EpochTime.Duration()}, {"protocol", g.Params.Version()}, {"term", g.Params.Term},
 	} {
 		if f := c.Flag(has.flag); f.Changed && f.Value.String() != fmt.Sprint(has.value) {
 			return fmt.Errorf("the network in %s was made with --%s %v: leave the flag out to resume it, or use another --dir", dir, has.flag, has.value)

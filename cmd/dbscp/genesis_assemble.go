@@ -24,7 +24,7 @@ const maxPeersShown = 8
 type assembleFlags struct {
 	out, preset, time, allowance string
 	fund, fundFiles              []string
-	chainID, protocol            uint64
+	chainID, protocol, term      uint64
 	shards                       uint16
 	epochTime                    time.Duration
 }
@@ -50,6 +50,7 @@ func newAssembleCommand() *cobra.Command {
 	flags.StringSliceVar(&f.fund, "fund", nil, "ADDRESS=AMOUNT of an account that starts with a balance; may be repeated")
 	flags.StringArrayVar(&f.fundFiles, "fund-file", nil, "CSV file of such accounts, with an address and an amount on each line; may be repeated")
 	flags.StringVar(&f.allowance, "operator-balance", "10", "coins for each operator that is not funded, to pay fees with")
+	addTermFlag(c, &f.term)
 	addStartingProtocolFlag(c, &f.protocol)
 	offer(c, "preset", preset.Names...)
 	c.RunE = func(c *cobra.Command, paths []string) error {
@@ -99,6 +100,9 @@ func (f *assembleFlags) genesis(c *cobra.Command) (*hashchain.Genesis, error) {
 		preset.SetEpochTime(&g.Params, f.epochTime)
 	}
 	g.Params = g.Params.Under(cmp.Or(f.protocol, g.Params.Version()))
+	if c.Flag("term").Changed {
+		g.Params.Term = f.term
+	}
 	if f.time != "" {
 		if err := g.Time.UnmarshalText([]byte(f.time)); err != nil {
 			return nil, fmt.Errorf("--time: %w", err)

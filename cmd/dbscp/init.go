@@ -29,12 +29,17 @@ func addRuleFlags(c *cobra.Command, o *devnet.Options) {
 	flags.IntVar(&o.Shards, "shards", 4, "shards, counting the combining shard: 2 to 256")
 	flags.IntVar(&o.MinStorers, "min-storers", 3, "fewest validators that store each shard")
 	flags.DurationVar(&o.EpochTime, "epoch-time", 0, "length of an epoch (default 60s, or 1h with the wan preset)")
+	addTermFlag(c, &o.Term)
 	addStartingProtocolFlag(c, &o.Protocol)
+}
+
+func addTermFlag(c *cobra.Command, term *uint64) {
+	c.Flags().Uint64Var(term, "term", 0, "epochs that a drawn storer serves, and that an absent validator keeps its slots (default 4, or 24 with the wan preset)")
 }
 
 // checkShape refuses a shape before anything is written. To devnet.Options a zero would mean the default.
 func checkShape(c *cobra.Command, o *devnet.Options) error {
-	for _, name := range []string{"shards", "validators", "min-storers", "epoch-time", "base-port"} {
+	for _, name := range []string{"shards", "validators", "min-storers", "epoch-time", "term", "base-port"} {
 		if f := c.Flag(name); f != nil && f.Changed && (f.Value.String() == "0" || f.Value.String() == "0s") {
 			return usagef("--%s must be above zero", name)
 		}
@@ -71,7 +76,7 @@ func warnIfFragile(c *cobra.Command, g *hashchain.Genesis) {
 
 func newInitCommand() *cobra.Command {
 	var dir string
-	var o devnet.Options
+	o := devnet.Options{History: home.RecentHistory}
 	c := &cobra.Command{
 		Use:   "init --dir DIR",
 		Short: "Write the genesis and the homes of a network on this machine",

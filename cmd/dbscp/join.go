@@ -161,7 +161,7 @@ func (f *joinFlags) settings() (home.Settings, error) {
 	if err != nil {
 		return s, fmt.Errorf("--listen is %.80q: it must be an IP address, such as 0.0.0.0", f.listen)
 	}
-	s.Listen, s.Peers = netip.AddrPortFrom(ip, s.Listen.Port()), f.peers
+	s.Listen, s.Peers, s.History = netip.AddrPortFrom(ip, s.Listen.Port()), f.peers, home.RecentHistory
 	for _, peer := range f.peers {
 		if _, err := p2p.ParseAddress(peer); err != nil {
 			return s, fmt.Errorf("--peer: %w", err)

@@ -8,16 +8,23 @@ import (
 
 	"github.com/dbscp/dbscp/hashchain"
 	"github.com/dbscp/dbscp/internal/config/home"
+	"github.com/dbscp/dbscp/internal/engine/archivist"
 	"github.com/dbscp/dbscp/internal/storage/audit"
 	"github.com/dbscp/dbscp/internal/storage/store"
 )
+
+type verified struct {
+	*audit.Report
+	Archive *archivist.Survey `json:"archive"`
+}
 
 func newVerifyCommand() *cobra.Command {
 	c := &cobra.Command{
 		Use:   "verify --home HOME",
 		Short: "Check every block, certificate and state root that a stopped node has stored",
 		Long: "Replays the hash chain with all its signatures, executes each stored shard from genesis, and compares\n" +
-			"the stored snapshots, accounts and indexes. It needs no network, and names the first damage.",
+			"the stored snapshots, accounts and indexes. It needs no network, and names the first damage.\n" +
+			"It also checks the pieces of the archive, which the node mends by itself.",
 		Example: "  dbscp verify --home net/node0",
 		Args:    cobra.NoArgs,
 	}
@@ -28,10 +35,17 @@ func newVerifyCommand() *cobra.Command {
 			return h.Explain(err)
 		}
 		defer func() { err = errors.Join(err, unlock()) }()
-		report, bar := &audit.Report{Shards: []audit.ShardReport{}}, newProgress(c)
-		err = h.ReadChains(nil, func(s *store.Store, g *hashchain.Genesis) (err error) {
-			report, err = audit.Run(c.Context(), s, g, func(done, total int) { bar.update("beacon blocks", done, total) })
-			return err
+		report, bar := &verified{Report: &audit.Report{Shards: []audit.ShardReport{}}, Archive: &archivist.Survey{Damaged: []string{}}}, newProgress(c)
+		err = h.ReadChains(nil, func(s *store.Store, g *hashchain.Genesis) error {
+			audited, err := audit.Run(c.Context(), s, g, func(done, total int) { bar.update("beacon blocks", done, total) })
+			if err != nil {
+				return err
+			}
+			kept, err := h.Archive()
+			if report.Report = audited; kept == nil || err != nil {
+				return err
+			}
+			return report.Archive.Take(c.Context(), s, kept, func(done, total int) { bar.update("archive files", done, total) })
 		})
 		bar.finish()
 		if errors.Is(err, home.ErrNoChains) {
@@ -44,7 +58,7 @@ func newVerifyCommand() *cobra.Command {
 	return c
 }
 
-func printAudit(t table, r *audit.Report) {
+func printAudit(t table, r *verified) {
 	if r.From == 0 {
 		t.row("hash chain", fmt.Sprintf("blocks 0 to %d, replayed from genesis with every signature", r.Height))
 	} else {
@@ -58,7 +72,18 @@ func printAudit(t table, r *audit.Report) {
 		if !s.Accounts {
 			accounts = "accounts are still being fetched"
 		}
+		if s.Archived > 0 {
+			how += fmt.Sprintf("; %d are left to the archive", s.Archived)
+		}
 		t.row(fmt.Sprint("shard ", s.ID), fmt.Sprintf("%d of %d blocks, with %d transactions, %s; %s", s.Blocks, s.Height, s.Transactions, how, accounts))
+	}
+	if r.Archive.Files > 0 {
+		t.row("archive", fmt.Sprintf("%d pieces in %d files match their seals", r.Archive.Pieces, r.Archive.Files))
+	}
+	if bad := r.Archive.Damaged; len(bad) > 0 {
+		t.row("", fmt.Sprintf("%d files are torn or damaged, such as %s/%s; once started, the node rebuilds them from the other keepers", len(bad), home.ArchiveDir, bad[0]))
+		t.row("No other damage found.")
+		return
 	}
 	t.row("No damage found.")
 }

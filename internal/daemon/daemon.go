@@ -99,7 +99,7 @@ func (d *Daemon) open(ctx context.Context, prepare func() error) error {
 	d.metrics.ShowUpgrades(d.upgrader.metrics)
 	config := engine.Config{
 		Genesis: d.Genesis, Scheme: sig.Real, Random: rand.Reader, Observer: d.metrics.Observe(d.upgrader.observe(d.config.Observer)), Log: log,
-		Leap: settings.Sync == "leap", Checkpoint: settings.Checkpoint, PruneEpochs: settings.Prune,
+		Leap: settings.Sync == "leap", Checkpoint: settings.Checkpoint, PruneEpochs: settings.Prune, PruneArchived: settings.History == home.RecentHistory,
 	}
 	if config.Follow, err = settings.Followed(d.Genesis.Params.Shards); err != nil {
 		return err

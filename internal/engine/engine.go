@@ -65,6 +65,8 @@ type Config struct {
 	Checkpoint *Checkpoint
 	// PruneEpochs is how many past epochs' tx blocks to keep: [MinPruneEpochs] or more, or 0 for all.
 	PruneEpochs uint64
+	// PruneArchived leaves old tx blocks to the archive, and keeps their indexes. It gives way to PruneEpochs.
+	PruneArchived bool
 	// OwnUpload is the bytes of one block's copies beyond which its leader has the other storers send some, or 0 for the default.
 	OwnUpload int
 
@@ -112,7 +114,10 @@ func New(c Config) (_ *Engine, err error) {
 	if err != nil {
 		return nil, err
 	}
-	stores := shards.Config{Genesis: c.Genesis, Follow: c.Follow, Leap: c.Leap, PruneEpochs: c.PruneEpochs, OwnUpload: c.OwnUpload, Held: c.Disk.Held}
+	stores := shards.Config{
+		Genesis: c.Genesis, Follow: c.Follow, Leap: c.Leap, PruneEpochs: c.PruneEpochs, PruneArchived: c.PruneArchived,
+		OwnUpload: c.OwnUpload, Held: c.Disk.Held,
+	}
 	e.shards, err = shards.Open(e.host, e.head, e.peers, stores, shards.Events{
 		Votes:    e.signer.Votes,
 		Follows:  follows,
@@ -123,6 +128,7 @@ func New(c Config) (_ *Engine, err error) {
 		Credited: e.credited,
 		Segment:  e.archivist.Segment,
 		Released: e.archivist.Released,
+		Prunable: e.archivist.Prunable,
 	})
 	if err != nil {
 		return nil, err

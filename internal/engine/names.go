@@ -2,6 +2,7 @@ package engine
 
 import (
 	"github.com/dbscp/dbscp/internal/engine/approvals"
+	"github.com/dbscp/dbscp/internal/engine/archivist"
 	"github.com/dbscp/dbscp/internal/engine/head"
 	"github.com/dbscp/dbscp/internal/engine/host"
 	"github.com/dbscp/dbscp/internal/engine/intake"
@@ -19,6 +20,7 @@ type (
 	Hindrance      = signer.Hindrance
 	ShardView      = shards.View
 	ShardReport    = shards.Report
+	ArchiveReport  = archivist.Report
 	Coverage       = shards.Coverage
 	Wish           = approvals.Wish
 	Proposal       = approvals.Proposal

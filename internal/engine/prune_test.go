@@ -39,8 +39,13 @@ type past struct {
 
 // newPast lets shard 1 apply no bundle from block stuck on.
 func newPast(t *testing.T, epochTime epoch.Span, stuck shard.Height) *past {
+	return newPastUnder(t, 1, epochTime, stuck)
+}
+
+func newPastUnder(t *testing.T, protocol uint64, epochTime epoch.Span, stuck shard.Height) *past {
 	t.Parallel()
 	g := chaintest.Genesis(1, 3)
+	g.Params = g.Params.Under(protocol)
 	g.Params.EpochTime, g.Params.RoundTime, g.Params.MaxClockSkew = epochTime, pastTick, pastTick
 	p := &past{Network: chaintest.New(g), t: t}
 	for h := shard.Height(1); h <= pastEpochs; h++ {
@@ -171,6 +176,17 @@ func TestABlockIsNotPrunedWhileAnInboxAwaitsItsBundle(t *testing.T) {
 	const stuck = 3
 	p := newPast(t, 600_000, stuck)
 	p.start(p.home(true), map[string]string{"prune_epochs": "4"}).settlesAt(stuck - 1)
+}
+
+func TestABlockIsNotPrunedBeforeTheArchiveHasIt(t *testing.T) {
+	p := newPastUnder(t, 2, 600_000, pastEpochs)
+	p.start(p.home(true), map[string]string{"prune_epochs": "4"}).settlesAt(0)
+	p.start(p.home(true), map[string]string{"history": "recent"}).settlesAt(0)
+}
+
+func TestRecentHistoryDropsNothingUnderProtocol1(t *testing.T) {
+	p := newPast(t, 600_000, pastEpochs)
+	p.start(p.home(true), map[string]string{"history": "recent"}).settlesAt(0)
 }
 
 func TestABlockIsNotPrunedWhileARecentViewMayNeedIt(t *testing.T) {

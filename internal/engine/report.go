@@ -28,8 +28,9 @@ type Report struct {
 	Tail        epoch.Height // the lowest height from which it has every beacon block
 	Prunes      bool         // its shards' tails are not meant to reach genesis
 
-	Shards []ShardReport
-	Queues Queues
+	Shards  []ShardReport
+	Archive []ArchiveReport // by creation shard
+	Queues  Queues
 }
 
 // MemberReport is what a node has lately seen of a validator.
@@ -50,7 +51,7 @@ func (e *Engine) Report() Report {
 		Validator: s.Registry.Run(e.host.Self()), Silenced: e.signer.Silenced(), Missed: e.signer.Missed(), Hindrance: e.signer.Hindrance(),
 		Members: e.members(), Undecided: e.beacon.Undecided(),
 		Peers: len(e.peers.Connected()), PeersHeight: e.peers.Height(), Live: e.head.Live(),
-		Tail: e.head.Tail(), Prunes: e.prunes, Queues: e.queues(),
+		Tail: e.head.Tail(), Prunes: e.prunes, Archive: e.archivist.Reports(), Queues: e.queues(),
 	}
 	for i, m := range r.Members {
 		if m.Reachable {

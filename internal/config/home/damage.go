@@ -80,6 +80,14 @@ func (h Home) ReadChains(log *slog.Logger, read func(*store.Store, *hashchain.Ge
 	return errors.Join(err, db.Close())
 }
 
+// Archive returns the pieces that a home keeps, or nil if it has never had a folder for them. The caller has locked it.
+func (h Home) Archive() (disk.Folder, error) {
+	if _, err := os.Stat(h.Path(ArchiveDir)); errors.Is(err, fs.ErrNotExist) {
+		return nil, nil
+	}
+	return local.OpenLargeFolder(h.Path(ArchiveDir), nil)
+}
+
 // unwritable refuses the write with which a store would start an empty database.
 type unwritable struct{ disk.Database }
 

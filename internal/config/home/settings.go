@@ -23,6 +23,12 @@ import (
 // DefaultBasePort is a node's port for peers unless it is given another. The next is for HTTP.
 const DefaultBasePort = 26600
 
+// The values of [Settings.History].
+const (
+	AllHistory    = "all"    // a storer keeps every tx block
+	RecentHistory = "recent" // it leaves old ones to the archive; new homes have this
+)
+
 // Settings are a node's own choices. None of them affects what is valid.
 type Settings struct {
 	Listen       netip.AddrPort
@@ -33,6 +39,7 @@ type Settings struct {
 	Follow       []string // shard numbers, or "all"
 	Sync         string
 	Checkpoint   *engine.Checkpoint
+	History      string
 	Prune        uint64 // epochs
 	Relay        bool
 	RPCHosts     []string
@@ -46,7 +53,7 @@ func Defaults(base uint16) Settings {
 	loopback := netip.MustParseAddr("127.0.0.1")
 	return Settings{
 		Listen: netip.AddrPortFrom(loopback, base), RPC: netip.AddrPortFrom(loopback, base+1),
-		Sync: "leap", Relay: true, RPCOrigins: []string{"*"}, LogFormat: "text",
+		Sync: "leap", History: AllHistory, Relay: true, RPCOrigins: []string{"*"}, LogFormat: "text",
 	}
 }
 
@@ -107,7 +114,9 @@ var AllSettings = []Setting{
 			return err
 		},
 	},
-	one("prune_epochs", "delete tx blocks older than this many epochs; 0 keeps all, as some storer of each shard must",
+	choice("history", `which tx blocks a storer keeps: "all", or the "recent" ones, reading the rest from the archive`,
+		func(s *Settings) *string { return &s.History }, asIs, AllHistory, RecentHistory),
+	one("prune_epochs", "unless 0, delete tx blocks older than this many epochs with their indexes, which some storer of each shard must keep",
 		func(s *Settings) *uint64 { return &s.Prune }, func(v string) (uint64, error) {
 			epochs, err := strconv.ParseUint(v, 10, 64)
 			if err != nil || epochs > 0 && epochs < engine.MinPruneEpochs {

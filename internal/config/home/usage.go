@@ -9,10 +9,10 @@ import (
 )
 
 // Usage returns the bytes that disks have allocated to the home, as du counts them, by part:
-// "chains", "held", "keys" and "other". A part counts wherever a link has put it.
+// "chains", "archive", "held", "keys" and "other". A part counts wherever a link has put it.
 func (h Home) Usage() map[string]int64 {
 	const statBlock = 512
-	usage, files := map[string]int64{ChainsDir: 0, HeldDir: 0, KeysDir: 0, "other": 0}, os.DirFS(h.Path())
+	usage, files := map[string]int64{ChainsDir: 0, ArchiveDir: 0, HeldDir: 0, KeysDir: 0, "other": 0}, os.DirFS(h.Path())
 	var count fs.WalkDirFunc
 	// Files come and go while a node runs, so whatever cannot be read is left out.
 	count = func(name string, entry fs.DirEntry, err error) error {

@@ -23,6 +23,9 @@ type Report struct {
 	Margin *int
 }
 
+// Unsealed counts the blocks that wait for a seal, at both ends of the chain.
+func (r *Report) Unsealed() shard.Height { return r.Past + r.Height - r.Sealed }
+
 // Reports returns a report of each creation shard. Under protocol 1 all its blocks are unsealed.
 func (a *Archivist) Reports() (reports []Report) {
 	s := a.head.State()

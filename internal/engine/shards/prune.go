@@ -39,9 +39,11 @@ func (sh *Shards) expired(final *hashchain.Block) bool {
 }
 
 // prunable reports whether a shard's block has expired, and nothing depends on it any more: neither
-// the view of a recent block, nor a destination that has yet to apply one of its bundles.
+// the view of a recent block, nor a destination that has yet to apply one of its bundles, nor the archive.
 func (sh *Shards) prunable(id shard.ID, final *hashchain.Block) bool {
-	return sh.expired(final) && sh.head.StateAt(final.Height) == nil && !sh.head.Awaits(final.HashBlock(id), final.Height)
+	header := final.HashBlock(id)
+	return sh.expired(final) && sh.head.StateAt(final.Height) == nil && !sh.head.Awaits(header, final.Height) &&
+		(sh.custody.unarchived(header) || sh.events.Released(id, header.Height))
 }
 
 // prune deletes blocks for as long as the oldest is prunable.

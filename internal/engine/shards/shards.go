@@ -34,12 +34,13 @@ const (
 
 // Config says what a node stores.
 type Config struct {
-	Genesis     *hashchain.Genesis
-	Follow      shard.Set
-	Leap        bool
-	PruneEpochs uint64
-	OwnUpload   int
-	Held        disk.Folder
+	Genesis       *hashchain.Genesis
+	Follow        shard.Set
+	Leap          bool
+	PruneEpochs   uint64
+	PruneArchived bool
+	OwnUpload     int
+	Held          disk.Folder
 }
 
 // Events is what the rest of the node does for this package.
@@ -62,6 +63,8 @@ type Events struct {
 	Segment func(id shard.ID, h shard.Height, needed func() bool, then func(*archive.Seal, []*store.TxBlock)) bool
 	// Released reports whether the archive has a block so safely that no holder need keep it.
 	Released func(id shard.ID, h shard.Height) bool
+	// Prunable reports whether every storer may do without it, too.
+	Prunable func(id shard.ID, h shard.Height) bool
 }
 
 // Shards is a node's share of the creation shards.
@@ -130,13 +133,18 @@ func (sh *Shards) Sweep() {
 // Backfill fetches the tx blocks that the storers have leapt over.
 func (sh *Shards) Backfill() { sh.each((*Storer).backfill)() }
 
-// Prune deletes old tx blocks, if the node is set to.
+// Prune deletes old tx blocks, if the node is set to, and otherwise takes back any that it left to the archive.
 func (sh *Shards) Prune() {
-	if sh.config.PruneEpochs > 0 {
+	switch {
+	case sh.config.PruneEpochs > 0:
 		sh.each(func(st *Storer) {
 			st.prune()
 			st.watchArchives()
 		})()
+	case sh.config.PruneArchived:
+		sh.each((*Storer).thin)()
+	default:
+		sh.each((*Storer).restock)()
 	}
 }
 

@@ -47,6 +47,7 @@ type Storer struct {
 	behind     *reader // of those at its tail
 	prepending bool
 	pruning    pruning
+	thinning   thinning
 	rewinding  rewinding
 }
 

@@ -78,10 +78,13 @@ func (sh *Shards) View(id shard.ID, h epoch.Height) (*View, error) {
 func (v *View) Tree() statetree.Tree { return v.tree() }
 
 // InFlight returns the bundles of the tip's inbox, in order. It may read the disk, so call it off the loop.
-func (v *View) InFlight() ([]*relaytx.Bundle, error) {
+func (v *View) InFlight() ([]*relaytx.Bundle, error) { return v.InFlightFrom(v.store) }
+
+// InFlightFrom is [View.InFlight] with another view of the store, such as one that has the blocks which were pruned since.
+func (v *View) InFlightFrom(chains *store.Store) ([]*relaytx.Bundle, error) {
 	bundles := slices.Clone(v.inFlight)
 	for h := v.Tip.Height + 1; slices.Contains(bundles, nil); h++ {
-		block, err := v.store.TxBlock(v.id, h)
+		block, err := chains.TxBlock(v.id, h)
 		if errors.Is(err, disk.ErrNotFound) {
 			return nil, ErrTooOld
 		} else if err != nil {

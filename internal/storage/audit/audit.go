@@ -31,7 +31,8 @@ type Report struct {
 type ShardReport struct {
 	ID           shard.ID     `json:"shard"`
 	Height       shard.Height `json:"height"`
-	Blocks       uint64       `json:"blocks"` // checked against their hash blocks and their indexes
+	Blocks       uint64       `json:"blocks"`   // checked against their hash blocks and their indexes
+	Archived     uint64       `json:"archived"` // left to the archive, so that only their undos were checked
 	Transactions uint64       `json:"transactions"`
 	Executed     bool         `json:"executed"` // every block was, from genesis
 	Accounts     bool         `json:"accounts"` // they are all here, and match the state root

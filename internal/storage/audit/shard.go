@@ -17,6 +17,7 @@ type txChain struct {
 	store   *store.Store
 	head    *store.ShardHead
 	tail    store.ShardTail
+	thinned shard.Height
 	genesis statetree.Tree
 	// parent follows the blocks for as long as they have all been executed.
 	parent txchain.Parent
@@ -31,6 +32,9 @@ func openTxChain(s *store.Store, g *hashchain.Genesis, id shard.ID) (_ *txChain,
 	}
 	if err != nil {
 		return nil, damage(err, "the head of shard %d", id)
+	}
+	if c.thinned, err = s.Thinned(id); err != nil {
+		return nil, damage(err, "how far shard %d is pruned", id)
 	}
 	if c.tail, err = s.ShardTail(id); err == nil && c.tail.Height > c.head.Height {
 		err = errors.New("it is above the head")
@@ -55,7 +59,10 @@ func (c *txChain) follow(final *hashchain.Block, state *hashchain.State) error {
 func (c *txChain) checkBlock(header *hashchain.HashBlock, final *hashchain.Block, chain *hashchain.Chain) error {
 	bad := func(cause error) error { return damage(cause, "block %d of shard %d", header.Height, header.Shard) }
 	block, err := c.store.TxBlock(header.Shard, header.Height)
-	if err != nil {
+	if errors.Is(err, disk.ErrNotFound) && c.archived(header.Height) {
+		c.report.Archived++
+		return bad(c.store.CheckUndo(header, final.Height, nil))
+	} else if err != nil {
 		return bad(err)
 	}
 	if block.Final != final.Height {
@@ -79,6 +86,15 @@ func (c *txChain) checkBlock(header *hashchain.HashBlock, final *hashchain.Block
 	c.report.Blocks++
 	c.report.Transactions += uint64(len(txs))
 	return checkIndexes(c.store, header, block.Bundles, txs)
+}
+
+// archived reports whether the node may have left a block to the archive.
+func (c *txChain) archived(h shard.Height) bool {
+	if h > c.thinned {
+		return false
+	}
+	_, err := c.store.SealOf(c.report.ID, h)
+	return err == nil
 }
 
 // finish checks the flat accounts, once the hash chain has reached its head.

@@ -1,6 +1,7 @@
 package store
 
 import (
+	"errors"
 	"fmt"
 
 	"github.com/ethereum/go-ethereum/common"
@@ -77,7 +78,11 @@ func accountEntries(id shard.ID, accounts []statetree.Entry) []disk.Entry {
 
 // TxBlock returns a shard's block at a height, or [disk.ErrNotFound].
 func (s *Store) TxBlock(id shard.ID, h shard.Height) (*TxBlock, error) {
-	return read[TxBlock](s, shardKey(keyTxBlock, id, number(h)))
+	block, err := read[TxBlock](s, shardKey(keyTxBlock, id, number(h)))
+	if s.elsewhere != nil && errors.Is(err, disk.ErrNotFound) {
+		return s.elsewhere(id, h)
+	}
+	return block, err
 }
 
 // Tree returns a shard's state at its head: the stored accounts, over those of genesis.

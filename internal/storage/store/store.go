@@ -15,6 +15,7 @@ import (
 	"github.com/dbscp/dbscp/internal/base/codec"
 	"github.com/dbscp/dbscp/internal/base/transfer"
 	"github.com/dbscp/dbscp/internal/storage/disk"
+	"github.com/dbscp/dbscp/shard"
 	"github.com/dbscp/dbscp/txchain"
 )
 
@@ -40,6 +41,7 @@ const (
 	keyTx        = 't' // start of a transaction's hash: Place
 	keyHistory   = 'h' // address, inverted height: its entries in that block
 	keyUndo      = 'u' // shard, height: undo
+	keyThinned   = 'P' // shard: the height at or below which its sealed blocks may be missing
 	keyUndoSpan  = 'U' // shard: undoSpan
 	keySeal      = 'g' // shard, the segment's number: its seal
 	keySealed    = 'G' // shard, the segment's last height: its number
@@ -58,7 +60,9 @@ var (
 // Store is one node's chains.
 type Store struct {
 	db    disk.Database
-	chain atomic.Pointer[hashchain.Chain] // as of the head
+	chain *atomic.Pointer[hashchain.Chain] // as of the head
+
+	elsewhere func(shard.ID, shard.Height) (*TxBlock, error) // see [Store.Backed]
 }
 
 type identity struct {
@@ -68,7 +72,7 @@ type identity struct {
 
 // Open checks that a database is of this format and chain. In an empty one it writes height 0.
 func Open(db disk.Database, chain *hashchain.Chain, genesis *hashchain.Genesis) (*Store, error) {
-	s := &Store{db: db}
+	s := &Store{db: db, chain: new(atomic.Pointer[hashchain.Chain])}
 	s.chain.Store(chain)
 	id, err := read[identity](s, key(keyIdentity))
 	switch {

@@ -109,7 +109,7 @@ func (d *Drop) Find() error {
 			return err
 		}
 	}
-	for _, kind := range []byte{keyUndoSpan, keyShardTail, keyShardHead, keyTenure} {
+	for _, kind := range []byte{keyThinned, keyUndoSpan, keyShardTail, keyShardHead, keyTenure} {
 		d.found = append(d.found, shardKey(kind, d.id))
 	}
 	return nil

@@ -21,7 +21,7 @@ func PartOf(key []byte) Part {
 		return KeyProofs
 	case keySnapshot:
 		return Snapshots
-	case keyTxBlock, keyShardHead, keyShardTail:
+	case keyTxBlock, keyShardHead, keyShardTail, keyThinned:
 		return TxBlocks
 	case keyAccount:
 		return Accounts

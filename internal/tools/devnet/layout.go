@@ -37,9 +37,11 @@ const (
 type Options struct {
 	Preset                                    string
 	Shards, Validators, FullNodes, MinStorers int
-	Protocol                                  uint64
+	Protocol, Term                            uint64
 	EpochTime                                 time.Duration
 	BasePort                                  int
+	// History is every node's setting of that name.
+	History string
 	// Edit may change the genesis before its validators are added.
 	Edit func(*hashchain.Genesis)
 }
@@ -85,6 +87,7 @@ func (o *Options) Genesis() (*hashchain.Genesis, error) {
 		preset.SetEpochTime(p, o.EpochTime)
 	}
 	*p = p.Under(cmp.Or(o.Protocol, p.Version()))
+	p.Term = cmp.Or(o.Term, p.Term)
 	if o.Edit != nil {
 		o.Edit(g)
 	}
@@ -128,6 +131,7 @@ func Write(ctx context.Context, dir string, o Options, log *slog.Logger) (_ *has
 	}
 	for i := range nodes {
 		settings := home.Defaults(uint16(o.BasePort + 2*i))
+		settings.History = cmp.Or(o.History, settings.History)
 		for _, j := range neighbours(i, nodes) {
 			settings.Peers = append(settings.Peers, p2p.Address(peers[j], home.Defaults(uint16(o.BasePort+2*j)).Listen))
 		}
