@@ -13,6 +13,7 @@ import (
 	"github.com/dbscp/dbscp/internal/engine"
 	"github.com/dbscp/dbscp/internal/engine/recent"
 	"github.com/dbscp/dbscp/internal/protocol/proof"
+	"github.com/dbscp/dbscp/internal/storage/store"
 	"github.com/dbscp/dbscp/shard"
 )
 
@@ -38,8 +39,8 @@ func (q *accountsQuestion) answer(ctx context.Context, v *View) (any, error) {
 	}); err != nil {
 		return nil, err
 	}
-	return v.s.read(ctx, func() (any, error) {
-		inFlight, err := stored.InFlight()
+	return v.read(ctx, func(chains *store.Store) (any, error) {
+		inFlight, err := stored.InFlightFrom(chains)
 		if err != nil {
 			return nil, err
 		}

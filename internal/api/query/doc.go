@@ -5,6 +5,9 @@
 // storer whose answer fails is penalised, and the next is asked; so is the next after a slow one.
 // When none answers, the result is [ErrUnavailable] and never a guess.
 //
+// A tx block that a storer has left to the archive is read from the keepers, by that storer, or by the asker
+// if no storer answers. Nothing else about an answer changes.
+//
 // Four things cannot be proved, and are on the storers' word: what is pending or was dropped, that
 // a transaction is not on the chain, an account at a block that is no longer recent, and that a page
 // of history leaves nothing out. For the first three, several storers are asked. One that has the

@@ -43,3 +43,11 @@ func Pruned(answer []byte) []byte {
 
 // Holding is the answer to a lookup from a storer that has a transaction in its mempool.
 func Holding(raw []byte) []byte { return encodeAnswer(&lookupAnswer{Pending: raw}, nil) }
+
+// Forget empties the caches of blocks and receipts. No query may be under way.
+func (s *Service) Forget() {
+	s.txBlocks.Purge()
+	s.receipts.Purge()
+	s.known.Purge()
+	s.archived = newArchived()
+}

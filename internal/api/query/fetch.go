@@ -117,6 +117,10 @@ func fetch[A, R any](ctx context.Context, s *Service, id shard.ID, q question, c
 	if err != nil {
 		return none, err
 	}
+	return fetchFrom(ctx, s, id, peers, q, check)
+}
+
+func fetchFrom[A, R any](ctx context.Context, s *Service, id shard.ID, peers []link.Peer, q question, check func(*A) (R, error)) (none R, err error) {
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
 	replies, failure := make(chan reply[R], len(peers)), unavailable(id)

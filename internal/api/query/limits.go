@@ -37,6 +37,27 @@ const (
 	recoverBatch     = 64              // senders recovered in one turn, so that a flood does not hold up one wallet
 )
 
+// Reading from the archive.
+const (
+	maxArchiveReads    = 32               // blocks being read at once
+	archiveReadAhead   = 8                // blocks of a page of history
+	archiveTimeout     = 15 * time.Second // for one block
+	pageTime           = maxCatchUp / 2   // after which a page ends as soon as it can
+	cachedArchiveBytes = 16 << 20
+)
+
+// A census of the archive.
+const (
+	censusSegments      = 12 // in all, but at least one of each shard
+	censusShardSegments = 4
+	censusAtOnce        = 4                // a keeper serves only so many requests of one peer at a time
+	censusPatience      = 20 * time.Second // of one call
+	censusRest          = time.Second
+	// Censuses download censusBytesPerSecond in the long run, and may be censusCredit ahead of that.
+	censusBytesPerSecond = 256 << 10
+	censusCredit         = 5 * time.Minute
+)
+
 // Caches, in entries.
 const (
 	cachedTxBlocks  = 32

@@ -14,6 +14,7 @@ import (
 	"github.com/dbscp/dbscp/internal/protocol/proof"
 	"github.com/dbscp/dbscp/internal/protocol/wire"
 	"github.com/dbscp/dbscp/internal/storage/disk"
+	"github.com/dbscp/dbscp/internal/storage/store"
 	"github.com/dbscp/dbscp/shard"
 )
 
@@ -66,8 +67,8 @@ func (q *lookupQuestion) answer(ctx context.Context, v *View) (any, error) {
 	} else if err != nil {
 		return nil, err
 	}
-	return v.s.read(ctx, func() (any, error) {
-		stored, err := v.Store.TxBlock(place.Shard, place.Height)
+	return v.read(ctx, func(chains *store.Store) (any, error) {
+		stored, err := chains.TxBlock(place.Shard, place.Height)
 		switch {
 		case err != nil:
 			return nil, err

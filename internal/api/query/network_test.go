@@ -36,7 +36,7 @@ var (
 // network is a devnet whose last node stores no shard.
 type network struct {
 	*devnet.Network
-	t      *testing.T
+	t      testing.TB
 	ctx    context.Context
 	nonces map[*ecdsa.PrivateKey]uint64
 }

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"math"
 	"slices"
+	"time"
 
 	"github.com/ethereum/go-ethereum/common"
 
@@ -43,7 +44,7 @@ func (q *historyQuestion) answer(ctx context.Context, v *View) (any, error) {
 	if q.Limit < 1 || q.Limit > MaxHistoryPage {
 		return nil, errMalformed
 	}
-	p := &pager{q: q, id: v.chain().Shards.Of(q.Address), frontier: math.MaxUint64}
+	p := &pager{q: q, id: v.chain().Shards.Of(q.Address), frontier: math.MaxUint64, due: time.Now().Add(pageTime)}
 	var stored *engine.ShardView
 	var coverage engine.Coverage
 	var err error
@@ -54,7 +55,8 @@ func (q *historyQuestion) answer(ctx context.Context, v *View) (any, error) {
 	}); err != nil {
 		return nil, err
 	}
-	return v.s.read(ctx, func() (any, error) {
+	return v.read(ctx, func(chains *store.Store) (any, error) {
+		p.chains = chains
 		if err := p.collect(stored, coverage.Tail); err != nil {
 			return nil, err
 		}
@@ -70,6 +72,9 @@ type pager struct {
 	view *View
 	id   shard.ID
 
+	chains *store.Store // with the sealed blocks
+	due    time.Time
+
 	found    []candidate
 	frontier epoch.Height // the unread blocks hold nothing from this height on
 	unread   shard.Height // the highest of them, or zero
@@ -82,20 +87,28 @@ type candidate struct {
 }
 
 func (p *pager) collect(stored *engine.ShardView, tail shard.Height) error {
-	inFlight, err := stored.InFlight()
+	inFlight, err := stored.InFlightFrom(p.chains)
 	if err != nil {
 		return err
 	}
 	p.addRelays(math.MaxUint64, inFlight)
+	thinned, err := p.chains.Thinned(p.id)
+	if err != nil {
+		return err
+	}
 	var failure error
 	read := 0
-	err = p.view.Store.History(p.q.Address, min(p.q.From.Scan, stored.Tip.Height), func(a store.Activity) bool {
+	err = p.chains.History(p.q.Address, min(p.q.From.Scan, stored.Tip.Height), func(a store.Activity) bool {
 		if a.Height <= tail {
 			return false
 		}
-		if p.full() || read >= maxHistoryBlocks && (len(p.found) == 0 || p.placed() > 0) {
+		enough := read >= maxHistoryBlocks || read > 0 && time.Now().After(p.due)
+		if p.full() || enough && (len(p.found) == 0 || p.placed() > 0) {
 			p.unread = a.Height
 			return false
+		}
+		if a.Height <= thinned && read%(archiveReadAhead/2) == 0 {
+			p.readAhead(a.Height)
 		}
 		read++
 		failure = p.addBlock(a)
@@ -115,8 +128,18 @@ func (p *pager) collect(stored *engine.ShardView, tail shard.Height) error {
 	return nil
 }
 
+// readAhead has the keepers send the account's next few blocks side by side, or each would cost its own round trips.
+func (p *pager) readAhead(from shard.Height) {
+	left := min(archiveReadAhead, p.q.Limit-p.placed())
+	_ = p.chains.History(p.q.Address, from, func(a store.Activity) bool { // the page's own scan meets the same error
+		p.view.readAhead(blockID{p.id, a.Height})
+		left -= min(left, uint64(len(a.Entries)))
+		return left > 0
+	})
+}
+
 func (p *pager) addBlock(a store.Activity) error {
-	b, err := p.view.Store.TxBlock(p.id, a.Height)
+	b, err := p.chains.TxBlock(p.id, a.Height)
 	if err != nil {
 		return err
 	}

@@ -36,12 +36,12 @@ func (q *pastQuestion) answer(ctx context.Context, v *View) (any, error) {
 	}); err != nil {
 		return nil, err
 	}
-	return v.s.read(ctx, func() (any, error) {
-		inFlight, err := stored.InFlight()
+	return v.read(ctx, func(chains *store.Store) (any, error) {
+		inFlight, err := stored.InFlightFrom(chains)
 		if err != nil {
 			return nil, err
 		}
-		then, inFlight, err := v.Store.AccountsAt(&store.Present{Shard: id, Height: stored.Tip.Height, Tree: stored.Tree(), InFlight: inFlight}, q.Height, q.Addresses)
+		then, inFlight, err := chains.AccountsAt(&store.Present{Shard: id, Height: stored.Tip.Height, Tree: stored.Tree(), InFlight: inFlight}, q.Height, q.Addresses)
 		if err != nil {
 			return nil, err
 		}

@@ -127,12 +127,3 @@ func reached(e *engine.Engine, id shard.ID, h epoch.Height) error {
 	}
 	return nil
 }
-
-// read runs the part of an answer that reads the disk or hashes, in its turn.
-func (s *Service) read(ctx context.Context, work func() (any, error)) (any, error) {
-	if err := s.reading.Acquire(ctx, 1); err != nil {
-		return nil, err
-	}
-	defer s.reading.Release(1)
-	return work()
-}

@@ -49,6 +49,8 @@ type Service struct {
 	nonces   *lru.Cache[senderNonce, common.Hash] // of submitted transactions
 
 	arrivals arrivals
+	archived *archived
+	censuses censuses
 }
 
 // New returns the service of the node on a loop. ask sends a question to another node's [Service.Answer].
@@ -64,6 +66,7 @@ func New(l *loop.Loop, ask func(context.Context, link.Peer, []byte) ([]byte, err
 		refusals: lru.NewCache[epoch.Number, map[common.Hash]string](cachedRefusalEpochs),
 		known:    lru.NewCache[common.Hash, known](cachedSubmitted),
 		nonces:   lru.NewCache[senderNonce, common.Hash](cachedSubmitted),
+		archived: newArchived(),
 	}
 }
 

@@ -2,6 +2,7 @@ package query
 
 import (
 	"context"
+	"slices"
 	"sync"
 
 	"golang.org/x/sync/errgroup"
@@ -40,11 +41,13 @@ type txBlockQuestion struct {
 func (*txBlockQuestion) kind() kind { return txBlockKind }
 
 func (q *txBlockQuestion) answer(ctx context.Context, v *View) (any, error) {
-	if _, err := v.catchUp(ctx, q.Final, func(e *engine.Engine) error { return reached(e, q.Shard, q.Final) }); err != nil {
-		return nil, err
+	if !v.sealed(q.Shard, q.Height) {
+		if _, err := v.catchUp(ctx, q.Final, func(e *engine.Engine) error { return reached(e, q.Shard, q.Final) }); err != nil {
+			return nil, err
+		}
 	}
-	return v.s.read(ctx, func() (any, error) {
-		stored, err := v.Store.TxBlock(q.Shard, q.Height)
+	return v.read(ctx, func(chains *store.Store) (any, error) {
+		stored, err := chains.TxBlock(q.Shard, q.Height)
 		if err != nil {
 			return nil, err
 		}
@@ -57,7 +60,14 @@ func (v *View) TxBlock(ctx context.Context, final epoch.Height, header *hashchai
 	if b, ok := v.s.txBlocks.Get(header.Hash()); ok {
 		return b, nil
 	}
-	return fetch(ctx, v.s, header.Shard, &txBlockQuestion{final, header.Shard, header.Height}, func(b *txchain.Block) (*TxBlock, error) {
+	peers, err := v.s.storersOf(ctx, header.Shard)
+	if err != nil {
+		return nil, err
+	}
+	if !slices.Contains(peers, here) && v.sealed(header.Shard, header.Height) {
+		peers = append(peers, here) // which reads it from the keepers
+	}
+	return fetchFrom(ctx, v.s, header.Shard, peers, &txBlockQuestion{final, header.Shard, header.Height}, func(b *txchain.Block) (*TxBlock, error) {
 		checked, err := v.checkTxBlock(header, b)
 		if err != nil {
 			return nil, lie{err}
