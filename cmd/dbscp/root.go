@@ -32,7 +32,7 @@ func newRootCommand() *cobra.Command {
 	}{
 		{"Running a network:", []*cobra.Command{
 			newDevnetCommand(), withDamageStatus(newTestnetCommand()), newInitCommand(), withDamageStatus(newNodeCommand()), newJoinCommand(), newGenesisCommand(),
-			newStatusCommand(), newHealthCommand(), newValidatorsCommand(), newUpgradeCommand(), newVerifyCommand(), newRepairCommand(),
+			newStatusCommand(), newHealthCommand(), newValidatorsCommand(), newArchiveCommand(), newUpgradeCommand(), newVerifyCommand(), newRepairCommand(),
 		}},
 		{"Wallet and staking:", []*cobra.Command{
 			newKeysCommand(), newSendCommand(), newBalanceCommand(), newTxCommand(), newHistoryCommand(), newStakeCommand(),

@@ -12,8 +12,8 @@ import (
 
 type validator struct {
 	wallet.Validator
-	Reachable      *bool
-	Stores, Shares []int
+	Reachable             *bool
+	Stores, Drawn, Shares []int
 }
 
 func (v *validator) status() string {
@@ -33,18 +33,19 @@ func (v *validator) unbonding() string {
 
 func newValidatorsCommand() *cobra.Command {
 	c := &cobra.Command{
-		Use:     "validators",
-		Short:   "Show the validators' stakes, the shards that they store, and their shares in each shard",
-		Long:    "A validator is unreachable if it has a seat, and the node that is asked does not hear from it.",
+		Use:   "validators",
+		Short: "Show the validators' stakes, the shards that they store, and their shares in each shard",
+		Long: "A validator is unreachable if it has a seat, and the node that is asked does not hear from it.\n" +
+			"Besides the shards that it stores for good, it may be drawn to store some for a term.",
 		Example: "  dbscp validators",
 		Args:    cobra.NoArgs,
 	}
 	node := addEndpoint(c)
 	c.RunE = func(c *cobra.Command, _ []string) error {
 		return show(c, node, "dbscp_getValidators", func(t table, validators *[]validator) {
-			t.row("address", "name", "role", "status", "stake", "stores", "shares", "unbonding")
+			t.row("address", "name", "role", "status", "stake", "stores", "shares", "unbonding", "drawn")
 			for _, v := range *validators {
-				t.row(v.Address, v.Name, v.Role, v.status(), v.Stake.InCoins(), joined(v.Stores), joined(v.Shares), v.unbonding())
+				t.row(v.Address, v.Name, v.Role, v.status(), v.Stake.InCoins(), joined(v.Stores), joined(v.Shares), v.unbonding(), joined(v.Drawn))
 			}
 		})
 	}

@@ -69,9 +69,10 @@ func (v *view) historyLeft() uint64 {
 type narrator struct {
 	log *slog.Logger
 
-	network, hindrance, absences topic
+	network, hindrance, absences, margins, past topic
 
 	standing condition
+	handover condition
 	keys     keyevolve.Root // the latest that the validator has registered
 	filling  bool
 }
@@ -103,7 +104,7 @@ func (t *topic) due(now time.Time, c condition) bool {
 
 func newNarrator(log *slog.Logger, now time.Time) *narrator {
 	fresh := topic{wellAt: now}
-	return &narrator{log: log, network: fresh, hindrance: fresh, absences: fresh, standing: fullNode}
+	return &narrator{log: log, network: fresh, hindrance: fresh, absences: fresh, margins: fresh, past: fresh, standing: fullNode, handover: handedOver}
 }
 
 func (d *Daemon) narrate(ctx context.Context) {
@@ -130,10 +131,13 @@ func (n *narrator) observe(now time.Time, v *view) {
 	tell(&n.hindrance, v.hindrance())
 	tell(&n.network, c)
 	tell(&n.absences, v.absences())
+	tell(&n.margins, v.margins())
+	tell(&n.past, v.unsealedPast())
 	if c == inStep { // or else the node is going over what is long past
 		n.observeStanding(v)
 		n.observeKeys(v)
 		n.observeHistory(v)
+		n.observeHandover(v)
 	}
 }
 

@@ -31,7 +31,7 @@ func warning(format string, args ...any) condition {
 // troubles returns what an operator should see to, each with its cause and the way out.
 func troubles(r engine.Report, state *hashchain.State) (texts []string) {
 	v := &view{r, state}
-	for _, c := range []condition{v.hindrance(), v.condition(time.Now()), v.absences()} {
+	for _, c := range []condition{v.hindrance(), v.condition(time.Now()), v.absences(), v.margins(), v.unsealedPast()} {
 		if c.level > slog.LevelInfo {
 			texts = append(texts, c.text)
 		}
@@ -97,8 +97,10 @@ func (v *view) absences() condition {
 	var served shard.Set
 	var largest uint64
 	for _, m := range v.members(func(_ *epoch.Member, m engine.MemberReport) bool { return m.Reachable }) {
-		for id := range m.Stores.All() {
-			served = served.With(id)
+		for id := range shard.ID(v.state.Chain().Shards.Creation()) {
+			if m.Holds(id) {
+				served = served.With(id)
+			}
 		}
 		for _, term := range m.Drawn {
 			served = served.With(term.Shard)
@@ -107,7 +109,7 @@ func (v *view) absences() condition {
 	}
 	for id := range shard.ID(v.state.Chain().Shards.Creation()) {
 		if !served.Has(id) {
-			storers := v.members(func(m *epoch.Member, _ engine.MemberReport) bool { return m.Stores.Has(id) })
+			storers := v.members(func(m *epoch.Member, _ engine.MemberReport) bool { return m.Holds(id) })
 			return warning("no storer of shard %d is reachable, so its accounts cannot send. Start one of these validators: %s", id, v.names(storers))
 		}
 	}

@@ -25,6 +25,7 @@ func (source Source) Collect(to chan<- prometheus.Metric) {
 		s.validator(&report)
 		s.attendance(&report, state)
 		s.shards(&report)
+		s.archive(&report)
 		s.queues(&report.Queues)
 	}
 }

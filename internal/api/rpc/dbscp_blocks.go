@@ -52,6 +52,16 @@ type hashBlock struct {
 	Destinations []int        `json:"destinations"`
 	Cursor       position     `json:"cursor"`
 	StateRoot    common.Hash  `json:"stateRoot"`
+	Seal         *seal        `json:"seal"`
+	SealsOnly    bool         `json:"sealsOnly"`
+}
+
+type seal struct {
+	Number uint64       `json:"segment"`
+	First  shard.Height `json:"first"`
+	Last   shard.Height `json:"last"`
+	Bytes  uint64       `json:"bytes"`
+	Root   common.Hash  `json:"root"`
 }
 
 func hashBlockOf(b *hashchain.HashBlock, final epoch.Height) *hashBlock {
@@ -59,6 +69,7 @@ func hashBlockOf(b *hashchain.HashBlock, final epoch.Height) *hashBlock {
 		Hash: b.Hash(), Shard: b.Shard, Height: b.Height, Block: final, Parent: b.Parent, Time: b.Time, Epoch: b.Epoch, Round: b.Round,
 		Anchor: b.Anchor, TxRoot: b.TxRoot, TxCount: b.TxCount, Gas: b.Gas, Fees: b.Fees, RelayRoot: b.RelayRoot,
 		Destinations: numbers(b.Destinations), Cursor: positionOf(b.Credit.Cursor), StateRoot: b.StateRoot,
+		Seal: (*seal)(b.Seal), SealsOnly: b.Seal != nil && b.TxCount == 0 && b.Credit.Notices == common.Hash{},
 	}
 }
 

@@ -21,11 +21,15 @@ import (
 // duties are what an epoch gives a validator to do.
 type duties struct {
 	Stores []int    `json:"stores"`
+	Drawn  []int    `json:"drawn"` // the shards that it stores for a term
 	Shares []uint64 `json:"shares"`
 }
 
 func dutiesOf(rules *epoch.Rules, e *epoch.Epoch, m cert.Member) duties {
-	d := duties{numbers(e.Table[m].Stores), make([]uint64, rules.Shards)}
+	d := duties{numbers(e.Table[m].Stores), []int{}, make([]uint64, rules.Shards)}
+	for _, term := range e.Table[m].Drawn {
+		d.Drawn = append(d.Drawn, int(term.Shard))
+	}
 	for id := range d.Shares {
 		d.Shares[id] = e.Shares(rules, shard.ID(id)).Each[m]
 	}
@@ -78,7 +82,7 @@ func validatorOf(state *hashchain.State, v *epoch.Validator, members []engine.Me
 	m, seated := state.Current.Table.Find(v.Address)
 	result := validator{
 		Address: v.Address, Name: v.Name, Role: "senate", Status: statusOf(v, seated), Stake: v.Stake, Rewards: state.Registry.Earned(v),
-		Withdrawals: withdrawalsOf(v), Peer: v.Peer, duties: duties{[]int{}, make([]uint64, rules.Shards)},
+		Withdrawals: withdrawalsOf(v), Peer: v.Peer, duties: duties{[]int{}, []int{}, make([]uint64, rules.Shards)},
 	}
 	if v.Role == epoch.House {
 		result.Role = "house"
