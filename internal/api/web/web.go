@@ -29,7 +29,7 @@ const policy = "default-src 'none'; script-src 'self'; style-src 'self'; img-src
 	"base-uri 'none'; form-action 'self'; frame-ancestors 'none'; require-trusted-types-for 'script'; trusted-types 'none'"
 
 // sections are the first parts of the paths that static/js/routes.js has pages for.
-var sections = []string{"", "address", "block", "epoch", "search", "send", "tx", "validator"}
+var sections = []string{"", "address", "archive", "block", "epoch", "search", "send", "tx", "validator"}
 
 // contentTypes does not ask the machine, whose table may be wrong: a browser runs no module of another type.
 var contentTypes = map[string]string{

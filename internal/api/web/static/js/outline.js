@@ -9,6 +9,7 @@ import { callEach } from './rpc.js';
  * @property {number} shard
  * @property {number} height
  * @property {number} txCount
+ * @property {boolean} sealsOnly
  * @property {number} time
  * @property {number[]} destinations the shards that it sends relays to
  * @property {Position} cursor the last bundle that it has credited
@@ -47,7 +48,7 @@ function outlineOf({ height, time, epoch, closesEpoch, txCount, hashBlocks, payo
     height, epoch, closesEpoch, txCount,
     time: Date.parse(time),
     hashBlocks: hashBlocks.map((b) => ({
-      hash: b.hash, shard: b.shard, height: b.height, txCount: b.txCount,
+      hash: b.hash, shard: b.shard, height: b.height, txCount: b.txCount, sealsOnly: b.sealsOnly,
       time: Date.parse(b.time), destinations: b.destinations, cursor: b.cursor,
     })),
     payouts: payouts.map((bundle) => bundle.toShard),

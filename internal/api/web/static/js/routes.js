@@ -1,6 +1,7 @@
 // Every page's path. Those for transfers, accounts and blocks are the ones that wallets link to (EIP-3091).
 /** @import {Page} from './router.js' */
 import { accountPage } from './pages/account.js';
+import { archivePage } from './pages/archive.js';
 import { blockPage } from './pages/block.js';
 import { epochPage } from './pages/epoch.js';
 import { livePage } from './pages/live.js';
@@ -18,6 +19,7 @@ export const routes = [
   [/^\/block\/(\d{1,15}|0x[0-9a-f]{64})$/, blockPage],
   [/^\/block\/(\d{1,15})\/shard\/(\d{1,3})$/, shardBlockPage],
   [/^\/epoch(?:\/(\d{1,15}))?$/, epochPage],
+  [/^\/archive$/, archivePage],
   [/^\/validator\/(0x[0-9a-f]{40})$/, validatorPage],
   [/^\/search$/, searchPage],
   [/^\/send$/, sendPage],

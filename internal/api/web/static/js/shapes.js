@@ -38,6 +38,8 @@
  * @property {number[]} destinations
  * @property {Position} cursor
  * @property {string} stateRoot
+ * @property {{segment: number, first: number, last: number, bytes: number, root: string} | null} seal
+ * @property {boolean} sealsOnly it has no transfer and credits nothing
  */
 
 /**
@@ -90,6 +92,7 @@
  * @property {string} peer
  * @property {number} keyEpochsLeft
  * @property {number[]} stores
+ * @property {number[]} drawn the shards that it stores for a term
  * @property {number[]} shares
  */
 
@@ -97,7 +100,7 @@
 /** @typedef {{hash: string, from: string, to: string, value: string, data?: string}} Movement */
 /** @typedef {{block: number, fromShard: number, toShard: number, relays: Movement[]}} Bundle */
 /** @typedef {HashBlock & {bundles: Bundle[], transactions: (Movement & {toShard: number})[]}} TxBlock */
-/** @typedef {{address: string, stake: string, stores: number[], shares: number[]}} Member */
+/** @typedef {{address: string, stake: string, stores: number[], drawn: number[], shares: number[]}} Member */
 /** @typedef {{number: number, began: {height: number, time: string}, seed: string, table: Member[]}} Epoch */
 /** @typedef {{nonce: number, balance: string, inFlight: string}} Account */
 /** @typedef {{direction: 'sent' | 'received' | 'self', fromShard: number, toShard: number, block: number, time: string}} Passage */
@@ -119,6 +122,21 @@
 /** @typedef {{protocol: number, neededPercent: number, plans: Plan[]}} Upgrades */
 
 /**
+ * @typedef {object} ArchiveShard
+ * @property {number} shard
+ * @property {number} height
+ * @property {number} sealed
+ * @property {number} past blocks from before the upgrade that are not sealed
+ * @property {number} segments
+ * @property {number} bytes
+ * @property {number | null} margin
+ * @property {number} slots this node's, like the two below
+ * @property {number} missing
+ * @property {number} spare
+ */
+/** @typedef {{protocol: number, pieces: number, needed: number, shards: ArchiveShard[]}} Archive */
+
+/**
  * The result of each method.
  * @typedef {object} Results
  * @property {Status} dbscp_status
@@ -132,6 +150,7 @@
  * @property {{shards: {shard: number, height: number}[]}} dbscp_getShards
  * @property {Validator[]} dbscp_getValidators
  * @property {Epoch | null} dbscp_getEpoch
+ * @property {Archive} dbscp_getArchive
  * @property {Upgrades} dbscp_getUpgrades
  * @property {Record<string, number>} dbscp_diskUsage
  * @property {DevAccount[]} dbscp_getDevAccounts

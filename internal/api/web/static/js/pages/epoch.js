@@ -40,7 +40,7 @@ export async function epochPage(visit, which = 'latest') {
         upgrades && planCards(upgrades),
         card('Who votes where, and who stores what',
           'Stake is cut into shares, which are dealt to the shards afresh each epoch. A validator votes wherever it has shares, ' +
-          `but stores only the shards that are filled in.${shards > MAX_WIDE_SHARDS ? ' The table scrolls sideways.' : ''}`,
+          `but stores only the shards that are filled in, and for a term any that is outlined.${shards > MAX_WIDE_SHARDS ? ' The table scrolls sideways.' : ''}`,
           paged(query, 'page', epoch.table.toSorted(order), (members) => duties(members, validators, shards, address))),
         latest && card('Validators', 'Those of the senate vote. Those of the house only serve data.',
           paged(query, 'validators', validators.toSorted(order), register)),
@@ -83,11 +83,11 @@ function duties(members, validators, shards, own) {
       html('thead', {}, html('tr', {},
         html('th', { scope: 'col' }, 'Validator'),
         ids.map((shard) => html('th', { scope: 'col', ...look(shard) }, name(shard))))),
-      html('tbody', {}, members.map(({ address, shares, stores }) => html('tr', {},
+      html('tbody', {}, members.map(({ address, shares, stores, drawn }) => html('tr', {},
         html('th', { scope: 'row' }, validatorLink(address, validators), address === own && html('small', {}, 'this node')),
-        ids.map((shard) => html('td', { ...look(shard), 'data-stores': stores.includes(shard) },
+        ids.map((shard) => html('td', { ...look(shard), 'data-stores': stores.includes(shard), 'data-drawn': drawn.includes(shard) },
           number(shares[shard]),
-          html('small', {}, shares[shard] === 1 ? ' share' : ' shares', stores.includes(shard) && ' · stores'))))))));
+          html('small', {}, shares[shard] === 1 ? ' share' : ' shares', stores.includes(shard) && ' · stores', drawn.includes(shard) && ' · drawn'))))))));
 }
 
 /** @param {Validator[]} validators */

@@ -2,7 +2,7 @@
 /** @import {Page, Visit} from '../router.js' */
 /** @import {HashBlock} from '../shapes.js' */
 import { html } from '../dom.js';
-import { clock, number } from '../format.js';
+import { clock, number, size } from '../format.js';
 import { hashBlockTable, movementTable, relaysOf } from '../parts/blocks.js';
 import { card, facts, figures, heading, missing } from '../parts/layout.js';
 import { amount, blockLink, code, epochLink, shardChip, shardChips } from '../parts/names.js';
@@ -30,7 +30,8 @@ export async function shardBlockPage(visit, height, id) {
       ]),
       ...combines
         ? [card('Hash blocks', 'The combining shard checked their certificates, and sorted them by hash.', hashBlockTable(beacon.hashBlocks, shards))]
-        : await body(visit, block),
+        : block.sealsOnly ? [] : await body(visit, block),
+      sealCard(block),
       card(combines ? 'Header' : 'Hash block', 'What every node keeps of this block.', header(block, combines, shards)),
     ],
   };
@@ -44,7 +45,7 @@ export async function shardBlockPage(visit, height, id) {
 async function body({ query, status: { shards, stores } }, { shard, block: final }) {
   try {
     const { transactions = [], bundles = [] } = await call('dbscp_getTxBlock', shard, final) ?? {};
-    const source = stores.includes(shard) ? 'This node stores them.' : `Fetched from the storers of shard ${shard}.`;
+    const source = stores.includes(shard) ? 'This node stores the shard.' : `Fetched from the storers of shard ${shard}.`;
     return [
       card('Transfers', source, movementTable(query, 'page', transactions.map((tx) => ({ ...tx, fromShard: shard })), shards)),
       card('Relays credited', 'Coins from other shards, applied before the transfers.', movementTable(query, 'relays', relaysOf(bundles), shards)),
@@ -52,6 +53,19 @@ async function body({ query, status: { shards, stores } }, { shard, block: final
   } catch (error) {
     return [card('Transfers', false, html('p', { class: 'empty' }, `They cannot be shown, because ${/** @type {Error} */ (error).message}.`))];
   }
+}
+
+/** @param {HashBlock} block */
+function sealCard({ seal, sealsOnly }) {
+  return seal && card('Seal', [
+    sealsOnly ? 'This block has no transfers or credits. It only seals' : 'This block also seals',
+    ' earlier ones into ', html('a', { href: '/archive' }, 'the archive'), '.',
+  ], facts([
+    ['Segment', number(seal.segment)],
+    ['Tx blocks', `${number(seal.first)} to ${number(seal.last)}`],
+    ['Size', size(seal.bytes)],
+    ['Root of its pieces', code(seal.root)],
+  ]));
 }
 
 /**

@@ -28,6 +28,7 @@ export async function validatorPage(visit, address) {
       card('Details', false, facts([
         ['Operator', accountLink(address, address)],
         ['Stores', shardChips(v.stores, shards)],
+        ['Drawn to store', v.drawn.length > 0 && shardChips(v.drawn, shards)],
         ['Peer', code(v.peer)],
         ['Keys last for', count(v.keyEpochsLeft, 'more epoch')],
         ['Unbonding', v.withdrawals.length > 0 && v.withdrawals.map((w) => html('div', {}, amount(w.amount), `, paid when epoch ${number(w.due)} closes`))],

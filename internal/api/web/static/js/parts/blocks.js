@@ -18,7 +18,7 @@ export function hashBlockTable(blocks, shards) {
     shardChip(b.shard, shards),
     number(b.height),
     b.destinations.length > MAX_DESTINATIONS ? `${b.destinations.length} shards` : shardChips(b.destinations, shards),
-    number(b.txCount),
+    b.sealsOnly ? 'None: it only seals' : number(b.txCount),
   ]), 'None: no shard had a block ready.');
 }
 

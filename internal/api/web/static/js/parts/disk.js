@@ -15,6 +15,7 @@ export async function loadDisk(feed) {
     shards, stores,
     bytes: sum(Object.values(usage)),
     chains: usage.chains,
+    archive: usage.archive,
     allBlocks: sum(creation.map((tip) => tip.height)),
     ownBlocks: sum(creation.filter((tip) => stores.includes(tip.shard)).map((tip) => tip.height)),
   };
@@ -24,10 +25,10 @@ export async function loadDisk(feed) {
 const sum = (values) => values.reduce((a, b) => a + b, 0);
 
 /** @param {Awaited<ReturnType<typeof loadDisk>>} disk */
-export function diskCard({ shards, stores, bytes, chains, allBlocks, ownBlocks }) {
+export function diskCard({ shards, stores, bytes, chains, archive, allBlocks, ownBlocks }) {
   const all = stores.length === shards - 1;
   const estimate = !all && ownBlocks > 0 && chains * allBlocks / ownBlocks;
-  const method = all ? 'This node stores every shard, so it saves nothing.'
+  const method = all ? 'This node stores every shard, so sharding saves it nothing.'
     : !estimate ? 'There is no estimate for storing every shard until this node stores a tx block to scale from.'
       : `The estimate scales this node’s database from its ${count(ownBlocks, 'tx block')} to the network’s ${number(allBlocks)}. ` +
         'That scales the hash chain and the database’s overhead too, which would not grow, so it runs high on a young or quiet network.';
@@ -37,5 +38,5 @@ export function diskCard({ shards, stores, bytes, chains, allBlocks, ownBlocks }
       ...estimate ? [{ name: 'Every shard, estimated', value: estimate, text: `≈ ${size(estimate)}`, look: { class: 'estimate' } }] : [],
     ]),
     html('p', { class: 'note' }, method),
-    facts([['Stores', shardChips(stores, shards)], ['Its whole home', size(bytes)]]));
+    facts([['Stores', shardChips(stores, shards)], ['Its pieces of the archive', html('a', { href: '/archive' }, size(archive))], ['Its whole home', size(bytes)]]));
 }

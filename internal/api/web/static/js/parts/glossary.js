@@ -9,5 +9,7 @@ export const glossary = () => card('The words', false, facts([
   ['Beacon block', 'All validators’ decision on a sub-chain. Nothing is final before it, and nothing is undone after it.'],
   ['Relay', 'The second half of a transfer to another shard. The receiver can spend it as soon as it is final.'],
   ['Hash chain', 'The beacon blocks, with the hash blocks in them. It and the shards’ tx chains are the dual chain.'],
+  ['Archive', 'Every shard’s old tx blocks, sealed in segments and coded into pieces. All validators keep some, and any half rebuild them.'],
+  ['Drawn storer', 'A validator drawn by stake to store a shard for a few epochs, so that its other storers can neither stop nor lose it.'],
   ['Epoch', 'A span of time with one set of validators. Each epoch deals their votes to the shards afresh.'],
 ], 'glossary'));

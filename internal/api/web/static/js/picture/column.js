@@ -39,16 +39,16 @@ const box = (y, width, height) => svg('rect', { x: -width / 2, y: y - height / 2
  * @param {number} final
  * @param {Part} b
  */
-function txBlock(g, final, { shard, height, txCount }) {
+function txBlock(g, final, { shard, height, txCount, sealsOnly }) {
   const y = g.y(shard);
-  const holds = txCount > 0 ? count(txCount, 'transfer') : 'credits relays only';
+  const holds = txCount > 0 ? count(txCount, 'transfer') : sealsOnly ? 'only seals earlier blocks into the archive' : 'credits relays only';
   return svg('a', {
-    class: `tx-block shard${txCount > 0 ? '' : ' hollow'}`, href: shardBlockPath(final, shard), ...hue(shard), 'data-shard': shard,
+    class: `tx-block shard${txCount > 0 ? '' : ' hollow'}${sealsOnly ? ' seals' : ''}`, href: shardBlockPath(final, shard), ...hue(shard), 'data-shard': shard,
     tabindex: g.roomy ? undefined : -1, // too many to tab through: the beacon block's page lists them
   },
   svg('title', {}, `Shard ${shard}, tx block ${number(height)}: ${holds}`),
   box(y, g.blockWidth, g.blockHeight),
-  g.roomy && svg('text', { y }, txCount === 0 ? '+' : txCount < 1000 ? String(txCount) : compact.format(txCount)));
+  g.roomy && !sealsOnly && svg('text', { y }, txCount === 0 ? '+' : txCount < 1000 ? String(txCount) : compact.format(txCount)));
 }
 
 /**

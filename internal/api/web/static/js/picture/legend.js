@@ -7,6 +7,7 @@ export function legend(shards) {
   return html('ul', { class: 'legend' }, [
     ['tx', 'Tx block, with its count of transfers'],
     ['credit', 'Tx block that only credits'],
+    ['seal', 'Tx block that only seals'],
     ['credited', sampled ? `Relays (at most ${MAX_DRAWN} routes a block are drawn)` : 'Relays credited'],
     ['waiting', 'Relays on their way'],
     ['sub-chain', 'Sub-chain'],
