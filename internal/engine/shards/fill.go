@@ -40,8 +40,8 @@ func (c *chunkFetch) pauses(now time.Time) bool { return c.asked && now.Sub(c.si
 func (st *Storer) shouldLand() bool {
 	tip := &st.head.State().Tips[st.id]
 	leaptOver := st.through+1 < st.head.Tail() && st.last.Height != tip.Height
-	if st.term != nil {
-		return leaptOver || st.last.Height == 0 && st.head.State().Shelves[st.id].Sealed > 0
+	if shelves := st.head.State().Shelves; st.term != nil { // there are none yet if it is drawn for the first epoch to have them
+		return leaptOver || st.last.Height == 0 && tip.Height > 0 && (shelves == nil || shelves[st.id].Sealed > 0)
 	}
 	return leaptOver || st.shards.config.Leap && st.last.Height == 0 && tip.Height > fetchStateLag
 }
