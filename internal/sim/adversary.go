@@ -67,6 +67,8 @@ func (r *run) corrupt() {
 			r.possess(m, pick(r, []adversary{&usurper{}, &lateOffender{}}))
 		case !legacy.Of(r.chain.Protocol).DrawnCommittees && r.Chance(30):
 			r.possess(m, pick(r, leadAdversaries()))
+		case (start.Keepers != nil || r.shape.motions > 0) && r.Chance(35):
+			r.possess(m, pick(r, archiveAdversaries()))
 		default:
 			r.possess(m, pick(r, adversaries()))
 		}
@@ -123,12 +125,13 @@ func (r *run) hostileStake(table epoch.Table) (stake uint64) {
 
 // withinAssumptions reports whether under a quarter of a table's stake is faulty, and every shard has
 // honest storers. These must have a third of its storers' stake, so that one soon leads a round.
+// A shape may leave that to the drawn storers.
 func (r *run) withinAssumptions(table epoch.Table) bool {
 	under := func(table epoch.Table, numerator, denominator uint64) bool {
 		return r.hostileStake(table)*denominator < (&epoch.Epoch{Table: table}).Stakes().Total*numerator
 	}
 	for id := range shard.ID(r.chain.Shards.Creation()) {
-		if !under(slices.DeleteFunc(slices.Clone(table), func(m epoch.Member) bool { return !m.Stores.Has(id) }), 2, 3) {
+		if !r.shape.captured && !under(slices.DeleteFunc(slices.Clone(table), func(m epoch.Member) bool { return !m.Stores.Has(id) }), 2, 3) {
 			return false
 		}
 	}

@@ -24,7 +24,7 @@ func (withholder) tamper(p *puppet, message wire.Message) bool {
 		if p.run.Chance(25) {
 			m.Body, m.Outline = nil, nil
 		}
-	case *wire.Bundle, *wire.Block, *wire.Blocks, *wire.Past, *wire.Leaps, *wire.Snapshot, *wire.Chunk, *wire.Lacks:
+	case *wire.Bundle, *wire.Block, *wire.Blocks, *wire.Past, *wire.Leaps, *wire.Snapshot, *wire.Chunk, *wire.Lacks, *wire.Segment, *wire.Pieces:
 		return false
 	}
 	return true
@@ -108,6 +108,10 @@ func (l lyingPeer) tamper(p *puppet, message wire.Message) bool {
 		}
 	case *wire.Chunk:
 		m.Witness = shorten(r, m.Witness)
+	case *wire.Segment:
+		m.Data = shorten(r, m.Data)
+	case *wire.Pieces:
+		forgePiece(r, m)
 	case *wire.Blocks:
 		falsify(p, pick(r, m.Blocks))
 	case *wire.Block:
@@ -180,7 +184,10 @@ func (flooder) act(p *puppet) {
 	}
 	victim := pick(r, r.members)
 	for i := range 120 {
-		item := wire.Item{Kind: wire.Kind(r.Rand.IntN(int(wire.ChunkItem) + 1)), Number: r.Rand.Uint64N(uint64(s.Head.Height) + 2)}
+		item := wire.Item{Kind: wire.Kind(r.Rand.IntN(int(wire.PiecesItem) + 1)), Number: r.Rand.Uint64N(uint64(s.Head.Height) + 2)}
+		if item.Kind == wire.PiecesItem {
+			item.Number, item.Hash = item.Number%3, r.newSeed()
+		}
 		p.send(&wire.Get{Item: item}, victim.Peer)
 		early := hashchain.Ballot{Epoch: s.Current.Number, Height: s.Head.Height + 2 + epoch.Height(i%3), Index: hashchain.Index(3 + i), Step: hashchain.NextIndex}
 		member, _ := s.Current.Table.Run(p.Peer)

@@ -90,9 +90,12 @@ func (l *rogueLeader) tamper(p *puppet, message wire.Message) bool {
 
 // offend leads a block in the round of the engine's own, if it can, and reports whether that one goes out too.
 func (l *rogueLeader) offend(p *puppet, own *hashchain.HashBlock) bool {
-	s, d := p.Engine().State(), l.draft(p, own.Shard)
+	s, d := p.Engine().State(), p.draft(own.Shard)
 	if d == nil || !s.Extends(own) {
 		return true
+	}
+	if d.old = l.applied[own.Shard]; len(d.bundles) > 0 {
+		l.applied[own.Shard] = d.bundles[0]
 	}
 	genuine := d.parent.Tree
 	if !l.crime(p, d) {
@@ -111,21 +114,18 @@ func (l *rogueLeader) offend(p *puppet, own *hashchain.HashBlock) bool {
 }
 
 // draft returns what the engine has to build a shard's block from, or nil.
-func (l *rogueLeader) draft(p *puppet, id shard.ID) *draft {
+func (p *puppet) draft(id shard.ID) *draft {
 	e := p.Engine()
 	view, err := e.Shard(id, e.State().Head.Height)
 	if err != nil {
 		return nil
 	}
-	d := &draft{old: l.applied[id], parent: txchain.Parent{
+	d := &draft{parent: txchain.Parent{
 		Shards: p.run.chain.Shards, Shard: id, Height: view.Tip.Height, Cursor: view.Tip.Cursor, Tree: view.Tree(),
 		Size: txchain.SizeOf(&e.State().Chain().Params),
 	}}
 	if d.bundles, err = view.InFlight(); err != nil {
 		return nil
-	}
-	if len(d.bundles) > 0 {
-		l.applied[id] = d.bundles[0]
 	}
 	d.txs = e.Mempool(id).Candidates(d.parent.Size.Transactions(), func(*transfer.Tx) bool { return false })
 	return d

@@ -1,18 +1,15 @@
 package sim
 
 import (
-	"strings"
+	"time"
 
 	"github.com/ethereum/go-ethereum/common"
 
 	"github.com/dbscp/dbscp/epoch"
 	"github.com/dbscp/dbscp/hashchain"
-	"github.com/dbscp/dbscp/internal/base/codec"
 	"github.com/dbscp/dbscp/internal/base/link"
 	"github.com/dbscp/dbscp/internal/sim/ledger"
 	"github.com/dbscp/dbscp/internal/sim/world"
-	"github.com/dbscp/dbscp/internal/storage/disk"
-	"github.com/dbscp/dbscp/relaytx"
 	"github.com/dbscp/dbscp/shard"
 	"github.com/dbscp/dbscp/txchain"
 )
@@ -25,10 +22,17 @@ type audit struct {
 	held map[common.Hash]*txchain.Block
 	// expected is a shard's accounts after each final block that no storer has executed yet.
 	expected map[common.Hash]map[common.Address]ledger.Account
-	assigned map[link.Peer]shard.Set // by any table so far
+	assigned map[link.Peer]shard.Set  // by any table so far, for good or for a term
+	served   map[tenure]time.Duration // when a table that gave a node a shard was last in force
+	library
 	signatures
 	certificates
 	consent
+}
+
+type tenure struct {
+	peer  link.Peer
+	shard shard.ID
 }
 
 func (a *audit) head() *hashchain.State { return a.states[len(a.states)-1] }
@@ -39,17 +43,19 @@ func (r *run) openAudit() {
 	start := r.chain.Start(r.genesis)
 	r.audit = audit{
 		states: []*hashchain.State{start}, ledger: newLedger(r.genesis), signatures: newSignatures(), consent: newConsent(r.genesis.Params),
-		certificates: newCertificates(),
-		held:         map[common.Hash]*txchain.Block{}, expected: map[common.Hash]map[common.Address]ledger.Account{}, assigned: map[link.Peer]shard.Set{},
+		certificates: newCertificates(), library: newLibrary(r.chain.Shards), served: map[tenure]time.Duration{},
+		held: map[common.Hash]*txchain.Block{}, expected: map[common.Hash]map[common.Address]ledger.Account{}, assigned: map[link.Peer]shard.Set{},
 	}
-	r.audit.noteStorers(start.Current.Table)
-	r.audit.noteStorers(start.Coming)
+	r.noteStorers(start.Current.Table, start.Coming)
 }
 
-func (a *audit) noteStorers(table epoch.Table) {
-	for _, m := range table {
-		for id := range m.Stores.All() {
-			a.assigned[m.Peer] = a.assigned[m.Peer].With(id)
+func (r *run) noteStorers(tables ...epoch.Table) {
+	a := &r.audit
+	for _, table := range tables {
+		for id := range shard.ID(r.chain.Shards.Creation()) {
+			for _, peer := range table.Storers(id) {
+				a.assigned[peer], a.served[tenure{peer, id}] = a.assigned[peer].With(id), r.Now()
+			}
 		}
 	}
 }
@@ -105,13 +111,14 @@ func (r *run) extend(m *member, t *hashchain.Transition) {
 		}
 	}
 	a.states, r.chain = append(a.states, t.State), t.State.Chain()
+	r.shelve(parent, b)
 	r.post(parent, t)
 	r.auditRules(t)
 	if b.Opens != nil {
 		for _, call := range r.openers {
 			r.After(0, func() { call(t.State) })
 		}
-		a.noteStorers(t.State.Coming)
+		r.noteStorers(parent.Current.Table, t.State.Coming)
 		if !r.withinAssumptions(t.State.Coming) {
 			r.After(0, r.retireAdversaries)
 		}
@@ -141,26 +148,4 @@ func (r *run) sent(m *world.Message) {
 	for _, watch := range r.watchers {
 		watch(from, m)
 	}
-}
-
-// watchedFolder shows the audit the bodies that a node holds.
-type watchedFolder struct {
-	disk.Folder
-	run    *run
-	member *member
-}
-
-func (f watchedFolder) Put(name string, data []byte, sync bool) error {
-	err := f.Folder.Put(name, data, sync)
-	hash, isBlock := strings.CutPrefix(name, "block-")
-	if held := f.run.audit.held; err == nil && sync && isBlock && !f.member.hostile() && held[common.HexToHash(hash)] == nil {
-		file, err := codec.Decode[struct {
-			Header   *hashchain.HashBlock
-			Outgoing []*relaytx.Bundle
-			Block    *txchain.Block `rlp:"nil"`
-		}](data)
-		f.run.must(err)
-		held[file.Header.Hash()] = file.Block
-	}
-	return err
 }

@@ -80,10 +80,7 @@ func (r *run) entryOf(parent *hashchain.State, b *hashchain.Block) *ledger.Block
 		entry.Requests = append(entry.Requests, request)
 	}
 	for _, header := range b.HashBlocks() {
-		body := r.audit.held[header.Hash()]
-		if body == nil {
-			r.fail(checkKept, "block %d of shard %d is final, and no honest node has synced its body", header.Height, header.Shard)
-		}
+		body := r.audit.block(header.Shard, header.Height)
 		entry.Shards = append(entry.Shards, ledger.ShardBlock{Shard: int(header.Shard), Credits: relaysOf(body.Bundles), Transactions: body.Transactions})
 	}
 	slices.SortFunc(entry.Shards, func(a, b ledger.ShardBlock) int { return a.Shard - b.Shard })

@@ -1,11 +1,11 @@
 package sim
 
 import (
-	"bytes"
 	"encoding/binary"
 	"errors"
 	"fmt"
 	"slices"
+	"time"
 
 	"github.com/dbscp/dbscp/epoch"
 	"github.com/dbscp/dbscp/hashchain"
@@ -14,6 +14,9 @@ import (
 	"github.com/dbscp/dbscp/rbft"
 	"github.com/dbscp/dbscp/shard"
 )
+
+// leavingTime is how long after its term a drawn storer may still have its shard, in a network at rest.
+const leavingTime = 7 * time.Second
 
 // glance checks a running node's queues, and a balance as a wallet would be told it.
 func (r *run) glance(m *member) {
@@ -87,9 +90,12 @@ func (r *run) unsettled(since epoch.Height) error {
 
 // unrested says which honest node has not come to rest at the head.
 func (r *run) unrested() error {
-	for _, m := range r.members {
-		if m.honest() {
-			if err := restless(m, r.audit.head()); err != nil {
+	for _, check := range []func(*member) error{r.restless, r.misshelved} {
+		for _, m := range r.members {
+			if !m.honest() {
+				continue
+			}
+			if err := check(m); err != nil {
 				return fmt.Errorf("%v %w", m, err)
 			}
 		}
@@ -97,11 +103,13 @@ func (r *run) unrested() error {
 	return nil
 }
 
-func restless(m *member, head *hashchain.State) error {
+func (r *run) restless(m *member) error {
 	if !m.Up() {
 		return errors.New("is down")
 	}
-	report := m.Engine().Report()
+	head, report := r.audit.head(), m.Engine().Report()
+	files, _ := m.folder(heldFiles).List()
+	needless := slices.DeleteFunc(slices.Clone(files), r.audit.awaitsSeal)
 	_, listed := head.Current.Table.Run(m.Peer)
 	switch q, v := report.Queues, report.Validator; {
 	case m.Engine().State().Head.Height != head.Head.Height || report.Tail > 0 || report.Syncing:
@@ -110,26 +118,41 @@ func restless(m *member, head *hashchain.State) error {
 		return errors.New("is in the table, and does not vote")
 	case v != nil && v.Role == epoch.Senate && !v.Stake.IsZero() && (v.Status == epoch.Absent || report.KeysLeft == 0):
 		return fmt.Errorf("has not returned: its status is %d, with keys for %d epochs", v.Status, report.KeysLeft)
-	case q.Outstanding+q.Offers+q.OfferBytes+q.Bodies+q.Custody+q.Bundles+q.Fetches+q.Parked > 0:
+	case q.Outstanding+q.Offers+q.OfferBytes+q.Bodies+q.Bundles+q.Segments+q.Gatherings+q.Fetches+q.Parked > 0 || q.Custody > len(files):
 		return fmt.Errorf("has queues that are not drained: %+v", q)
-	}
-	if files, _ := m.Disk.Disk().Held.List(); len(files) > 0 {
-		return fmt.Errorf("still holds the files %v", files)
+	case len(needless) > 0:
+		return fmt.Errorf("still holds the files %v", needless)
 	}
 	for _, s := range report.Shards {
-		if s.Tail > 0 || s.Height != head.Tips[s.ID].Height || s.Filled < 100 || s.Pending > 0 {
+		if s.Tail > 0 && !s.Drawn || s.Height != head.Tips[s.ID].Height || s.Filled < 100 || s.Pending > 0 {
 			return fmt.Errorf("has not finished with a shard of height %d: %+v", head.Tips[s.ID].Height, s)
 		}
 	}
-	return nil
+	onDisk, err := m.Engine().Store().Shards()
+	for id := range onDisk.All() {
+		if !r.mayHave(m, report.Shards, id) {
+			return fmt.Errorf("still has shard %d, though its term is over", id)
+		}
+	}
+	return err
+}
+
+// mayHave reports whether a member stores a shard for good, or is or was lately drawn to. Terms end all the time,
+// so there may be no moment at which nobody is leaving.
+func (r *run) mayHave(m *member, reports []engine.ShardReport, id shard.ID) bool {
+	head := r.audit.head()
+	ended, served := r.audit.served[tenure{m.Peer, id}]
+	return served && r.Now()-ended < leavingTime ||
+		slices.Contains(slices.Concat(head.Current.Table.Storers(id), head.Coming.Storers(id)), m.Peer) ||
+		slices.ContainsFunc(reports, func(s engine.ShardReport) bool { return s.ID == id && !s.Drawn })
 }
 
 // inspect checks that a node at rest has the whole history of what it stores, and nothing of the rest.
 func (r *run) inspect(m *member) {
 	e := m.Engine()
-	var stores shard.Set
-	for _, s := range e.Report().Shards {
-		if stores = stores.With(s.ID); !m.follow.Has(s.ID) && !r.audit.assigned[m.Peer].Has(s.ID) {
+	stores := e.Report().Shards
+	for _, s := range stores {
+		if !m.follow.Has(s.ID) && !r.audit.assigned[m.Peer].Has(s.ID) {
 			r.fail(checkForeign, "%v stores shard %d, which it was never given", m, s.ID)
 		}
 		view, err := e.Shard(s.ID, r.audit.height())
@@ -141,17 +164,18 @@ func (r *run) inspect(m *member) {
 		}
 	}
 	for _, s := range r.audit.states[1:] {
-		if err := r.readBack(e, s, stores); err != nil {
+		if err := r.readBack(m, s, stores); err != nil {
 			r.fail(checkKept, "block %d on %v: %v", s.Head.Height, m, err)
 		}
 	}
-	foreign := slices.DeleteFunc(slices.Clone(r.wallets.signed), func(tx *transfer.Tx) bool { return stores.Has(r.chain.Shards.Of(tx.From)) })
-	if tx := r.findOnDisk(m, foreign); tx != nil {
+	foreign := slices.DeleteFunc(slices.Clone(r.wallets.signed), func(tx *transfer.Tx) bool { return r.mayHave(m, stores, r.chain.Shards.Of(tx.From)) })
+	if tx := r.findOnDisk(m, foreign, r.audit.awaitsSeal); tx != nil {
 		r.fail(checkForeign, "%v still has transaction %.4x of shard %d", m, tx.Hash[:], r.chain.Shards.Of(tx.From))
 	}
 }
 
-func (r *run) readBack(e *engine.Engine, s *hashchain.State, stores shard.Set) error {
+func (r *run) readBack(m *member, s *hashchain.State, stores []engine.ShardReport) error {
+	e := m.Engine()
 	block, err := e.Store().Block(s.Head.Height)
 	if err != nil {
 		return err
@@ -160,22 +184,22 @@ func (r *run) readBack(e *engine.Engine, s *hashchain.State, stores shard.Set) e
 		return errors.New("it is not the final one")
 	}
 	for _, header := range block.HashBlocks() {
-		if !stores.Has(header.Shard) {
+		if !slices.ContainsFunc(stores, func(s engine.ShardReport) bool { return s.ID == header.Shard && s.Tail < header.Height }) {
 			continue
 		}
 		stored, err := e.Store().TxBlock(header.Shard, header.Height)
 		if err != nil {
 			return fmt.Errorf("shard %d: %w", header.Shard, err)
 		}
-		if want := r.audit.held[header.Hash()]; !slices.EqualFunc(stored.Transactions, want.Transactions, bytes.Equal) || len(stored.Bundles) != len(want.Bundles) {
+		if !r.audit.block(header.Shard, header.Height).has(&stored.Block) {
 			return fmt.Errorf("shard %d: the body is not the final one", header.Shard)
 		}
 	}
 	return nil
 }
 
-// findOnDisk searches every byte of a node's database and files for the transactions' signatures.
-func (r *run) findOnDisk(m *member, txs []*transfer.Tx) (found *transfer.Tx) {
+// findOnDisk searches every byte of a node's database and held files, but for any that are excused, for the transactions' signatures.
+func (r *run) findOnDisk(m *member, txs []*transfer.Tx, excused func(file string) bool) (found *transfer.Tx) {
 	const markBytes = 8
 	byMark, likely := map[uint64]*transfer.Tx{}, new([1 << 16]bool)
 	for _, tx := range txs {
@@ -194,7 +218,7 @@ func (r *run) findOnDisk(m *member, txs []*transfer.Tx) (found *transfer.Tx) {
 	r.must(disk.Chains.Scan(nil, nil, search))
 	names, err := disk.Held.List()
 	r.must(err)
-	for _, name := range names {
+	for _, name := range slices.DeleteFunc(names, excused) {
 		data, err := disk.Held.Get(name)
 		r.must(err)
 		search(nil, data)

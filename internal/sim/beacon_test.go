@@ -189,6 +189,7 @@ func TestATwinSilencesItself(t *testing.T) {
 		r.possess(first, passive{})
 		second := r.double(first)
 		r.possess(second, passive{})
+		first.Skew, second.Skew = 0, -r.chain.MaxClockSkew.Duration()/2 // twins in step cast the same ballots, and do no harm
 		r.start(second)
 		var silent *member
 		r.until("one has noticed the other", func() bool {

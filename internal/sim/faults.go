@@ -4,7 +4,6 @@ import (
 	"slices"
 	"time"
 
-	"github.com/dbscp/dbscp/internal/engine"
 	"github.com/dbscp/dbscp/internal/sim/world"
 	"github.com/dbscp/dbscp/shard"
 )
@@ -44,6 +43,26 @@ var faults = []fault{
 		if m := pick(r, r.members); r.copiedElsewhere(m) {
 			r.wipe(m, r.Chance(60))
 		}
+		return nil
+	}},
+	{"a lost home", func(r *run) func() {
+		if m := pick(r, r.members); r.mayLoseHome(m) {
+			r.loseHome(m, r.Chance(60))
+		}
+		return nil
+	}},
+	{"damage to an archive", func(r *run) func() {
+		m := pick(r, r.members)
+		// Segments come late in a storm, if at all.
+		r.errand(3*r.chain.EpochTime.Duration(), func() {
+			switch {
+			case !r.mayDamage(m, keptFiles):
+			case r.Chance(70):
+				r.rot(m)
+			default:
+				r.loseFiles(m, keptFiles)
+			}
+		})
 		return nil
 	}},
 }
@@ -112,34 +131,4 @@ func (r *run) lightFuses() (putOut func()) {
 			m.CrashAt(0, nil)
 		}
 	}
-}
-
-// copiedElsewhere reports whether other honest nodes have all that a running member's database does.
-func (r *run) copiedElsewhere(m *member) bool {
-	if !m.Up() {
-		return false
-	}
-	mine, chain := m.Engine().Report(), false
-	for _, other := range r.members {
-		if other == m || !other.honest() || !other.Up() {
-			continue
-		}
-		theirs := other.Engine().Report()
-		chain = chain || theirs.Tail == 0 && other.Engine().State().Head.Height >= m.Engine().State().Head.Height
-		for _, copied := range theirs.Shards {
-			mine.Shards = slices.DeleteFunc(mine.Shards, func(s engine.ShardReport) bool {
-				return s.ID == copied.ID && copied.Tail == 0 && copied.Filled == 100 && copied.Height >= s.Height
-			})
-		}
-	}
-	return chain && len(mine.Shards) == 0
-}
-
-// wipe empties a member's database. Its keys, signing record and held files stay.
-func (r *run) wipe(m *member, leap bool) {
-	m.Crash(world.ErrKilled)
-	m.Disk.WipeDatabase()
-	m.reached, m.leap = 0, leap
-	m.losses++
-	r.note("%v has lost its database; leaps: %t", m, leap)
 }

@@ -34,6 +34,11 @@ type member struct {
 	lag     time.Duration // the most that is added to its hops and jobs
 	reached epoch.Height  // the highest block that it has said is on its disk
 	losses  int           // of writes that were not synced, or of its database
+
+	damaged  bool              // it has lost files that it gave its word for
+	gone     bool              // for good
+	unsynced map[fileName]bool // the files that a power cut may take
+	doubted  part              // of its disk, which the audit is trying to do without
 }
 
 func (m *member) String() string {
@@ -43,7 +48,8 @@ func (m *member) String() string {
 	return fmt.Sprintf("node %d", m.Index)
 }
 
-func (m *member) honest() bool { return m.puppet == nil }
+// honest reports whether a member is held to the checks.
+func (m *member) honest() bool { return m.puppet == nil && !m.gone }
 
 // hostile reports whether an adversary has the node now.
 func (m *member) hostile() bool { return m.puppet != nil && m.puppet.adversary != nil }
@@ -54,7 +60,7 @@ func (r *run) newKey() ed25519.PrivateKey {
 }
 
 func (r *run) addMember(key ed25519.PrivateKey) *member {
-	m := &member{Node: r.Add(key)}
+	m := &member{Node: r.Add(key), unsynced: map[fileName]bool{}}
 	r.members = append(r.members, m)
 	r.skewClock(m)
 	return m
@@ -97,10 +103,9 @@ func (r *run) start(m *member) {
 	}
 	config := engine.Config{
 		Genesis: r.genesis, Scheme: r.chain.Scheme, Follow: m.follow, Leap: m.leap, Checkpoint: m.checkpoint, OwnUpload: r.shape.ownUpload,
-		Disk: m.Disk.Disk(), Log: slog.New(journal{r, m}),
+		Disk: r.watchedDisk(m), Log: slog.New(journal{r, m}),
 		Observer: engine.Observer{Final: func(t *hashchain.Transition) { r.auditFinal(m, t) }, Executed: r.auditExecuted},
 	}
-	config.Disk.Held = watchedFolder{config.Disk.Held, r, m}
 	if m.puppet != nil {
 		config.Network = m.puppet
 	}

@@ -36,6 +36,8 @@ const (
 	checkBlame       = "no honest node is blamed"
 	checkHalt        = "no honest node halts"
 	checkKept        = "no final block is lost"
+	checkRebuild     = "every final block can be rebuilt"
+	checkSeal        = "a seal is of the true blocks"
 	checkTaken       = "no accepted transaction is lost"
 	checkLimits      = "queues stay in their limits"
 	checkSettles     = "everything settles"
@@ -161,7 +163,12 @@ func (r *run) settle() {
 	r.await(settleBound, func() error { return r.unsettled(from) })
 	// The money settles whatever the adversaries do. Queues can drain only once they stop filling them.
 	r.muteAdversaries(100)
-	r.await(deadline-r.Now(), func() error { return cmp.Or(r.unsettled(from), r.unrested()) })
+	r.await(deadline-r.Now(), func() error {
+		if err := cmp.Or(r.unsettled(from), r.unsealed()); err != nil {
+			return err
+		}
+		return r.unrested()
+	})
 	for _, m := range r.members {
 		if m.honest() {
 			r.inspect(m)

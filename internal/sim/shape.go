@@ -30,12 +30,14 @@ type shape struct {
 
 	storm                         time.Duration // how long the faults last
 	accounts, transfers           int
+	memos                         int // percent of the transfers have a long one, so that keepers have pieces and not whole segments
 	faults, operations, newcomers int
 	motions                       int // to adopt a plan
 	squatters                     int
 	adversaries                   int
 	sybils                        int // of the one adversary, a legion
 	sybilStake                    uint64
+	captured                      bool // the adversaries may be all of a shard's lasting storers
 	replayer                      bool
 	duel                          bool // the one adversary also schedules Caravel's messages
 }
@@ -44,7 +46,7 @@ type shape struct {
 func plainShape(shards, validators int) shape {
 	s := shape{accounts: 12, latency: 10 * time.Millisecond, params: hashchain.Params{
 		Protocol: legacy.Latest, ChainID: 1337, BaseFee: 1e9, Seats: 150, AllVoteLimit: 4000, CaravelSeats: 2000,
-		RoundTime: 500, CollectTime: 50, Lambda: 60, Heartbeat: 800, MaxClockSkew: 100,
+		RoundTime: 500, CollectTime: 50, Lambda: 60, Heartbeat: 800, MaxClockSkew: 100, Term: 2,
 		Rules: epoch.Rules{
 			Shards: shard.Count(shards), MinStorers: 2, SharesPerShard: 600, EpochTime: 3000, MinEpochBlocks: 3, KeyEpochs: 16,
 			MinStake: coin.Coins(minStake), WithdrawalEpochs: 2, SlashPercent: 5, Subsidy: coin.Coins(7),
@@ -60,6 +62,7 @@ func plainShape(shards, validators int) shape {
 func drawShape(w *world.World, protocol uint64) shape {
 	s := drawNetwork(w)
 	s.params.Protocol = protocol
+	s.captured = protocol == legacy.Latest && s.sybils == 0 && w.Chance(30)
 	upgrading := 25
 	if protocol < legacy.Latest {
 		upgrading = 70
@@ -103,6 +106,7 @@ func drawNetwork(w *world.World) shape {
 	p.EpochTime, p.MinEpochBlocks, p.Heartbeat = epoch.Span(from(1200, 3500)), uint64(from(2, 5)), epoch.Span(from(400, 1200))
 	p.RoundTime, p.CollectTime, p.Lambda = epoch.Span(from(300, 700)), epoch.Span(from(0, 100)), epoch.Span(from(40, 120))
 	p.MaxClockSkew, p.SlashPercent = epoch.Span(from(1, 200)), uint64(from(1, 100))
+	p.Term = uint64(from(2, 4))
 	if !s.realKeys && w.Chance(15) {
 		p.AllVoteLimit = 0
 	}
@@ -122,6 +126,9 @@ func drawNetwork(w *world.World) shape {
 	}
 	if w.Chance(30) {
 		s.ownUpload = 1
+	}
+	if w.Chance(40) {
+		s.memos = from(30, 100)
 	}
 	s.replayer = w.Chance(15)
 	if w.Chance(45) {
@@ -163,7 +170,7 @@ func legionShape(shards, sybils int, sampled bool) shape {
 
 func (s *shape) String() string {
 	p := &s.params
-	return fmt.Sprintf("protocol %d, %d shards, min_storers %d, stakes %v, %d sybils, %d full nodes; epoch %v, round %v, lambda %v, heartbeat %v, skew %v; lead %d, own upload %d, sampled %t, real keys %t; storm %v",
+	return fmt.Sprintf("protocol %d, %d shards, min_storers %d, stakes %v, %d sybils, %d full nodes; epoch %v, round %v, lambda %v, heartbeat %v, skew %v; term %d, lead %d, own upload %d, sampled %t, real keys %t; storm %v",
 		p.Version(), p.Shards, p.MinStorers, s.stakes, s.sybils, s.fullNodes, p.EpochTime.Duration(), p.RoundTime.Duration(), p.Lambda.Duration(),
-		p.Heartbeat.Duration(), p.MaxClockSkew.Duration(), p.Lead, s.ownUpload, p.AllVoteLimit == 0, s.realKeys, s.storm.Round(time.Millisecond))
+		p.Heartbeat.Duration(), p.MaxClockSkew.Duration(), p.Term, p.Lead, s.ownUpload, p.AllVoteLimit == 0, s.realKeys, s.storm.Round(time.Millisecond))
 }

@@ -33,18 +33,23 @@ func TestANonStorerVotesFromAWitnessAlone(t *testing.T) {
 		})
 		r.pay(r.userIn(0), r.userIn(0).address, coin.Coins(1), nil)
 		r.awaitPayments()
+		r.watchers = nil
 		r.expect(len(storers) <= 4 && voted > 0, "%d of 8 store the shard, and the others cast %d votes", len(storers), voted)
 	})
 }
 
+func (r *run) hasAnyTransaction(m *member) bool {
+	return r.findOnDisk(m, r.wallets.signed, func(string) bool { return false }) != nil
+}
+
 func TestASignerKeepsNoForeignTransactionPastTheHoldingTime(t *testing.T) {
-	scenario(t, manyUsers(plainShape(5, 8)), func(r *run) {
+	scenario(t, onProtocol(1, manyUsers(plainShape(5, 8))), func(r *run) {
 		// With one storer silent, only the holding time lets the signers drop the body.
 		defer r.takeAway(world.ErrKilled, r.storers(0)[0])()
 		r.pay(r.userIn(0), r.userIn(0).address, coin.Coins(1), nil)
 		holders := func() (n int) {
 			for _, m := range r.members {
-				if !r.audit.assigned[m.Peer].Has(0) && r.findOnDisk(m, r.wallets.signed) != nil {
+				if !r.audit.assigned[m.Peer].Has(0) && r.hasAnyTransaction(m) {
 					n++
 				}
 			}
@@ -83,7 +88,7 @@ func TestTheLastCopyOfABodyOutlastsTheHoldingTime(t *testing.T) {
 		for _, name := range files {
 			r.must(storer.Disk.Disk().Held.Delete(name))
 		}
-		r.expect(r.findOnDisk(storer, r.wallets.signed) == nil, "the storer has the body")
+		r.expect(!r.hasAnyTransaction(storer), "the storer has the body")
 		bringBack()
 	})
 }

@@ -87,7 +87,7 @@ func TestALeaderThatProposesEarlyLeadsOnlyItsShare(t *testing.T) {
 			}
 		})
 		c := r.countTurns(100)
-		r.retireAdversaries() // or signers would hold its shard's bodies for three of these long epochs
+		r.retireAdversaries() // or in protocol 1 signers would hold its shard's bodies for three of these long epochs
 		t.Logf("%+v", c)
 		r.expect(fair(c.led, c.blocks, c.share) != gains, "its turns are %+v", c)
 		r.expect(gains || c.led <= c.drawnFirst+c.blocks/50, "it has taken others' turns: %+v", c)

@@ -21,6 +21,7 @@ var amendments = []func(*run, *hashchain.Params){
 	changeBaseFee,
 	changeLead,
 	changeBlockSize,
+	changeTerm,
 	func(r *run, p *hashchain.Params) { p.Subsidy = coin.Coins(r.draw(0, 12)) },
 	func(r *run, p *hashchain.Params) { p.SlashPercent = r.draw(1, 100) },
 	func(r *run, p *hashchain.Params) { p.MinStorers = r.draw(1, 3) },
@@ -52,6 +53,12 @@ func changeLead(r *run, p *hashchain.Params) {
 func changeBlockSize(r *run, p *hashchain.Params) {
 	if p.BlockTransactions > 0 {
 		p.BlockTransactions = pick(r, []uint64{2, 5, hashchain.MaxBlockTransactions})
+	}
+}
+
+func changeTerm(r *run, p *hashchain.Params) {
+	if p.Term > 0 {
+		p.Term = r.draw(2, 4)
 	}
 }
 

@@ -82,8 +82,13 @@ func (r *run) payAtRandom() {
 	if r.Chance(10) {
 		to = common.BytesToAddress(new(r.newSeed())[:])
 	}
+	var memo []byte
+	if r.shape.memos > 0 && r.Chance(r.shape.memos) {
+		memo = make([]byte, transfer.MaxMemoBytes-r.Rand.IntN(100))
+		_, _ = r.Read(memo) // never fails
+	}
 	from := r.anyUser()
-	r.pay(from, to, from.budget.Percent(uint64(r.Rand.IntN(60))), nil)
+	r.pay(from, to, from.budget.Percent(uint64(r.Rand.IntN(60))), memo)
 }
 
 // takeUser gives up a user of a shard who has coins and has never sent any, or returns nil.

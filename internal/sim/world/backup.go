@@ -17,15 +17,18 @@ func (n *Node) Backup() (*memory.Disk, error) {
 		errs = append(errs, to.Chains.Write([]disk.Entry{{Key: slices.Clone(key), Value: value}}))
 		return true
 	})
-	names, listErr := from.Held.List()
-	for _, name := range names {
-		data, err := from.Held.Get(name)
-		errs = append(errs, err, to.Held.Put(name, data, true))
+	for _, folders := range [][2]disk.Folder{{from.Held, to.Held}, {from.Archive, to.Archive}} {
+		names, err := folders[0].List()
+		errs = append(errs, err)
+		for _, name := range names {
+			data, err := folders[0].Get(name)
+			errs = append(errs, err, folders[1].Put(name, data, true))
+		}
 	}
 	for _, slots := range [][2]disk.Slot{{from.Signing, to.Signing}, {from.Secret, to.Secret}} {
 		if value, err := slots[0].Load(); err == nil {
 			errs = append(errs, slots[1].Save(value))
 		}
 	}
-	return backup, errors.Join(append(errs, err, listErr)...)
+	return backup, errors.Join(append(errs, err)...)
 }
