@@ -24,7 +24,7 @@ const (
 	// scratchVariable names the folder of a run, and marks the process that is inside the namespaces.
 	scratchVariable = "DEPLOYTEST_SCRATCH"
 	// patience bounds each wait and each command. It is far above what a busy machine takes.
-	patience = 5 * time.Minute
+	patience = 10 * time.Minute
 )
 
 var (

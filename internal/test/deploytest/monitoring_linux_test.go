@@ -67,9 +67,9 @@ func checkMonitoring(t *testing.T, p *project) {
 	queries := append(dashboardQueries(t), alertQueries(t, server)...)
 	await(t, fmt.Sprint(len(queries), " queries"), func() (err error) {
 		for _, query := range queries {
-			// The archive's series come with its first segment, for which this network may be too young.
-			if series := regexp.MustCompile(`dbscp_archive_\w+`).FindString(query); series != "" {
-				query = fmt.Sprintf("(%s) or absent(%s)", query, series)
+			// A margin comes with the first segment, for which this network may be too young.
+			if strings.Contains(query, "dbscp_archive_margin") {
+				query = "(" + query + ") or absent(dbscp_archive_margin)"
 			}
 			err = errors.Join(err, server.hasData(query))
 		}
