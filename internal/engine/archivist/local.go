@@ -98,6 +98,15 @@ func (l *local) whole(s segment) (whole, error) {
 	return w, nil
 }
 
+// mayHaveWhole reports, at less cost than coding, whether [local.whole] can succeed.
+func (l *local) mayHaveWhole(s segment) bool {
+	_, err := l.store.EncodedTxBlock(s.shard, s.First)
+	if err != nil {
+		_, err = l.held.Get(s.heldName())
+	}
+	return err == nil
+}
+
 // pack returns the store's blocks of a segment, or nil if it lacks one or they are too long.
 func (l *local) pack(s segment) []byte {
 	var blocks [][]byte
@@ -125,7 +134,7 @@ func (l *local) pieces(s segment, slots archive.SlotSet, limit int, mayCode func
 				found = append(found, p)
 			}
 		}
-		if len(found) == min(slots.Len(), limit) || !mayCode() {
+		if len(found) == min(slots.Len(), limit) || len(file.Whole) == 0 && !l.mayHaveWhole(s) || !mayCode() {
 			return found
 		}
 		if w.Coded, err = s.Code(file.Whole); err != nil {

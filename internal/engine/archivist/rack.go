@@ -149,8 +149,10 @@ func (r *rack) due(n int) archive.SlotSet {
 			}
 		}
 	}
+	// A faulty successor claims at once, while an honest one may take long to rebuild what a faulty one withholds. So
+	// the segment must be released too, or draws made in quick succession would lose pieces faster than they come back.
 	for slot := range has.Without(slots).All() {
-		if !r.head.Live() || r.claims.tally(r.id).confirmed[slot] <= uint64(n) {
+		if t := r.claims.tally(r.id); !r.head.Live() || min(t.confirmed[slot], t.released) <= uint64(n) {
 			slots.Add(slot)
 		}
 	}

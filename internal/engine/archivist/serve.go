@@ -9,11 +9,18 @@ import (
 	"github.com/dbscp/dbscp/internal/storage/disk"
 )
 
-// strangersCodings is how many segments a second are coded afresh for all nodes without a seat together.
-// One small piece can cost the coding of a whole segment.
-const strangersCodings = 16
+// One small piece can cost the coding of a whole segment, so all peers together get so many bytes coded in a second.
+// Validators that ask for a segment which is not released yet have a ration of their own.
+const (
+	codedBytesPerSecond = 48 << 20
+	codedBytesAtLeast   = 64 << 10
+)
 
-func newStrangersRation() *rate.Limiter { return rate.NewLimiter(strangersCodings, strangersCodings) }
+type rations struct{ urgent, other *rate.Limiter }
+
+func newRations() rations {
+	return rations{rate.NewLimiter(codedBytesPerSecond, codedBytesPerSecond), rate.NewLimiter(codedBytesPerSecond, codedBytesPerSecond)}
+}
 
 // Answer returns the job that serves pieces or a proposed segment, or nil if the node has none.
 func (a *Archivist) Answer(p *peers.Packet, item wire.Item) peers.Answer {
@@ -23,13 +30,16 @@ func (a *Archivist) Answer(p *peers.Packet, item wire.Item) peers.Answer {
 	if item.Kind == wire.SegmentItem {
 		return a.answerSegment(item)
 	}
-	validator, now := a.peers.IsValidator(p.From), a.host.Now()
+	ration, now := a.coding.other, a.host.Now()
+	if a.peers.IsValidator(p.From) && item.Number >= a.claims.tally(item.Shard).released {
+		ration = a.coding.urgent
+	}
 	return func() (wire.Message, error) {
 		seal, err := a.local.store.Seal(item.Shard, item.Number)
 		if err != nil {
 			return nil, err
 		}
-		mayCode := func() bool { return validator || a.strangers.AllowN(now, 1) }
+		mayCode := func() bool { return ration.AllowN(now, int(max(seal.Bytes, codedBytesAtLeast))) }
 		pieces := a.local.pieces(segment{item.Shard, *seal}, archive.SlotSet(item.Hash), archive.Needed, mayCode)
 		if len(pieces) == 0 {
 			return nil, disk.ErrNotFound
