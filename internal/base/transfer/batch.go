@@ -2,17 +2,15 @@ package transfer
 
 import (
 	"crypto/rand"
-	"math/big"
 
+	"github.com/consensys/gnark-crypto/ecc"
 	"github.com/consensys/gnark-crypto/ecc/secp256k1"
 	"github.com/consensys/gnark-crypto/ecc/secp256k1/fr"
-
-	"github.com/dbscp/dbscp/internal/base/multiexp"
 )
 
 const (
 	// minBatch is the size below which a batch saves too little over single recovery.
-	minBatch = 16
+	minBatch = 64
 	// weightBytes sets the odds, 2^-128, that a batch with a false claim passes.
 	weightBytes = 16
 )
@@ -64,12 +62,9 @@ func claimsOf(parsed []*Parsed, hints []Hint) []claim {
 // allHold checks the claims with one multi-scalar multiplication.
 //
 // Recovery returns the one key Q for which R = (z/s)G + (r/s)Q, where R is the nonce point and z
-// the digest. With a random weight a for each claim, the sum of aR - (ar/s)Q is that of (az/s)G if
+// the digest. With a random weight a for each claim, the sum of aR - (az/s)G - (ar/s)Q is zero if
 // every equation holds, and almost never otherwise, because the group's order is prime. In this
 // form the R terms, which cannot be merged, have the short scalars.
-//
-// The library works out the second sum, of which multiexp is told nothing. So a slip in the
-// first shows as a mismatch, which costs only the time of recovering the senders singly.
 func allHold(claims []claim) bool {
 	s := make([]fr.Element, len(claims))
 	for i := range claims {
@@ -79,19 +74,22 @@ func allHold(claims []claim) bool {
 	random := make([]byte, weightBytes*len(claims))
 	_, _ = rand.Read(random) // never fails
 
-	var ofGenerator fr.Element
-	points, scalars := make([]secp256k1.G1Affine, 0, 2*len(claims)), make([]fr.Element, 0, 2*len(claims))
+	_, generator := secp256k1.Generators()
+	points := append(make([]secp256k1.G1Affine, 0, 1+2*len(claims)), generator)
+	scalars := make([]fr.Element, 1, cap(points))
 	keyTerms := make(map[secp256k1.G1Affine]int, len(claims))
 	for i := range claims {
 		c := &claims[i]
-		var weight [fr.Bytes]byte // whole, which the library reads without a big.Int
-		copy(weight[fr.Bytes-weightBytes:], random[i*weightBytes:])
+		// Weights take turns in the low and the high half of a scalar. That loads the library's windows
+		// evenly: it would split each of the heavier ones in two, at the cost of a second set of buckets.
+		var weight [fr.Bytes]byte
+		copy(weight[i%2*weightBytes:][:weightBytes], random[i*weightBytes:])
 		digest := c.signature.digest()
 
 		var a, aOverS, z, r fr.Element
 		aOverS.Mul(a.SetBytes(weight[:]), &sInverse[i])
 		points, scalars = append(points, c.nonce), append(scalars, a)
-		ofGenerator.Add(&ofGenerator, z.SetBytes(digest[:]).Mul(&z, &aOverS))
+		scalars[0].Sub(&scalars[0], z.SetBytes(digest[:]).Mul(&z, &aOverS))
 
 		term, seen := keyTerms[c.key]
 		if !seen {
@@ -100,6 +98,9 @@ func allHold(claims []claim) bool {
 		}
 		scalars[term].Sub(&scalars[term], r.SetBytes(c.signature.r[:]).Mul(&r, &aOverS))
 	}
-	sum := multiexp.Sum(points, scalars)
-	return sum.Equal(new(secp256k1.G1Jac).ScalarMultiplicationBase(ofGenerator.BigInt(new(big.Int))))
+
+	// One task, because callers already spread batches over the cores.
+	var sum secp256k1.G1Jac
+	_, err := sum.MultiExp(points, scalars, ecc.MultiExpConfig{NbTasks: 1})
+	return err == nil && sum.Z.IsZero()
 }
