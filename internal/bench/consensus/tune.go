@@ -20,14 +20,18 @@ const (
 	trialShare = 2
 	// finalists of the trials get a full run, lest one that was lucky in its trial stand for its engine.
 	finalists = 3
+	// Networks of more than fullSearch validators keep the cycle that is best at that size: each would take minutes to try.
+	fullSearch = 64
 )
 
 // tune returns an engine's best timers for a network, and its runs with them. The search is the same for all.
 func tune(ctx context.Context, config Config, engine string, validators int) (best Timers, outcomes []*arena.Outcome, err error) {
-	trial, cycles := config, []int{0}
-	if trial.Duration = max(config.Duration/trialShare, MinDuration); engine == Cyclical {
-		cycles = cycleLadder
+	cycles, err := cyclesToTry(ctx, config, engine, validators)
+	if err != nil {
+		return Timers{}, nil, err
 	}
+	trial := config
+	trial.Duration = max(config.Duration/trialShare, MinDuration)
 	consider := func(t Timers, full []*arena.Outcome) {
 		if outcomes == nil || score(full) < score(outcomes) {
 			best, outcomes = t, full
@@ -54,6 +58,17 @@ func tune(ctx context.Context, config Config, engine string, validators int) (be
 		consider(t, full)
 	}
 	return best, outcomes, nil
+}
+
+func cyclesToTry(ctx context.Context, config Config, engine string, validators int) ([]int, error) {
+	switch {
+	case engine != Cyclical:
+		return []int{0}, nil
+	case validators <= fullSearch:
+		return cycleLadder, nil
+	}
+	smaller, _, err := tune(ctx, config, engine, fullSearch)
+	return []int{smaller.Cycle}, err
 }
 
 // rank returns the timers that it tried, at least three, from the least score up.
