@@ -33,7 +33,7 @@ func (sh *Shards) succeeded(id shard.ID, tail, height shard.Height) bool {
 // retire stops a storer whose term is over. One that has yet to get the state stays, or a shard whose
 // rebuilding takes longer than a term would never come back.
 func (st *Storer) retire() {
-	t, busy := st.term, st.pruning.busy || st.rewinding.busy
+	t, busy := st.term, st.pruning.busy || st.thinning.busy || st.rewinding.busy
 	if t == nil || !t.over || t.doubts || busy || st.filling() || !st.shards.succeeded(st.id, st.tail.Height, t.reached) {
 		return
 	}

@@ -49,7 +49,7 @@ func (sh *Shards) prunable(id shard.ID, final *hashchain.Block) bool {
 // prune deletes blocks for as long as the oldest is prunable.
 func (st *Storer) prune() {
 	p := &st.pruning
-	if p.busy || p.height >= st.last.Height || p.next != nil && !st.shards.prunable(st.id, p.next) {
+	if p.busy || st.rebuild != nil || p.height >= st.last.Height || p.next != nil && !st.shards.prunable(st.id, p.next) {
 		return
 	}
 	var block *store.TxBlock
