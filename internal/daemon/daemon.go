@@ -67,6 +67,7 @@ func start(config Config, prepare func() error) (*Daemon, error) {
 	var watchers sync.WaitGroup
 	watchers.Go(func() { d.narrate(ctx) })
 	watchers.Go(func() { d.followUpgrades(ctx) })
+	watchers.Go(func() { d.Query.SpotCheck(ctx) })
 	go func() {
 		defer close(d.done)
 		err := d.Loop.Run(ctx)
