@@ -23,7 +23,9 @@ import (
 	"github.com/dbscp/dbscp/internal/config/genesisfile"
 	"github.com/dbscp/dbscp/internal/config/home"
 	"github.com/dbscp/dbscp/internal/storage/audit"
+	"github.com/dbscp/dbscp/internal/storage/store"
 	"github.com/dbscp/dbscp/internal/tools/devnet"
+	"github.com/dbscp/dbscp/shard"
 )
 
 const validators = 4
@@ -186,7 +188,16 @@ func (n *network) stopAndVerify() {
 func checkWhole(p *process) audit.Report {
 	p.t.Helper()
 	r := dbscpJSON[audit.Report](p.t, "verify", "--home", p.home)
-	if r.From != 0 || r.Height == 0 || slices.ContainsFunc(r.Shards, func(s audit.ShardReport) bool { return !s.Executed || !s.Accounts }) {
+	var drawn, ended shard.Set
+	must(p.t, p.home.ReadChains(nil, func(s *store.Store, _ *hashchain.Genesis) (err error) {
+		drawn, ended, err = s.Tenures()
+		return err
+	}))
+	// It cannot execute a shard of which it has left some blocks to the archive.
+	partial := func(s audit.ShardReport) bool {
+		return !drawn.Has(s.ID) && !ended.Has(s.ID) && (!s.Accounts || s.Blocks+s.Archived != uint64(s.Height) || !s.Executed && s.Archived == 0)
+	}
+	if r.From != 0 || r.Height == 0 || slices.ContainsFunc(r.Shards, partial) {
 		p.t.Fatalf("verify covered only this of %v: %+v", p, r)
 	}
 	return r
