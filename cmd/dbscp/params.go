@@ -2,6 +2,7 @@ package main
 
 import (
 	"encoding/json"
+	"fmt"
 	"math/big"
 
 	"github.com/spf13/cobra"
@@ -20,10 +21,11 @@ func newParamsCommand() *cobra.Command {
 	var protocol, lead uint64
 	c := &cobra.Command{
 		Use:   "params",
-		Short: "Work out the odds of a forged certificate and of a stalled round",
+		Short: "Work out the odds of a forged certificate, of a stalled round and of a lost shard",
 		Long: "Prints the chance, for one round of one shard, that the faulty stake alone can certify a block, and that\n" +
 			"the rest cannot. Protocol 2's certificates depend on --lead, and protocol 1's on --seats, whose odds\n" +
-			"are always given too. All are averaged over how the shares are dealt.",
+			"are always given too. All are averaged over how the shares are dealt. For protocol 2 it also prints the chance\n" +
+			"that a given shard's history goes if the faulty stake is lost: from the archive, and from its storers alone.",
 		Example: "  dbscp params\n  dbscp params --lead 20 --faulty 1/3\n  dbscp params --protocol 1 --shares-per-shard 150 --seats 16",
 		Args:    cobra.NoArgs,
 		RunE: func(c *cobra.Command, _ []string) error {
@@ -66,8 +68,10 @@ func printOdds(c *cobra.Command, p *hashchain.Params, faulty string, part *big.R
 		"protocol": p.Version(), "shards": p.Shards, "shares_per_shard": p.SharesPerShard, "seats": p.Seats, "quorum": shard.Quorum(p.Seats),
 		"faulty": number(new(big.Float).SetRat(part)), "forged": number(forged), "stalled": number(stalled),
 	}
+	archiveLost, storersLost := odds.ArchiveLost(part), odds.StorersLost(int(p.MinStorers), part)
 	if p.Lead != 0 {
 		fields["lead"], fields["lead_forged"], fields["lead_stalled"] = p.Lead, number(forgedLead), number(stalledLead)
+		fields["loss_odds"], fields["min_storers"], fields["storers_loss_odds"] = number(archiveLost), p.MinStorers, number(storersLost)
 	}
 	return result(c, fields, func(t table) {
 		const silent = " a round, if the faulty stay silent"
@@ -80,6 +84,8 @@ func printOdds(c *cobra.Command, p *hashchain.Params, faulty string, part *big.R
 			t.row("lead", p.Lead)
 			t.row("forged certificate", "at most "+forgedLead.Text('g', 3)+" a round")
 			t.row("stalled round", "at most "+stalledLead.Text('g', 3)+silent)
+			t.row("shard's history lost", archiveLost.Text('g', 3)+", if the faulty stake is lost")
+			t.row("without the archive", fmt.Sprintf("%s, with %d storers", storersLost.Text('g', 3), p.MinStorers))
 			drawn = "protocol 1: "
 		}
 		t.row(drawn+"expected seats", p.Seats)

@@ -29,3 +29,13 @@ func TestAShortLeadGetsAWarningAndUnusedSeatsDoNot(t *testing.T) {
 		}
 	}
 }
+
+func TestParamsGivesTheOddsOfLosingAShardWhereThereIsAnArchive(t *testing.T) {
+	if got := enter(t, "params --json").fields(); got["loss_odds"] != 2.47929e-18 || got["storers_loss_odds"] != 1.0/64 {
+		t.Errorf("the defaults give %v", got)
+	}
+	enter(t, "params --faulty 1/3").succeeds("history lost 1.35e-08", "0.037, with 3 storers")
+	if got := enter(t, "params --json --protocol 1").fields(); got["loss_odds"] != nil {
+		t.Errorf("protocol 1 gives %v", got)
+	}
+}

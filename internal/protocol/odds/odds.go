@@ -1,6 +1,6 @@
-// Package odds computes how often a shard's committee fails, for a choice of parameters.
+// Package odds computes how often a shard's committee fails, for a choice of parameters, and how often its history is lost.
 //
-// Protocol 2's have the bounds of [ForgedLead] and [StalledLead]. The rest is of protocol 1's.
+// Protocol 2's committees have the bounds of [ForgedLead] and [StalledLead]. The rest is of protocol 1's.
 //
 // The shares are dealt to a shard, each with chance 1/n. Of the m that it gets, each wins a seat
 // with chance seats/m. Neither step looks at who owns a share, so a committee of s seats is a
