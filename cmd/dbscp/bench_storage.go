@@ -16,17 +16,21 @@ import (
 )
 
 func newBenchStorageCommand() *cobra.Command {
-	var config storage.Config
+	config := storage.Config{ArchiveStorers: 3}
 	var idleConfig storage.IdleConfig
 	var crossShard float64
+	var layouts []string
 	var idle, noSweep bool
 	c := &cobra.Command{
 		Use:   "storage",
-		Short: "Measure each node's disk after the same transfers, by the number of shards",
+		Short: "Measure each node's disk after the same transfers, by layout, shards and validators",
 		Long: "Sends the same transfers through a real network for each number of shards, and measures the stopped\n" +
 			"homes. The transfers come from a trace or a seeded generator. A sweep then lowers the load to where\n" +
-			"shards cost more than they save. With --idle it measures a network that has no transfers instead.",
+			"shards cost more than they save. With --idle it measures a network that has no transfers instead.\n\n" +
+			"In the storers layout only a shard's storers have its history, on protocol 1. The archive layout adds the\n" +
+			"coded archive, and pruned also prunes every storer. Savings are against an unsharded node that keeps all.",
 		Example: "  dbscp bench storage --out results\n  dbscp bench storage --shards 8,16 --trace transfers.csv --transfers 100000 --no-sweep\n" +
+			"  dbscp bench storage --layout storers,archive,pruned --shards 2,4,8 --validators 6,12 --out results\n" +
 			"  dbscp bench storage --hot --cross-shard 0.75 --storers 3 --shards 4\n  dbscp bench storage --idle",
 		Args: cobra.NoArgs,
 		RunE: func(c *cobra.Command, _ []string) error {
@@ -35,6 +39,12 @@ func newBenchStorageCommand() *cobra.Command {
 			}
 			if c.Flags().Changed("cross-shard") {
 				config.CrossShard = &crossShard
+			}
+			if c.Flags().Changed("storers") {
+				config.ArchiveStorers = config.Storers
+			}
+			for _, name := range layouts {
+				config.Layouts = append(config.Layouts, storage.Layout(name))
 			}
 			config.Trace.Paths = slices.DeleteFunc(config.Trace.Paths, func(path string) bool { return path == "" })
 			config.Trace.Stdin = c.InOrStdin()
@@ -56,7 +66,11 @@ func newBenchStorageCommand() *cobra.Command {
 	}
 	f := c.Flags()
 	f.IntSliceVar(&config.Shards, "shards", []int{2, 4, 8, 16}, "numbers of shards, counting the combining shard; 2 is always run, as the baseline")
-	f.IntVar(&config.Storers, "storers", 1, "storers of each shard; each is a validator")
+	f.StringSliceVar(&layouts, "layout", []string{string(storage.Storers)}, "who keeps the history: storers, archive or pruned, or several")
+	f.IntSliceVar(&config.Validators, "validators", nil, "numbers of validators; all but the largest run only with the most shards "+
+		"(default: one for each storer; with an archive twice the shards, and at least 8)")
+	f.IntVar(&config.Storers, "storers", 1, "storers of each shard; with an archive 3, unless this is given")
+	f.DurationVar(&config.EpochTime, "epoch-time", 0, "epoch of a network with an archive; an eighth of it is every network's round (default: to suit the nodes)")
 	f.IntVar(&config.Transfers, "transfers", 12_000, "transfers in each run; a trace is cut or repeated to fit, and is otherwise sent once")
 	f.StringArrayVar(&config.Trace.Paths, "trace", nil, "file or folder of transfers, or - for standard input, as for replay; repeat it for several")
 	addTraceFlags(c, &config.Trace)
@@ -77,7 +91,14 @@ func newBenchStorageCommand() *cobra.Command {
 
 func checkStorage(c *cobra.Command, config storage.Config) error {
 	const maxLoad, maxSteps = 10_000, 1000
+	if len(config.Layouts) == 0 || slices.ContainsFunc(config.Layouts, func(l storage.Layout) bool { return !slices.Contains(storage.Layouts, l) }) {
+		return usagef("--layout is %.40q: it must be storers, archive or pruned, or a list of them", config.Layouts)
+	}
+	if c.Flags().Changed("epoch-time") && (config.EpochTime < time.Second || config.EpochTime > time.Hour) {
+		return usagef("--epoch-time is %v: it must be from 1s to 1h", config.EpochTime)
+	}
 	if err := cmp.Or(
+		inRange("validators", 1, cluster.MaxValidators, config.Validators...),
 		inRange("shards", int(shard.MinCount), storage.MaxShards, config.Shards...),
 		inRange("load-shards", int(shard.MinCount), storage.MaxShards, config.LoadShards...),
 		inRange("transfers", 1, workload.MaxTransfers, config.Transfers),
@@ -108,6 +129,7 @@ func benchIdle(c *cobra.Command, config storage.IdleConfig) error {
 		inRange("idle-validators", 1, cluster.MaxValidators, config.Validators),
 		inRange("idle-epochs", 1, maxEpochs, config.Epochs),
 		refuseFlags(c, "with --idle", "shards", "storers", "transfers", "trace", "accounts", "hot", "cross-shard", "load", "load-shards", "load-steps"),
+		refuseFlags(c, "with --idle", "layout", "validators", "epoch-time"),
 		refuseFlags(c, "with --idle", traceFlags...),
 	); err != nil {
 		return err

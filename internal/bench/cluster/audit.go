@@ -29,16 +29,27 @@ func (c *Cluster) Read(h home.Home, read func(disk.Database) error) error {
 
 // Audit reads the disks of a drained and stopped network. Every storer of a shard must have each of
 // its transfers, found by hash and equal byte for byte, and each of its balances and nonces.
+// A block that it has pruned must decode from the keepers' files.
 func (c *Cluster) Audit(ctx context.Context, sent *workload.Workload) error {
 	chain := hashchain.NewChain(c.Genesis, sig.Real)
 	table := chain.Start(c.Genesis).Current.Table
+	decoded := archived{}
 	for i, h := range c.Homes() {
 		member, _ := table.Run(c.Genesis.Validators[i].Peer) // genesis seats every validator
 		err := c.Read(h, func(db disk.Database) error {
 			s, err := store.Open(db, chain, c.Genesis)
+			if err != nil {
+				return err
+			}
+			backed := s.Backed(func(id shard.ID, h shard.Height) (*store.TxBlock, error) {
+				if !c.prunes {
+					return nil, disk.ErrNotFound
+				}
+				return decoded.block(c, s, id, h)
+			})
 			for id := range table[member].Stores.All() {
 				if err = errors.Join(err, ctx.Err()); err == nil {
-					err = errors.Join(c.auditAccounts(s, id, sent), auditTransfers(s, id, sent))
+					err = errors.Join(c.auditAccounts(s, id, sent), auditTransfers(backed, id, sent))
 				}
 			}
 			return err

@@ -37,6 +37,8 @@ type Cluster struct {
 	load    *workload.Workload
 	nodes   []*watcher
 	network *devnet.Network
+	prunes  bool
+	idle    bool // no more transfers are to come
 }
 
 // Rules returns what transfers are signed for, on every preset but wan.
@@ -47,7 +49,7 @@ func Rules() transfer.Rules {
 
 // Start writes a network whose genesis funds a workload, and starts it. The caller must [Cluster.Remove] it.
 func Start(ctx context.Context, o devnet.Options, load *workload.Workload, log *slog.Logger) (_ *Cluster, err error) {
-	c := &Cluster{log: log, load: load}
+	c := &Cluster{log: log, load: load, prunes: o.History == home.RecentHistory, idle: len(load.Raw) == 0}
 	if c.dir, err = os.MkdirTemp("", "dbscp-bench-"); err != nil {
 		return nil, err
 	}
@@ -110,10 +112,14 @@ func (c *Cluster) Reach(ctx context.Context, blocks int, progress func(done int)
 
 // Finish waits until so many transfers are final and stored, and every relay is credited. Then it stops the nodes.
 // In protocol 1 they then hold no data for one another. With an archive they hold the last blocks until those are
-// sealed, epochs later.
+// sealed, epochs later: see [Cluster.Settle].
 func (c *Cluster) Finish(ctx context.Context, transfers int) error {
+	return errors.Join(c.drain(ctx, transfers), c.Stop())
+}
+
+func (c *Cluster) drain(ctx context.Context, transfers int) error {
 	homes := c.Homes()
-	err := c.poll(ctx, "draining", func(i int, e *engine.Engine) bool {
+	return c.poll(ctx, "draining", func(i int, e *engine.Engine) bool {
 		for _, tip := range e.State().Tips {
 			if len(tip.Inbox) > 0 {
 				return false
@@ -122,7 +128,6 @@ func (c *Cluster) Finish(ctx context.Context, transfers int) error {
 		held, err := os.ReadDir(homes[i].Path(home.HeldDir))
 		return err == nil && (len(held) == 0 || e.State().Keepers != nil) && c.nodes[i].transfers() >= transfers && stored(e)
 	})
-	return errors.Join(err, c.Stop())
 }
 
 // stored reports whether the node has written every final block of its shards.

@@ -14,8 +14,9 @@ import (
 )
 
 const (
-	// A run fails once it has gone so long without getting any further.
-	maxStall   = 3 * time.Minute
+	// A run fails once it has gone so long without getting any further, and for so many rounds.
+	maxStall, stallRounds = 3 * time.Minute, 20
+
 	watchEvery = 100 * time.Millisecond
 )
 
@@ -78,6 +79,16 @@ func (c *Cluster) Blocks() []Block {
 	return slices.Clone(w.blocks)
 }
 
+// Epochs returns how many epochs the first node has seen close.
+func (c *Cluster) Epochs() (closed int) {
+	for _, b := range c.Blocks() {
+		if b.Closes {
+			closed++
+		}
+	}
+	return closed
+}
+
 // Checkers returns the mean number of nodes that have executed a tx block, of the final ones that have a transfer.
 func (c *Cluster) Checkers() float64 {
 	first := c.nodes[0]
@@ -121,7 +132,7 @@ func (c *Cluster) TakeStages() map[engine.Stage][]time.Duration {
 
 // headway grows while a run gets anywhere. Empty blocks count only where there is no other work.
 func (c *Cluster) headway() int {
-	if len(c.load.Raw) == 0 {
+	if c.idle {
 		return len(c.Blocks())
 	}
 	return c.nodes[0].transfers()
@@ -136,6 +147,7 @@ func (c *Cluster) watch(ctx context.Context, doing string, progress func(done in
 	go func() { done <- job(ctx) }()
 	ticker := time.NewTicker(watchEvery)
 	defer ticker.Stop()
+	patience := max(maxStall, stallRounds*c.Genesis.Params.RoundTime.Duration())
 	for last, since := c.headway(), time.Now(); ; {
 		select {
 		case err := <-done:
@@ -157,8 +169,8 @@ func (c *Cluster) watch(ctx context.Context, doing string, progress func(done in
 			}
 			if now := c.headway(); now != last {
 				last, since = now, time.Now()
-			} else if time.Since(since) > maxStall {
-				cancel(fmt.Errorf("no progress in %v: are %d nodes too many for this machine?", maxStall, len(c.nodes)))
+			} else if time.Since(since) > patience {
+				cancel(fmt.Errorf("no progress in %v: are %d nodes too many for this machine?", patience, len(c.nodes)))
 			}
 		}
 	}

@@ -44,7 +44,7 @@ type Idle struct {
 func MeasureIdle(ctx context.Context, config IdleConfig, log *slog.Logger, progress report.Progress) (_ *Idle, err error) {
 	r := &Idle{Validators: config.Validators, Parts: map[store.Part]int64{}, Record: report.NewRecord(config, 0)}
 	nothing := &workload.Workload{Accounts: &workload.Accounts{}}
-	options := devnet.Options{Preset: preset.WAN, Protocol: protocol, Validators: config.Validators, EpochTime: config.EpochTime, Edit: r.hasten}
+	options := devnet.Options{Preset: preset.WAN, Protocol: Storers.protocol(), Validators: config.Validators, EpochTime: config.EpochTime, Edit: r.hasten}
 	c, err := cluster.Start(ctx, options, nothing, log)
 	if err != nil {
 		return nil, err

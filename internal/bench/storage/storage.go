@@ -1,4 +1,4 @@
-// Package storage measures what each node's disk holds after the same transfers, by the number of shards.
+// Package storage measures what each node's disk holds after the same transfers, by layout, shards and validators.
 package storage
 
 import (
@@ -9,20 +9,14 @@ import (
 	"slices"
 	"time"
 
-	"github.com/dbscp/dbscp/epoch"
-	"github.com/dbscp/dbscp/hashchain"
 	"github.com/dbscp/dbscp/internal/bench/cluster"
 	"github.com/dbscp/dbscp/internal/bench/report"
 	"github.com/dbscp/dbscp/internal/bench/workload"
 	"github.com/dbscp/dbscp/internal/storage/store"
-	"github.com/dbscp/dbscp/internal/tools/devnet"
 	"github.com/dbscp/dbscp/internal/tools/trace"
 	"github.com/dbscp/dbscp/shard"
 	"github.com/dbscp/dbscp/txchain"
 )
-
-// protocol is that of the released experiment, whose figures must stay comparable.
-const protocol = 1
 
 // MaxShards bounds a run, all of whose nodes check every shard's blocks on one machine.
 const MaxShards = 32
@@ -32,8 +26,16 @@ const unsharded = int(shard.MinCount)
 
 // Config is a set of runs.
 type Config struct {
-	Shards  []int `json:"shards"`
-	Storers int   `json:"storers"` // of each shard
+	Layouts []Layout `json:"layouts"`
+	Shards  []int    `json:"shards"`
+	// Validators, if set, replaces the number that suits the shards.
+	Validators []int `json:"validators,omitempty"`
+	// Storers and ArchiveStorers are the fewest of each shard, without an archive and with one.
+	Storers        int `json:"storers"`
+	ArchiveStorers int `json:"archive_storers"`
+	// EpochTime, if set, replaces the one that suits the nodes of a run with an archive. Every run's rounds follow it.
+	EpochTime time.Duration `json:"epoch_time_ns,omitempty"`
+
 	// Transfers may be zero with a trace, for each of its rows once.
 	Transfers int          `json:"transfers"`
 	Trace     trace.Source `json:"-"`
@@ -62,10 +64,13 @@ type Result struct {
 	Runs  []*Run       `json:"runs"`
 	Sweep []*LoadPoint `json:"load_sweep"`
 	report.Record
+
+	config Config
 }
 
 // Run is one network at full load.
 type Run struct {
+	Layout     Layout  `json:"layout"`
 	Shards     int     `json:"shards"`
 	Validators int     `json:"validators"`
 	Storers    int     `json:"storers_per_shard"`
@@ -83,11 +88,20 @@ type Run struct {
 	Saving         float64 `json:"saving"`
 	DatabaseSaving float64 `json:"database_saving"`
 	PaperSaving    float64 `json:"paper_saving"`
+	// LossOdds is the chance that a given shard's history is lost with a quarter of the stake.
+	LossOdds float64 `json:"loss_odds"`
+
+	// The rest is of runs with an archive. Each epoch that closed has left a snapshot and key proofs in every home.
+	EpochTime    time.Duration `json:"epoch_time_ns,omitempty"`
+	Epochs       int           `json:"epochs,omitempty"`
+	Archive      *Coded        `json:"archive,omitempty"`
+	FullSegments *Coded        `json:"full_segments,omitempty"`
 }
 
 // LoadPoint is one network at one load. Its few blocks would vanish beside a home's fixed bytes,
-// so it counts the lengths of the database's files alone.
+// so it counts the lengths of the database's files alone, before anything is sealed.
 type LoadPoint struct {
+	Protocol    uint64  `json:"protocol"`
 	Shards      int     `json:"shards"`
 	Load        int     `json:"load"`
 	Transfers   int     `json:"transfers"`
@@ -112,9 +126,9 @@ func Measure(ctx context.Context, config Config, log *slog.Logger, progress repo
 	if err := x.prepare(ctx); err != nil {
 		return nil, err
 	}
-	r := &Result{Record: report.NewRecord(recorded{x.Config, x.Trace.String(), x.Trace.Options}, x.Seed), Sweep: []*LoadPoint{}}
-	for _, shards := range withBaseline(x.Shards) {
-		run, err := x.run(ctx, fmt.Sprintf("%d shards", shards), shards, x.Transfers, x.Transfers)
+	r := &Result{Record: report.NewRecord(recorded{x.Config, x.Trace.String(), x.Trace.Options}, x.Seed), Sweep: []*LoadPoint{}, config: x.Config}
+	for _, s := range x.shapes() {
+		run, err := x.run(ctx, s.String(), s, x.Transfers, x.Transfers, s.layout != Storers)
 		if err != nil {
 			return nil, err
 		}
@@ -123,21 +137,19 @@ func Measure(ctx context.Context, config Config, log *slog.Logger, progress repo
 	}
 	for _, load := range slices.Compact(slices.Sorted(slices.Values(x.Loads))) {
 		baseline := len(r.Sweep)
-		for _, shards := range withBaseline(x.LoadShards) {
-			run, err := x.run(ctx, fmt.Sprintf("%d shards, load %d", shards, load), shards, load*x.LoadSteps, load)
+		for _, s := range x.sweptShapes() {
+			run, err := x.run(ctx, fmt.Sprintf("protocol %d, %d shards, load %d", s.layout.protocol(), s.shards, load), s, load*x.LoadSteps, load, false)
 			if err != nil {
 				return nil, err
 			}
-			point := &LoadPoint{Shards: shards, Load: load, Transfers: run.Transfers, PerBlock: run.PerBlock, PerTransfer: run.PerTransfer}
+			point := &LoadPoint{
+				Protocol: s.layout.protocol(), Shards: s.shards, Load: load, Transfers: run.Transfers, PerBlock: run.PerBlock, PerTransfer: run.PerTransfer,
+			}
 			r.Sweep = append(r.Sweep, point)
 			point.Saving = 1 - point.PerTransfer/r.Sweep[baseline].PerTransfer
 		}
 	}
 	return r, nil
-}
-
-func withBaseline(shards []int) []int {
-	return slices.Compact(slices.Sorted(slices.Values(append([]int{unsharded}, shards...))))
 }
 
 func (x *experiment) prepare(ctx context.Context) (err error) {
@@ -170,15 +182,14 @@ func (x *experiment) workload(ctx context.Context, shards, transfers int) (_ *wo
 }
 
 // run sends transfers through a new network, a step at a time, and measures its stopped homes.
-func (x *experiment) run(ctx context.Context, stage string, shards, transfers, step int) (_ *Run, err error) {
+func (x *experiment) run(ctx context.Context, stage string, s shape, transfers, step int, settles bool) (_ *Run, err error) {
 	x.progress(stage, 0, transfers)
-	load, err := x.workload(ctx, shards, transfers)
+	load, err := x.workload(ctx, s.shards, transfers)
 	if err != nil {
 		return nil, err
 	}
-	n := shard.Count(shards)
-	validators := n.Creation() * x.Storers
-	c, err := cluster.Start(ctx, devnet.Options{Protocol: protocol, Shards: shards, Validators: validators, MinStorers: x.Storers, Edit: unhurried(validators)}, load, x.log)
+	n := shard.Count(s.shards)
+	c, err := cluster.Start(ctx, s.options(settles, x.EpochTime), load, x.log)
 	if err != nil {
 		return nil, err
 	}
@@ -190,7 +201,12 @@ func (x *experiment) run(ctx context.Context, stage string, shards, transfers, s
 			return nil, err
 		}
 	}
-	if err := c.Finish(ctx, transfers); err != nil {
+	if settles {
+		err = c.Settle(ctx, transfers, func(done int) { x.progress(stage+", settling", done, s.validators) })
+	} else {
+		err = c.Finish(ctx, transfers)
+	}
+	if err != nil {
 		return nil, err
 	}
 	u, err := measure(c)
@@ -198,24 +214,18 @@ func (x *experiment) run(ctx context.Context, stage string, shards, transfers, s
 		return nil, err
 	}
 	r := &Run{
-		Shards: shards, Validators: validators, Storers: x.Storers, Transfers: transfers, CrossShard: load.CrossShard(n),
+		Layout: s.layout, Shards: s.shards, Validators: s.validators, Storers: s.storers, Transfers: transfers, CrossShard: load.CrossShard(n),
 		Mean: u.total, Max: u.most, PerTransfer: float64(u.database()) / float64(transfers), Split: u.split(), Parts: u.parts,
-		PaperSaving: paperSaving(n),
+		PaperSaving: paperSaving(n), LossOdds: s.layout.lossOdds(c.Genesis),
 	}
 	r.PerBlock, r.PerTxBlock = cluster.Fullness(c.Blocks())
-	return r, c.Audit(ctx, load)
-}
-
-// unhurried keeps the machine's speed out of the bytes. Rounds are long enough for all the nodes to
-// take their turns on a few cores, and a run meets neither a heartbeat nor the end of an epoch.
-func unhurried(validators int) func(*hashchain.Genesis) {
-	const perCheck = 12 * time.Millisecond // for one node to vote on one shard's block
-	return func(g *hashchain.Genesis) {
-		p := &g.Params
-		p.RoundTime = min(max(p.RoundTime/2, epoch.SpanOf(perCheck)*epoch.Span(validators)*epoch.Span(p.Shards)), epoch.SpanOf(time.Minute))
-		p.CollectTime, p.Lambda, p.MaxClockSkew = p.RoundTime/4, p.RoundTime/8, p.RoundTime/2
-		p.EpochTime, p.Heartbeat = epoch.SpanOf(24*time.Hour), epoch.SpanOf(time.Hour)
+	if settles {
+		r.EpochTime, r.Epochs = c.Genesis.Params.EpochTime.Duration(), c.Epochs()
+		if r.Archive, r.FullSegments, err = measureArchive(c); err != nil {
+			return nil, err
+		}
 	}
+	return r, c.Audit(ctx, load)
 }
 
 // paperSaving is the paper's formula: a header is a quarter of a block, and a node keeps every header

@@ -18,6 +18,7 @@ type Split struct {
 	State        int64 `json:"state"`
 	Indexes      int64 `json:"indexes"`
 	Held         int64 `json:"held"`
+	Archive      int64 `json:"archive"`
 	Genesis      int64 `json:"genesis"` // the file, which lists the funded senders
 	Other        int64 `json:"other"`   // keys, settings, folders, and the unused ends of the database's disk blocks
 }
@@ -26,6 +27,7 @@ type Split struct {
 type usage struct {
 	total, most   int64 // allocated, to the mean and to the largest home
 	held, genesis int64
+	archive       int64
 	parts         map[store.Part]int64 // of the lengths of the database's files
 }
 
@@ -41,7 +43,7 @@ func (u *usage) split() Split {
 	return Split{
 		HashChain: p[store.BeaconBlocks] + p[store.KeyProofs] + p[store.Snapshots], Transactions: p[store.TxBlocks],
 		State: p[store.Accounts], Indexes: p[store.TxIndex] + p[store.HistoryIndex],
-		Held: u.held, Genesis: u.genesis, Other: u.total - u.database() - u.held - u.genesis,
+		Held: u.held, Archive: u.archive, Genesis: u.genesis, Other: u.total - u.database() - u.held - u.archive - u.genesis,
 	}
 }
 
@@ -61,13 +63,17 @@ func measure(c *cluster.Cluster) (*usage, error) {
 		if err != nil {
 			return nil, err
 		}
-		u.held, u.genesis = u.held+held, u.genesis+genesis
+		_, pieces, err := sizes(h.Path(home.ArchiveDir), "*")
+		if err != nil {
+			return nil, err
+		}
+		u.held, u.archive, u.genesis = u.held+held, u.archive+pieces, u.genesis+genesis
 		if err := attribute(c, h, u.parts); err != nil {
 			return nil, err
 		}
 	}
 	n := int64(len(homes))
-	u.total, u.held, u.genesis = u.total/n, u.held/n, u.genesis/n
+	u.total, u.held, u.archive, u.genesis = u.total/n, u.held/n, u.archive/n, u.genesis/n
 	for part := range u.parts {
 		u.parts[part] /= n
 	}
