@@ -35,7 +35,7 @@ func (v *view) margins() condition {
 // unsealedPast says which shards still have blocks from before the archive began.
 func (v *view) unsealedPast() condition {
 	shards := v.shardsWhere(func(r *engine.ArchiveReport) bool { return r.Past > 0 })
-	if shards == "" || v.state.Keepers == nil {
+	if shards == "" {
 		return well
 	}
 	return warning("past not sealed: only storers have the blocks of %s from before the upgrade. Keep their homes until dbscp archive status shows those sealed", shards)

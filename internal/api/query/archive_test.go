@@ -10,6 +10,7 @@ import (
 	"math/rand/v2"
 	"os"
 	"slices"
+	"strings"
 	"testing"
 	"time"
 
@@ -17,6 +18,7 @@ import (
 	"github.com/ethereum/go-ethereum/common/hexutil"
 	"github.com/ethereum/go-ethereum/crypto"
 	"github.com/ethereum/go-ethereum/rpc"
+	"golang.org/x/sync/errgroup"
 
 	"github.com/dbscp/dbscp/hashchain"
 	"github.com/dbscp/dbscp/internal/api/query"
@@ -91,7 +93,7 @@ func (n *network) answer(node int, c call) string {
 		if err == nil {
 			return string(result)
 		}
-		if !bytes.HasPrefix([]byte(err.Error()), []byte(query.ErrUnavailable.Error())) {
+		if !strings.HasPrefix(err.Error(), query.ErrUnavailable.Error()) {
 			n.t.Fatalf("%v at node %d: %v", c, node, err)
 		}
 		must(n.Nodes[node].Query.ViewAbove(n.ctx, n.view().Height()))
@@ -132,6 +134,33 @@ func (n *network) audit(node int) (report *audit.Report) {
 	return report
 }
 
+// checkSlowKeepers has more queries wait for a pruned block than may read at once.
+func (n *network) checkSlowKeepers(pruned *hashchain.HashBlock) {
+	a, turns := n.asker(honest), make(chan struct{}, query.MaxReading+1)
+	release := a.service.Clog()
+	var waiting errgroup.Group
+	for range query.MaxReading + 1 {
+		waiting.Go(func() error {
+			_, err := query.Read(a.View, n.ctx, func(chains *store.Store) (any, error) {
+				turns <- struct{}{}
+				return chains.TxBlock(pruned.Shard, pruned.Height)
+			})
+			return err
+		})
+	}
+	for range query.MaxReading + 1 {
+		select {
+		case <-turns:
+		case <-n.ctx.Done():
+			n.t.Fatal("queries that wait for keepers hold up the next")
+		}
+	}
+	release()
+	if err := waiting.Wait(); err != nil {
+		n.t.Errorf("once the keepers answer: %v", err)
+	}
+}
+
 func TestEveryNodePrunesAndAnswersAsBefore(t *testing.T) {
 	t.Parallel()
 	n := startSealing(t, home.AllHistory)
@@ -162,6 +191,8 @@ func TestEveryNodePrunesAndAnswersAsBefore(t *testing.T) {
 	if b, err := alone.TxBlock(n.ctx, late.Block.Height, late.HashBlock); err != nil || b.Transactions[0].Hash != late.Hash {
 		t.Errorf("a block from the keepers alone: %v", err)
 	}
+
+	n.checkSlowKeepers(late.HashBlock)
 
 	var checked struct {
 		Shards []struct {

@@ -1,6 +1,8 @@
 package query
 
 import (
+	"context"
+
 	"github.com/dbscp/dbscp/hashchain"
 	"github.com/dbscp/dbscp/internal/base/codec"
 	"github.com/dbscp/dbscp/internal/storage/store"
@@ -50,4 +52,15 @@ func (s *Service) Forget() {
 	s.receipts.Purge()
 	s.known.Purge()
 	s.archived = newArchived()
+}
+
+// MaxReading answers are read from disk at once, each by Read.
+const MaxReading = maxReading
+
+var Read = (*View).read
+
+// Clog keeps every read from the archive waiting, as keepers that do not answer would.
+func (s *Service) Clog() (release func()) {
+	_ = s.archived.places.Acquire(context.Background(), maxArchiveReads) // which cannot fail
+	return func() { s.archived.places.Release(maxArchiveReads) }
 }

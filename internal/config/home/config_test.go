@@ -34,7 +34,7 @@ func TestSettingsReadTheSameHoweverTheyWereSaved(t *testing.T) {
 	want := Settings{
 		Listen: netip.MustParseAddrPort("[::]:1"), RPC: netip.MustParseAddrPort("127.0.0.1:2"), AnnounceHost: "node.example:4",
 		Peers:  []string{p2p.Address(chaintest.Peer(0), netip.MustParseAddrPort("127.0.0.1:3"))},
-		Follow: []string{"0", "2"}, Sync: "blocks", Checkpoint: &engine.Checkpoint{Height: 9, Hash: [32]byte{7}},
+		Follow: []string{"0", "2"}, Sync: "blocks", History: RecentHistory, Checkpoint: &engine.Checkpoint{Height: 9, Hash: [32]byte{7}},
 		RPCHosts: []string{"node.example"}, RPCOrigins: []string{"https://wallet.example"}, LogLevel: slog.LevelWarn, LogFormat: "json",
 	}
 	text := string(want.encode())
@@ -68,6 +68,7 @@ func TestAWrongSettingNamesItsKeyAndWhatIsAllowed(t *testing.T) {
 		`rpc = ["127.0.0.1:1"]`:       "rpc takes one value, not a list",
 		`announce = "node.example"`:   "a host name or an IP address and a port",
 		`sync = "fast"`:               `sync is "fast": it must be one of leap, blocks`,
+		`history = "none"`:            `history is "none": it must be one of all, recent`,
 		`relay = "yes"`:               `relay is "yes": it must be one of true, false`,
 		`follow = [-1]`:               `follow is "-1": it must be a creation shard's number`,
 		`peers = ["127.0.0.1:1"]`:     "is not of the form /ip4/HOST/tcp/PORT/p2p/ID",
@@ -92,7 +93,7 @@ func TestAnOverrideComesBeforeTheFile(t *testing.T) {
 	s, err := withConfig(t, `sync = "wrong"`+"\n"+`follow = ["all"]`).Settings(map[string]string{"sync": "blocks", "follow": "0, 2"})
 	must(t, err)
 	followed, err := s.Followed(4)
-	if s.Sync != "blocks" || err != nil || !slices.Equal(slices.Collect(followed.All()), []shard.ID{0, 2}) {
+	if s.Sync != "blocks" || s.History != AllHistory || err != nil || !slices.Equal(slices.Collect(followed.All()), []shard.ID{0, 2}) {
 		t.Errorf("got %+v, following %v, %v", s, followed, err)
 	}
 	if _, err := s.Followed(3); err == nil || !strings.Contains(err.Error(), "creation shards are 0 to 1") {

@@ -6,7 +6,7 @@ import { finalityTimes, transferRates } from '../static/js/measures.js';
 import { credits } from '../static/js/picture/relays.js';
 
 /** @type {(shard: number, txCount: number, time: number) => import('../static/js/outline.js').Part} */
-const part = (shard, txCount, time) => ({ hash: '', shard, height: 1, txCount, time, destinations: [], cursor: { block: 7, source: 1 } });
+const part = (shard, txCount, time) => ({ hash: '', shard, height: 1, sealsOnly: false, txCount, time, destinations: [], cursor: { block: 7, source: 1 } });
 
 /** @type {(time: number, ...parts: ReturnType<typeof part>[]) => import('../static/js/outline.js').Outline} */
 const block = (time, ...hashBlocks) => ({

@@ -35,6 +35,7 @@ test('every page opens from its link, and fits a phone', async (t) => {
     '/epoch': /node0this node\d+ shares · stores\d+ shares\d+ shares.*node1.*1 of 2 tx chains.*measured.*estimated≈/,
     '/epoch/0': /Epoch0.*Validators voting2/,
     [`/validator/${scene.validator}`]: /Stake1,000 coins/,
+    '/archive': /The archive.*Margins.*Shard 0.*Shard 1.*This node’s part.*\d+ of 256/,
     '/send': 'Send and watch',
     '/epoch/999999': 'No such epoch yet',
     '/block/999999': 'No such block yet',
@@ -227,6 +228,22 @@ test('the page says when its node is syncing or stalled', async (t) => {
   await sees(page, 'No recent block', '#notice');
   change = { ...change, live: true };
   await page.locator('#notice:empty').waitFor({ state: 'attached' });
+});
+
+test('the archive’s page shows thin margins and what is left to hand over, and a block that only seals says so', async (t) => {
+  const page = await newPage(t);
+  await page.setViewportSize(PHONE);
+  const row = { height: 90, sealed: 80, past: 7, segments: 3, bytes: 2_500_000, slots: 0, missing: 0, spare: 12 };
+  const seal = { segment: 2, first: 5, last: 9, bytes: 1500, root: beacon.hash };
+  await rewrite(page, {
+    dbscp_getArchive: (archive) => ({ ...archive, shards: [{ ...row, shard: 0, margin: 128 }, { ...row, shard: 1, margin: 20 }] }),
+    dbscp_getBeaconBlock: (block) => ({ ...block, hashBlocks: [{ ...beacon.hashBlocks[0], shard: 0, txCount: 0, seal, sealsOnly: true }] }),
+  });
+  await page.goto('/archive');
+  await sees(page, /Thinnest margin20.*14 blocks from before the upgrade.*128.*20thin.*Keep it running/);
+  assert.equal(await overflow(page), 0);
+  await page.goto(`/block/${beacon.height}/shard/0`);
+  await sees(page, /It only seals.*Tx blocks5 to 9/);
 });
 
 test('the page shows a plan, who has yet to approve it, and when it takes effect', async (t) => {
