@@ -27,7 +27,8 @@ type ShardHead struct {
 }
 
 // TxBlock is a stored tx block. Its hash block is in the beacon block at Final.
-type TxBlock struct {
+// It is an alias so that chaintest, which this package's tests import, can make one.
+type TxBlock = struct {
 	Final epoch.Height
 	txchain.Block
 }

@@ -1,19 +1,25 @@
 package chaintest
 
 import (
+	"github.com/dbscp/dbscp/epoch"
 	"github.com/dbscp/dbscp/internal/archive"
 	"github.com/dbscp/dbscp/internal/base/codec"
-	"github.com/dbscp/dbscp/internal/storage/store"
 	"github.com/dbscp/dbscp/shard"
 	"github.com/dbscp/dbscp/txchain"
 )
 
+// storedBlock is store.TxBlock, whose package cannot be imported here.
+type storedBlock = struct {
+	Final epoch.Height
+	txchain.Block
+}
+
 // Stored returns a run of a shard's final blocks, as a storer has them.
-func (n *Network) Stored(id shard.ID, first, last shard.Height) (blocks []*store.TxBlock) {
+func (n *Network) Stored(id shard.ID, first, last shard.Height) (blocks []*storedBlock) {
 	for _, f := range n.Finals {
 		for _, b := range f.Shards {
 			if b.Header.Shard == id && first <= b.Header.Height && b.Header.Height <= last {
-				blocks = append(blocks, &store.TxBlock{Final: f.Block.Height, Block: *b.Block()})
+				blocks = append(blocks, &storedBlock{Final: f.Block.Height, Block: *b.Block()})
 			}
 		}
 	}
@@ -21,7 +27,7 @@ func (n *Network) Stored(id shard.ID, first, last shard.Height) (blocks []*store
 }
 
 // SealOf returns a shard's next seal, of some blocks that are said to start at a height, and its segment.
-func (n *Network) SealOf(id shard.ID, first shard.Height, blocks []*store.TxBlock) (*archive.Seal, *archive.Coded) {
+func (n *Network) SealOf(id shard.ID, first shard.Height, blocks []*storedBlock) (*archive.Seal, *archive.Coded) {
 	var encoded [][]byte
 	for _, b := range blocks {
 		encoded = append(encoded, codec.Encode(b))
