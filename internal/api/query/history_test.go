@@ -29,6 +29,7 @@ func hashesOf(entries []query.Entry) (hashes []common.Hash) {
 }
 
 func TestHistoryHasEveryEntryOnceNewestFirstWhateverThePageSize(t *testing.T) {
+	t.Parallel()
 	n := start(t)
 	refunded := n.refund(aliceKey)
 	want := []common.Hash{refunded, refunded, n.send(aliceKey, alice, 1, nil)}
