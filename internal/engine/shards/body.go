@@ -25,6 +25,7 @@ type body struct {
 
 	leader  link.Peer
 	outline []common.Hash
+	guessed bool        // it has been put together from an outline once, which for no transactions is always there
 	signers cert.Bitmap // of the commit certificate, in the node's own block
 
 	busy, invalid bool
@@ -134,7 +135,7 @@ func (sh *Shards) assemble(b *body, st *Storer) *wire.Body {
 	if b.result != nil {
 		return bodyMessage(b.item(), b.result, nil)
 	}
-	if isEmpty(b.header) {
+	if b.final != 0 && isEmpty(b.header) {
 		return &wire.Body{}
 	}
 	if block := sh.custody.takeBlock(b.hash); block != nil {
@@ -142,7 +143,7 @@ func (sh *Shards) assemble(b *body, st *Storer) *wire.Body {
 	}
 	outline := b.outline
 	b.outline = nil
-	if b.final != 0 || uint64(len(outline)) != b.header.TxCount {
+	if b.final != 0 || b.guessed || uint64(len(outline)) != b.header.TxCount {
 		return nil
 	}
 	m := &wire.Body{}
@@ -162,6 +163,7 @@ func (sh *Shards) assemble(b *body, st *Storer) *wire.Body {
 	if cursor != b.header.Credit.Cursor {
 		return nil
 	}
+	b.guessed = true
 	return m
 }
 
