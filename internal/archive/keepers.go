@@ -70,10 +70,12 @@ func (k *Keepers) Involves(id shard.ID, validator common.Address) bool {
 	return listed && (slices.Contains(k.Racks[id].Keepers[:], uint32(place)) || slices.Contains(k.Racks[id].Previous[:], uint32(place)))
 }
 
-// Settled reports whether a shard's slots follow the stake: no draw is owed.
+// Settled reports whether a shard's slots follow the stake: no forced draw is owed, and no more in turn than
+// the everyday movement of stake keeps owing.
 func (k *Keepers) Settled(id shard.ID) bool {
+	const everydayDraws = MaxDraws / 4
 	rack := &k.Racks[id]
-	return rack.Owed < wholeDraw && !slices.ContainsFunc(rack.Keepers[:], func(place uint32) bool { return k.Roster[place].Stake == 0 })
+	return rack.Owed < everydayDraws*wholeDraw && !slices.ContainsFunc(rack.Keepers[:], func(place uint32) bool { return k.Roster[place].Stake == 0 })
 }
 
 func (k *Keepers) find(validator common.Address) (int, bool) {

@@ -96,7 +96,7 @@ func (a *Archivist) Released(id shard.ID, h shard.Height) bool {
 	return seal != nil && seal.Number < a.claims.tally(id).released
 }
 
-// Prunable reports whether a storer may drop a block too: it is released, no draw is owed, and the loss of
+// Prunable reports whether a storer may drop a block too: it is released, the slots follow the stake, and the loss of
 // any min_storers − 1 keepers would leave enough pieces.
 func (a *Archivist) Prunable(id shard.ID, h shard.Height) bool {
 	return a.Released(id, h) && a.claims.tally(id).spread && a.head.State().Keepers.Settled(id)

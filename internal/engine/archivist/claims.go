@@ -25,6 +25,7 @@ type claims struct {
 	// Keepers have had time to pull and announce the first so many segments of each shard, and are given it for some more.
 	mature, maturing []uint64
 	matured          time.Time
+	prompt           []epoch.Number // by shard: the last in which its keepers were, or the node could not tell
 }
 
 // word is a validator's latest [wire.Kept].
@@ -36,7 +37,10 @@ type word struct {
 
 func newClaims(n *node) *claims {
 	shards := n.head.Shards().Creation()
-	return &claims{node: n, words: map[common.Address]*word{}, tallies: make([]*tally, shards), mature: make([]uint64, shards), maturing: make([]uint64, shards)}
+	return &claims{
+		node: n, words: map[common.Address]*word{}, tallies: make([]*tally, shards),
+		mature: make([]uint64, shards), maturing: make([]uint64, shards), prompt: make([]epoch.Number, shards),
+	}
 }
 
 // follow takes up the keepers of a new epoch.
@@ -56,8 +60,14 @@ func (c *claims) follow() {
 func (c *claims) tick() {
 	c.follow()
 	clear(c.tallies) // who is in reach changes with no event
-	if c.peers.Behind() {
+	behind := c.peers.Behind()
+	if behind {
 		c.since = c.host.Now()
+	}
+	for id := range c.prompt {
+		if behind || c.mature[id] == 0 || c.tally(shard.ID(id)).prompt {
+			c.prompt[id] = c.head.State().Current.Number
+		}
 	}
 	if c.elapsed(c.matured, graceTurns*c.turn()) {
 		c.matured = c.host.Now()
@@ -65,6 +75,12 @@ func (c *claims) tick() {
 			c.mature[id], c.maturing[id] = c.maturing[id], c.shelf(shard.ID(id)).Segments
 		}
 	}
+}
+
+// stalled reports whether a shard's keepers have been short of receipts for a whole term. A stand-in takes a slot
+// from the first segment on, which is too much to set about whenever a large keeper restarts.
+func (c *claims) stalled(id shard.ID) bool {
+	return c.mature[id] > 0 && uint64(c.head.State().Current.Number-c.prompt[id]) > c.head.Chain().Term
 }
 
 // informed reports whether the node has listened for long enough to take a keeper's silence for what it is.

@@ -140,7 +140,7 @@ func (r *rack) visit(n int) {
 // due returns the slots that a segment's file should have.
 func (r *rack) due(n int) archive.SlotSet {
 	slots, has := r.own, r.files[n].has
-	if aged := r.shelf(r.id).Aged; uint64(n) < aged[1] && r.keepers.Settled(r.id) && r.claims.informed() {
+	if aged := r.shelf(r.id).Aged; uint64(n) < aged[1] && r.claims.stalled(r.id) {
 		for terms := 1; terms <= archive.StandIns && uint64(n) < aged[terms]; terms++ {
 			for slot := range r.claims.tally(r.id).lacking[terms].All() {
 				if r.own.Has(archive.StandIn(slot, terms)) {

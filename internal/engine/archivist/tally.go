@@ -13,6 +13,8 @@ type tally struct {
 	// confirmed is how many segments each slot's keeper has claimed in this epoch, and so while it knew the slot to be its
 	// own. On older words, two that had swapped a slot could each drop it for the other.
 	confirmed [archive.Slots]uint64
+	// prompt says that the keepers themselves have given enough receipts, for all that they have had time for.
+	prompt bool
 	// lacking is the slots that need a stand-in after so many terms.
 	lacking [archive.StandIns + 1]archive.SlotSet
 	// released is how many of the first segments have their receipts.
@@ -57,15 +59,13 @@ func (c *claims) tally(id shard.ID) *tally {
 			t.pieces++
 		}
 	}
+	t.prompt = archive.Slots-r.short(c.mature[id]).Len() >= archive.Receipts
 	// A stand-in's word counts only for what an honest keeper has had a term to fetch, or the faulty would have several
-	// chances to lie about each slot. It does not count for an absent keeper, whose slots are drawn anew instead.
+	// chances to lie about each slot.
 	for terms := 1; terms <= archive.StandIns; terms++ {
 		aged := shelf.Aged[terms]
 		short := r.short(aged)
 		for slot := range short.All() {
-			if c.keepers.Keeper(id, slot).Absent > 0 {
-				continue
-			}
 			if archive.Slots-short.Len() < archive.Receipts {
 				t.lacking[terms].Add(slot)
 			}

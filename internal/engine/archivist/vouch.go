@@ -141,9 +141,10 @@ func (v *vouching) prune() {
 }
 
 // Hold syncs the segment of a proposal that has passed its check to disk, unless it is made of the node's own blocks.
+// Those of the shard's past do not count, as prune_epochs deletes them by the clock.
 func (a *Archivist) Hold(block common.Hash) {
 	for _, c := range a.vouching.checks {
-		if c.block == block && c.whole != nil && !c.whole.stored {
+		if c.block == block && c.whole != nil && (!c.whole.stored || c.Last <= a.shelf(c.shard).Past) {
 			a.holding.take(c.segment, c.header.Epoch, c.whole.Segment())
 		}
 	}
