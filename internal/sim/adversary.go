@@ -138,6 +138,16 @@ func (r *run) withinAssumptions(table epoch.Table) bool {
 	return under(table, 1, 4)
 }
 
+// captive reports whether most of a shard's storers are or were faulty, in a shape that allows it. A taker believes
+// those when they say that a transaction is final, so its wallet must send it again.
+func (r *run) captive(id shard.ID) bool {
+	head := r.audit.head()
+	return r.shape.captured && slices.ContainsFunc([]epoch.Table{head.Previous.Table, head.Current.Table, head.Coming}, func(table epoch.Table) bool {
+		storers := table.Storers(id)
+		return 2*len(slices.DeleteFunc(slices.Clone(storers), func(peer link.Peer) bool { return r.memberOf(peer).puppet != nil })) <= len(storers)
+	})
+}
+
 // retireAdversaries leaves the faulty nodes to their honest engines. That keeps the assumptions in a
 // table where churn would break them: a table is frozen an epoch before it votes.
 func (r *run) retireAdversaries() {

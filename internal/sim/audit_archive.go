@@ -30,6 +30,7 @@ type finalBlock struct {
 	held    fileName
 
 	archived bool     // it was made under rules that have an archive
+	hole     bool     // a scenario has taken it from every node, so neither it nor any before it can be sealed
 	segment  *segment // once it is sealed
 }
 
@@ -196,6 +197,9 @@ func (r *run) unsealed() error {
 	}
 	for _, blocks := range r.audit.blocks {
 		for _, b := range slices.Backward(blocks) {
+			if b.hole {
+				break
+			}
 			if b.segment == nil && !b.empty() {
 				return fmt.Errorf("block %d of shard %d is not sealed", b.Height, b.Shard)
 			}

@@ -81,12 +81,16 @@ func lasting[T any](m *member, f fileName) *T {
 	return file
 }
 
+func txBlockKey(id shard.ID, h shard.Height) []byte {
+	return binary.BigEndian.AppendUint64([]byte{txBlockKind, byte(id)}, uint64(h))
+}
+
 // stored returns a block as a member's database has it, or nil.
 func (m *member) stored(id shard.ID, h shard.Height) []byte {
 	if m.doubted&database != 0 {
 		return nil
 	}
-	data, _ := m.Disk.Disk().Chains.Get(binary.BigEndian.AppendUint64([]byte{txBlockKind, byte(id)}, uint64(h)))
+	data, _ := m.Disk.Disk().Chains.Get(txBlockKey(id, h))
 	return data
 }
 

@@ -7,8 +7,9 @@ import (
 	"slices"
 	"time"
 
+	"github.com/ethereum/go-ethereum/crypto"
+
 	"github.com/dbscp/dbscp/epoch"
-	"github.com/dbscp/dbscp/hashchain"
 	"github.com/dbscp/dbscp/internal/base/transfer"
 	"github.com/dbscp/dbscp/internal/engine"
 	"github.com/dbscp/dbscp/rbft"
@@ -127,6 +128,9 @@ func (r *run) restless(m *member) error {
 		if s.Tail > 0 && !s.Drawn || s.Height != head.Tips[s.ID].Height || s.Filled < 100 || s.Pending > 0 {
 			return fmt.Errorf("has not finished with a shard of height %d: %+v", head.Tips[s.ID].Height, s)
 		}
+		if thinned, _ := m.Engine().Store().Thinned(s.ID); !m.prunes && thinned > s.Tail {
+			return fmt.Errorf("has not taken back shard %d up to block %d", s.ID, thinned)
+		}
 	}
 	onDisk, err := m.Engine().Store().Shards()
 	for id := range onDisk.All() {
@@ -149,24 +153,14 @@ func (r *run) mayHave(m *member, reports []engine.ShardReport, id shard.ID) bool
 
 // inspect checks that a node at rest has the whole history of what it stores, and nothing of the rest.
 func (r *run) inspect(m *member) {
-	e := m.Engine()
-	stores := e.Report().Shards
-	for _, s := range stores {
-		if !m.follow.Has(s.ID) && !r.audit.assigned[m.Peer].Has(s.ID) {
-			r.fail(checkForeign, "%v stores shard %d, which it was never given", m, s.ID)
-		}
-		view, err := e.Shard(s.ID, r.audit.height())
-		if err == nil {
-			err = compareAccounts(view.Tree(), r.audit.accountsOf(s.ID))
-		}
-		if err != nil {
-			r.fail(checkLedger, "shard %d on %v: %v", s.ID, m, err)
+	for _, s := range r.audit.states[1:] {
+		if block, err := m.Engine().Store().Block(s.Head.Height); err != nil || block.Hash() != s.HeadHash() || !block.Whole() {
+			r.fail(checkKept, "%v does not have the final block %d: %v", m, s.Head.Height, err)
 		}
 	}
-	for _, s := range r.audit.states[1:] {
-		if err := r.readBack(m, s, stores); err != nil {
-			r.fail(checkKept, "block %d on %v: %v", s.Head.Height, m, err)
-		}
+	stores := m.Engine().Report().Shards
+	for _, s := range stores {
+		r.inspectShard(m, s)
 	}
 	foreign := slices.DeleteFunc(slices.Clone(r.wallets.signed), func(tx *transfer.Tx) bool { return r.mayHave(m, stores, r.chain.Shards.Of(tx.From)) })
 	if tx := r.findOnDisk(m, foreign, r.audit.awaitsSeal); tx != nil {
@@ -174,25 +168,34 @@ func (r *run) inspect(m *member) {
 	}
 }
 
-func (r *run) readBack(m *member, s *hashchain.State, stores []engine.ShardReport) error {
-	e := m.Engine()
-	block, err := e.Store().Block(s.Head.Height)
+func (r *run) inspectShard(m *member, s engine.ShardReport) {
+	if !m.follow.Has(s.ID) && !r.audit.assigned[m.Peer].Has(s.ID) {
+		r.fail(checkForeign, "%v stores shard %d, which it was never given", m, s.ID)
+	}
+	view, err := m.Engine().Shard(s.ID, r.audit.height())
+	if err == nil {
+		err = compareAccounts(view.Tree(), r.audit.accountsOf(s.ID))
+	}
 	if err != nil {
-		return err
+		r.fail(checkLedger, "shard %d on %v: %v", s.ID, m, err)
 	}
-	if block.Hash() != s.HeadHash() || !block.Whole() {
-		return errors.New("it is not the final one")
+	for _, b := range r.audit.blocks[s.ID][s.Tail:] {
+		if err := readBack(m, b); err != nil {
+			r.fail(checkKept, "block %d of shard %d on %v: %v", b.Height, b.Shard, m, err)
+		}
 	}
-	for _, header := range block.HashBlocks() {
-		if !slices.ContainsFunc(stores, func(s engine.ShardReport) bool { return s.ID == header.Shard && s.Tail < header.Height }) {
-			continue
-		}
-		stored, err := e.Store().TxBlock(header.Shard, header.Height)
-		if err != nil {
-			return fmt.Errorf("shard %d: %w", header.Shard, err)
-		}
-		if !r.audit.block(header.Shard, header.Height).has(&stored.Block) {
-			return fmt.Errorf("shard %d: the body is not the final one", header.Shard)
+}
+
+// readBack looks for a block in a storer's database, unless that may have left it to the archive, and for its index.
+func readBack(m *member, b *finalBlock) error {
+	switch data := m.stored(b.Shard, b.Height); {
+	case data == nil && (m.prunes && b.segment != nil || b.hole):
+	case !b.is(data):
+		return errors.New("it is missing, or not the final one")
+	}
+	for _, raw := range b.Transactions {
+		if place, err := m.Engine().Store().Place(crypto.Keccak256Hash(raw)); err != nil || place.Shard != b.Shard || place.Height != b.Height {
+			return fmt.Errorf("the index has a transaction of it at %+v: %w", place, err)
 		}
 	}
 	return nil

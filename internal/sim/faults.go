@@ -45,6 +45,15 @@ var faults = []fault{
 		}
 		return nil
 	}},
+	{"a change of history", func(r *run) func() {
+		m := pick(r, r.members)
+		r.errand(4*r.chain.EpochTime.Duration(), func() {
+			m.prunes = !m.prunes
+			r.note("%v prunes: %t", m, m.prunes)
+			m.Crash(world.ErrKilled)
+		})
+		return nil
+	}},
 	{"a lost home", func(r *run) func() {
 		if m := pick(r, r.members); r.mayLoseHome(m) {
 			r.loseHome(m, r.Chance(60))

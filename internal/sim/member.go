@@ -25,10 +25,10 @@ type member struct {
 	operator *account // or nil
 	puppet   *puppet  // if it is, or ever was, faulty
 
-	follow     shard.Set
-	leap       bool
-	checkpoint *engine.Checkpoint
-	wish       *engine.Wish // what its operator approves, or nil
+	follow       shard.Set
+	leap, prunes bool
+	checkpoint   *engine.Checkpoint
+	wish         *engine.Wish // what its operator approves, or nil
 
 	away    int           // the faults that keep it down
 	lag     time.Duration // the most that is added to its hops and jobs
@@ -61,6 +61,7 @@ func (r *run) newKey() ed25519.PrivateKey {
 
 func (r *run) addMember(key ed25519.PrivateKey) *member {
 	m := &member{Node: r.Add(key), unsynced: map[fileName]bool{}}
+	m.prunes = r.shape.pruners > 0 && r.Chance(r.shape.pruners)
 	r.members = append(r.members, m)
 	r.skewClock(m)
 	return m
@@ -103,7 +104,8 @@ func (r *run) start(m *member) {
 	}
 	config := engine.Config{
 		Genesis: r.genesis, Scheme: r.chain.Scheme, Follow: m.follow, Leap: m.leap, Checkpoint: m.checkpoint, OwnUpload: r.shape.ownUpload,
-		Disk: r.watchedDisk(m), Log: slog.New(journal{r, m}),
+		PruneArchived: m.prunes,
+		Disk:          r.watchedDisk(m), Log: slog.New(journal{r, m}),
 		Observer: engine.Observer{Final: func(t *hashchain.Transition) { r.auditFinal(m, t) }, Executed: r.auditExecuted},
 	}
 	if m.puppet != nil {

@@ -24,6 +24,7 @@ type shape struct {
 	params    hashchain.Params
 	stakes    []uint64 // of the genesis validators, in coins
 	fullNodes int
+	pruners   int // percent of the nodes, which leave old blocks to the archive
 	realKeys  bool
 	latency   time.Duration // the most that a hop takes in good weather
 	ownUpload int           // as in the engine's configuration
@@ -130,6 +131,7 @@ func drawNetwork(w *world.World) shape {
 	if w.Chance(40) {
 		s.memos = from(30, 100)
 	}
+	s.pruners = 50 * min(from(0, 3), 2)
 	s.replayer = w.Chance(15)
 	if w.Chance(45) {
 		s.operations, s.newcomers = from(1, seconds), from(0, 2)
@@ -170,7 +172,7 @@ func legionShape(shards, sybils int, sampled bool) shape {
 
 func (s *shape) String() string {
 	p := &s.params
-	return fmt.Sprintf("protocol %d, %d shards, min_storers %d, stakes %v, %d sybils, %d full nodes; epoch %v, round %v, lambda %v, heartbeat %v, skew %v; term %d, lead %d, own upload %d, sampled %t, real keys %t; storm %v",
+	return fmt.Sprintf("protocol %d, %d shards, min_storers %d, stakes %v, %d sybils, %d full nodes; epoch %v, round %v, lambda %v, heartbeat %v, skew %v; term %d, lead %d, own upload %d, %d%% prune, sampled %t, real keys %t; storm %v",
 		p.Version(), p.Shards, p.MinStorers, s.stakes, s.sybils, s.fullNodes, p.EpochTime.Duration(), p.RoundTime.Duration(), p.Lambda.Duration(),
-		p.Heartbeat.Duration(), p.MaxClockSkew.Duration(), p.Term, p.Lead, s.ownUpload, p.AllVoteLimit == 0, s.realKeys, s.storm.Round(time.Millisecond))
+		p.Heartbeat.Duration(), p.MaxClockSkew.Duration(), p.Term, p.Lead, s.ownUpload, s.pruners, p.AllVoteLimit == 0, s.realKeys, s.storm.Round(time.Millisecond))
 }

@@ -185,6 +185,9 @@ func (r *run) followPayments() {
 			if tx, reason := m.Engine().Pending(p.tx.Hash); reason != "" {
 				r.note("%v has dropped transaction %.4x: %s", m, p.tx.Hash[:], reason)
 				p.taker = nil
+			} else if tx == nil && r.captive(r.chain.Shards.Of(p.tx.From)) {
+				r.note("%v was told that transaction %.4x is final", m, p.tx.Hash[:])
+				p.taker = nil
 			} else if tx == nil {
 				r.fail(checkTaken, "%v accepted transaction %.4x, which is not final, and has forgotten it", m, p.tx.Hash[:])
 			}

@@ -132,4 +132,19 @@ var bugs = []bug{
 		{"internal/cert/lead.go", "case !signers.Has(s.Leader):", "case false:"},
 		{"internal/cert/committee.go", "case c.seating != nil && !certificate.Signers.Has(c.seating.Leader):", "case false:"},
 	}},
+	{name: "dropped-unsealed", test: "TestAShardComesBackWhenEveryStorerIsDestroyed", edits: []edit{
+		{"internal/engine/shards/custody.go", "shelves != nil && shelves[header.Shard].Has(header.Height) {", "shelves != nil && !cd.unarchived(header) {"},
+	}},
+	{name: "too-few-receipts", test: "TestNothingIsDroppedWhileKeepersAreCutOff", edits: []edit{
+		{"internal/engine/archivist/tally.go", "counts[archive.Slots-archive.Receipts]", "counts[archive.Slots-archive.Needed]"},
+	}},
+	{name: "hasty-handover", test: "TestAKeeperDropsASlotOnlyWhenItsSuccessorHasIt", edits: []edit{
+		{"internal/engine/archivist/rack.go", " || r.claims.tally(r.id).confirmed[slot] <= uint64(n) {", " {"},
+	}},
+	{name: "seal-unchecked", test: "TestAFalseSealIsNeverFinalAndHaltsNothing", edits: []edit{
+		{"internal/engine/certify/seal.go", " && (p.Block.Seal == nil || p.sealSound)", ""},
+	}},
+	{name: "piece-unproved", test: "TestAQuarterOfTheKeepersCannotSpoilOrStallTheArchive", edits: []edit{
+		{"internal/engine/archivist/gather.go", " || !g.Proves(piece)", ""},
+	}},
 }
