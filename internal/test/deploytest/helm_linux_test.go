@@ -58,6 +58,14 @@ func TestTheChartRunsInAKubernetesControlPlane(t *testing.T) {
 	}
 	r.pods["net-validator-1"].node.awaitBalances(t, want)
 	r.checkJoining()
+
+	// These epochs are short enough for the one series that Compose's network may lack.
+	await(t, "the archive's margin", func() error {
+		if metrics, err := get(string(r.pods["net-validator-1"].node) + "/metrics"); !strings.Contains(metrics, "\ndbscp_archive_margin{shard=") {
+			return errors.Join(err, errors.New("no shard has a margin"))
+		}
+		return nil
+	})
 }
 
 // checkEviction evicts one validator, and is refused a second until that is back, at a new address.

@@ -53,6 +53,7 @@ func (h host) multiaddr(key link.Peer) string {
 // settings returns those of the node at this host, but for its peers.
 func (h host) settings() (home.Settings, error) {
 	s := home.Defaults(h.port)
+	s.History = home.RecentHistory
 	ip, _ := netip.ParseAddr(h.name)
 	listen := netip.IPv4Unspecified()
 	switch {

@@ -3,6 +3,7 @@ package devnet
 import (
 	"cmp"
 	"fmt"
+	"slices"
 	"strings"
 	"testing"
 
@@ -30,6 +31,16 @@ func TestAHostListensAndIsDialledAsItsNameSays(t *testing.T) {
 	for _, text := range []string{"", "a b", "lab:0", "lab:65535", "lab:http", "http://lab", "lab/x", "0.0.0.0"} {
 		if h, err := parseHost(text); err == nil {
 			t.Errorf("%q is taken for %v", text, h)
+		}
+	}
+}
+
+func TestEveryNodeOfALargeNetworkIsToldOfTheFirstFounderAndNotOfItself(t *testing.T) {
+	m := Member{founders: make([]host, 100)}
+	for m.index = -1; m.index < len(m.founders); m.index++ {
+		contacts := m.contacts()
+		if slices.Contains(contacts, m.index) || slices.Contains(contacts, 0) != (m.index != 0) || len(contacts) < maxListedPeers || len(contacts) > maxListedPeers+1 {
+			t.Errorf("founder %d is told of %v", m.index, contacts)
 		}
 	}
 }

@@ -126,7 +126,7 @@ func TestFoundersAgreeOnOneGenesisThroughRestartsAndALostDisk(t *testing.T) {
 		s, err := h.Settings(nil)
 		must(t, err)
 		founder := i < labFounders
-		if own.Hash() != g.Hash() || (described != nil) != founder || (len(s.Peers) == labFounders-1) != founder {
+		if own.Hash() != g.Hash() || (described != nil) != founder || (len(s.Peers) == labFounders-1) != founder || s.History != home.RecentHistory {
 			t.Errorf("machine %d has genesis %v, the descriptor %v and the peers %v", i, own.Hash(), described, s.Peers)
 		}
 		if i == 0 && string(described.Encode()) != string(offered) {
