@@ -11,6 +11,7 @@ import (
 	"os"
 	"slices"
 	"strings"
+	"syscall"
 	"testing"
 	"time"
 
@@ -219,9 +220,18 @@ func TestEveryNodePrunesAndAnswersAsBefore(t *testing.T) {
 	}
 }
 
+// cpuTime is that of all the nodes, which share the process.
+func cpuTime(b *testing.B) time.Duration {
+	var usage syscall.Rusage
+	if err := syscall.Getrusage(syscall.RUSAGE_SELF, &usage); err != nil {
+		b.Fatal(err)
+	}
+	return time.Duration(usage.Utime.Nano() + usage.Stime.Nano())
+}
+
 // BenchmarkAReceiptFromTheArchive asks a node that stores no shard, by HTTP, with every node's caches emptied first.
 func BenchmarkAReceiptFromTheArchive(b *testing.B) {
-	const batches = 16
+	const batches = 8
 	n := startSealing(b, home.RecentHistory)
 	rules := txchain.Rules(&n.Genesis.Params)
 	var hashes []common.Hash
@@ -231,15 +241,14 @@ func BenchmarkAReceiptFromTheArchive(b *testing.B) {
 			raws[i] = rules.Sign(aliceKey, uint64(len(hashes)), bob, coin.Wei(1), nil)
 			hashes = append(hashes, crypto.Keccak256Hash(raws[i]))
 		}
-		if err := errors.Join(must(n.view().Submit(n.ctx, raws...))...); err != nil {
-			b.Fatal(err)
-		}
+		n.submit(raws...)
 		n.final(hashes[len(hashes)-1])
 	}
 	for node := range validators {
 		n.holds(node, false)
 	}
 	var times []time.Duration
+	used := cpuTime(b)
 	for b.Loop() {
 		for _, node := range n.Nodes {
 			node.Query.Forget()
@@ -250,7 +259,9 @@ func BenchmarkAReceiptFromTheArchive(b *testing.B) {
 		}
 		times = append(times, time.Since(began))
 	}
+	b.ReportMetric((cpuTime(b)-used).Seconds()*1000/float64(len(times)), "cpu-ms/op")
 	slices.Sort(times)
+	b.ReportMetric(times[0].Seconds()*1000, "least-ms")
 	b.ReportMetric(times[len(times)/2].Seconds()*1000, "median-ms")
 	b.ReportMetric(times[len(times)*99/100].Seconds()*1000, "p99-ms")
 }

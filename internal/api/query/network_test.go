@@ -3,6 +3,7 @@ package query_test
 import (
 	"context"
 	"crypto/ecdsa"
+	"errors"
 	"fmt"
 	"sync"
 	"testing"
@@ -16,6 +17,7 @@ import (
 	"github.com/dbscp/dbscp/internal/api/query"
 	"github.com/dbscp/dbscp/internal/base/coin"
 	"github.com/dbscp/dbscp/internal/base/link"
+	"github.com/dbscp/dbscp/internal/engine"
 	"github.com/dbscp/dbscp/internal/test/chaintest"
 	"github.com/dbscp/dbscp/internal/tools/devnet"
 	"github.com/dbscp/dbscp/txchain"
@@ -65,10 +67,24 @@ func (n *network) send(from *ecdsa.PrivateKey, to common.Address, wei uint64, da
 	n.t.Helper()
 	raw := txchain.Rules(&n.Genesis.Params).Sign(from, n.nonces[from], to, coin.Wei(wei), data)
 	n.nonces[from]++
-	if refusal := must(n.view().Submit(n.ctx, raw))[0]; refusal != nil {
-		n.t.Fatal(refusal)
-	}
+	n.submit(raw)
 	return crypto.Keccak256Hash(raw)
+}
+
+// submit sends again what got no verdict in time, as a wallet is told to. By then it may be known or final.
+func (n *network) submit(raws ...[]byte) {
+	n.t.Helper()
+	for first := true; len(raws) > 0; first = false {
+		var again [][]byte
+		for i, refusal := range must(n.view().Submit(n.ctx, raws...)) {
+			if errors.As(refusal, new(*engine.UnsettledError)) {
+				again = append(again, raws[i])
+			} else if refusal != nil && first {
+				n.t.Fatal(refusal)
+			}
+		}
+		raws = again
+	}
 }
 
 func (n *network) until(done func(*query.View) bool) {
