@@ -8,6 +8,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/dbscp/dbscp/hashchain"
 	"github.com/dbscp/dbscp/internal/base/coin"
 	"github.com/dbscp/dbscp/internal/base/link"
 	"github.com/dbscp/dbscp/internal/protocol/wire"
@@ -174,6 +175,19 @@ func TestOneBlockInterleavesTransfersToManyShards(t *testing.T) {
 		for _, a := range receivers {
 			r.expectBalance(a, 3)
 		}
+	})
+}
+
+func TestMoreShardsAreCombinedThanABlockHasTransactions(t *testing.T) {
+	s := manyUsers(shortEpochs(plainShape(4, 4)))
+	s.params.BlockTransactions, s.params.CollectTime = 2, 100
+	scenario(t, s, func(r *run) {
+		r.until("one sub-chain has every shard", func() bool {
+			for i := range shard.ID(2 * 3) {
+				r.pay(r.userIn(i/2), r.userIn(i/2).address, coin.Wei(1), nil)
+			}
+			return slices.ContainsFunc(r.audit.states, func(s *hashchain.State) bool { return s.Head.TxCount > 2*2 })
+		})
 	})
 }
 

@@ -65,7 +65,8 @@ func (cf *Certifier) hear(p *peers.Packet, m *wire.Proposal) (_ *instance, known
 	if s.CheckHashBlock(b, cf.host.Timestamp()) != nil {
 		return nil, nil, link.Keep
 	}
-	if leader, ok := s.Leader(b.Shard, b.Round); !ok || !s.Current.Table.Speaks(leader, p.Origin) || len(m.Outline) > s.Chain().BlockSize() {
+	longest := max(s.Chain().BlockSize(), s.Chain().Shards.Creation()) // an outline lists transactions, or shards' blocks
+	if leader, ok := s.Leader(b.Shard, b.Round); !ok || !s.Current.Table.Speaks(leader, p.Origin) || len(m.Outline) > longest {
 		return nil, nil, cf.peers.Blame(p, errors.New("the proposal is not its round's leader's, or is malformed"))
 	}
 	in, hash := cf.instances[b.Shard], b.Hash()
