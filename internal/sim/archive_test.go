@@ -9,6 +9,7 @@ import (
 
 	"github.com/dbscp/dbscp/epoch"
 	"github.com/dbscp/dbscp/internal/archive"
+	"github.com/dbscp/dbscp/internal/base/codec"
 	"github.com/dbscp/dbscp/internal/base/coin"
 	"github.com/dbscp/dbscp/internal/engine"
 	"github.com/dbscp/dbscp/internal/protocol/wire"
@@ -295,6 +296,12 @@ func TestAPieceThatRotsIsFoundAndRepaired(t *testing.T) {
 			r.expect(r.misshelved(m) != nil, "the file is as good as before")
 			r.await(time.Duration(r.chain.Term+2)*r.chain.EpochTime.Duration(), func() error { return r.misshelved(m) })
 		}
+		// This file still has all that it should, and names a slot besides.
+		file := lasting[keptFile](m, r.audit.segments[0].kept)
+		r.expect(len(file.Pieces) > 0, "the keeper has a whole segment")
+		file.Slots = archive.Every
+		r.damage(m, r.audit.segments[0].kept, codec.Encode(file))
+		r.await(settleBound, func() error { return r.misshelved(m) })
 		r.expect(r.logged("a file of the archive is damaged"), "its operator was not told")
 		r.loseFiles(m, keptFiles)
 		r.await(settleBound, func() error { return r.misshelved(m) })

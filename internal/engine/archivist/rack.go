@@ -50,8 +50,9 @@ type rack struct {
 
 // file is what the node knows of one of its files.
 type file struct {
-	has    archive.SlotSet // nothing, until it has been read
-	unread bool            // since the start, or since its turn came again
+	has     archive.SlotSet // nothing, until it has been read
+	unread  bool            // since the start, or since its turn came again
+	damaged bool            // so it is written anew, even if it has all that it should
 }
 
 type tending struct {
@@ -119,7 +120,7 @@ func (r *rack) visitNewest(sealed int) {
 // visit sets about whatever a segment's file needs.
 func (r *rack) visit(n int) {
 	f := r.files[n]
-	if !f.unread && (r.due(n) == f.has || r.peers.Behind()) {
+	if !f.unread && (r.due(n) == f.has && !f.damaged || r.peers.Behind()) {
 		return
 	}
 	if slices.ContainsFunc(r.tending, func(t tending) bool { return t.segment == n }) {
@@ -173,10 +174,12 @@ func (r *rack) inspect(t tending, s segment) {
 		if !r.finish(t) {
 			return
 		}
-		if had := r.files[t.segment].has; err != nil && (!had.Empty() || !errors.Is(err, disk.ErrNotFound)) {
+		damaged := err != nil && (!r.files[t.segment].has.Empty() || !errors.Is(err, disk.ErrNotFound))
+		if damaged {
 			r.host.Log().Warn("a file of the archive is damaged or gone, and will be rebuilt", "file", keptName(r.id, s.Number), "cause", err)
 		}
 		r.set(t.segment, has)
+		r.files[t.segment].damaged = damaged
 		r.visit(t.segment)
 		r.tend()
 	})
