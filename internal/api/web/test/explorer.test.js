@@ -107,7 +107,7 @@ test('coins sent by keyboard alone travel to another shard', async (t) => {
   const press = async (...keys) => {
     for (const key of keys) await page.keyboard.press(key);
   };
-  await press('Tab', 'Tab', 'Tab', 'Tab', 'Tab', 'Enter'); // past the skip link, the brand, Live and Epoch
+  await press('Tab', 'Tab', 'Tab', 'Tab', 'Tab', 'Tab', 'Enter'); // past the skip link, the brand, Live, Epoch and Archive
   await sees(page, 'Send and watch');
   await press('Tab', 'Tab', 'Tab');
   await page.keyboard.type('2.25');
