@@ -55,7 +55,8 @@ func (c *claims) tally(id shard.ID) *tally {
 		if w := c.words[keeper.Address]; w != nil && w.epoch == c.head.State().Current.Number {
 			t.confirmed[slot] = r[slot].segments
 		}
-		if slices.ContainsFunc(c.candidates(id, slot), func(k *archive.Keeper) bool { return heard(k, slot) >= c.mature[id] }) {
+		has := func(k *archive.Keeper) bool { return heard(k, slot) >= c.mature[id] }
+		if r[slot].segments >= c.mature[id] || slices.ContainsFunc(c.candidates(id, slot), has) {
 			t.pieces++
 		}
 	}
@@ -65,10 +66,10 @@ func (c *claims) tally(id shard.ID) *tally {
 	for terms := 1; terms <= archive.StandIns; terms++ {
 		aged := shelf.Aged[terms]
 		short := r.short(aged)
+		if archive.Slots-short.Len() < archive.Receipts {
+			t.lacking[terms] = short
+		}
 		for slot := range short.All() {
-			if archive.Slots-short.Len() < archive.Receipts {
-				t.lacking[terms].Add(slot)
-			}
 			standIn := c.keepers.Keeper(id, archive.StandIn(slot, terms))
 			if segments := min(heard(standIn, slot), aged); segments > r[slot].segments {
 				r[slot] = receipt{standIn, segments}
