@@ -189,7 +189,12 @@ func TestATwinSilencesItself(t *testing.T) {
 		r.possess(first, passive{})
 		second := r.double(first)
 		r.possess(second, passive{})
-		first.Skew, second.Skew = 0, -r.chain.MaxClockSkew.Duration()/2 // twins in step cast the same ballots, and do no harm
+		// Twins in step cast the same ballots, and do no harm. These are not: one hears no vote, and fetches the decisions.
+		r.weather.schedule = func(h world.Hop, fate world.Fate) world.Fate {
+			_, isVote := h.Decoded().(*wire.BeaconVote)
+			fate.Lost = isVote && h.To == second.Node
+			return fate
+		}
 		r.start(second)
 		var silent *member
 		r.until("one has noticed the other", func() bool {

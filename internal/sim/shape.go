@@ -91,7 +91,7 @@ func drawNetwork(w *world.World) shape {
 		return legionShape(from(2, 3), from(100, 180), w.Chance(50))
 	case size < 171:
 		s = plainShape(from(2, 5), from(4, 7))
-		s.storm = w.Between(5*time.Second, 14*time.Second)
+		s.storm = w.Between(5*time.Second, 12*time.Second)
 	case size < 195:
 		s = plainShape(from(3, 8), from(8, 12))
 		s.storm = w.Between(4*time.Second, 8*time.Second)
