@@ -49,6 +49,8 @@ type load struct {
 	errors   map[string]int
 
 	receipts atomic.Int64
+	signed   atomic.Int64 // the last nonce
+	settled  atomic.Int64 // the nonces below it all have their receipts
 	draining atomic.Bool
 	wallet   sync.WaitGroup
 }
@@ -97,6 +99,7 @@ func (l *load) pay() {
 	p := &l.n.genesis.Params
 	signer, price := types.LatestSignerForChainID(new(big.Int).SetUint64(p.ChainID)), new(big.Int).SetUint64(p.BaseFee)
 	nonce := len(l.payments) / senders
+	l.signed.Store(int64(nonce))
 	for i := range senders {
 		from, to := preset.DevAddress(i), receiver(nonce+5*i)
 		value := big.NewInt(int64(1 + len(l.payments)))
@@ -145,6 +148,11 @@ func (l *load) visit(p *process) {
 		}
 	}
 	l.unsure = slices.DeleteFunc(l.unsure, func(pay *payment) bool { return pay.receipt != nil })
+	if len(l.unsure) > 0 {
+		l.settled.Store(int64(l.unsure[0].tx.Nonce()))
+	} else {
+		l.settled.Store(int64(len(l.payments) / senders))
+	}
 }
 
 // failed counts an error, which is to be expected among faults, to show if the test fails.
@@ -181,6 +189,13 @@ func (l *load) awaitReceipts() {
 	l.n.t.Helper()
 	target := l.receipts.Load() + 3*senders
 	await(l.n.t, "more receipts", func() bool { return l.receipts.Load() >= target })
+}
+
+// awaitEverySender waits until each sender has the receipt of a transfer that it has yet to sign.
+func (l *load) awaitEverySender() {
+	l.n.t.Helper()
+	next := l.signed.Load() + 1
+	await(l.n.t, "a new receipt for every sender", func() bool { return l.settled.Load() > next })
 }
 
 // finish waits until every transfer has a receipt.
