@@ -64,6 +64,7 @@ func TestANetworkOfReleasedBinariesUpgradesUnderLoad(t *testing.T) {
 	if adopted.missing() != "node5" {
 		t.Errorf("the plan was adopted as %+v", adopted)
 	}
+	first.awaitShelves("the past to be sealed", func(_ int, s shelf) bool { return s.Past == 0 && s.Segments > 0 })
 	l.awaitReceipts()
 
 	// The released binary has stopped short of the adopting block. What it still accepts is not lost.
