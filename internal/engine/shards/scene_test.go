@@ -199,13 +199,13 @@ func (s *scene) serve(kind wire.Kind) {
 	s.Sent = nil
 	for _, m := range sent {
 		switch get, _ := m.Message.(*wire.Get); {
-		case get == nil || get.Item.Shard != s.id:
-		case get.Item.Kind != kind:
+		case get == nil || get.Shard != s.id:
+		case get.Kind != kind:
 			s.Sent = append(s.Sent, m)
 		case kind == wire.ChunkItem && s.chunk > 0:
-			s.peers.Receive(rig.Direct(m.To, &wire.Chunk{Item: get.Item, Witness: s.Chain.Trees[s.id].Chunk(get.Item.Hash, s.chunk)}))
-		case kind == wire.FinalBody && shard.Height(get.Item.Number) > s.Head.State().Shelves[s.id].Sealed:
-			s.peers.Receive(rig.Direct(m.To, &wire.Body{Item: get.Item, Block: s.blocks[get.Item.Number].Block}))
+			s.peers.Receive(rig.Direct(m.To, &wire.Chunk{Item: get.Item, Witness: s.Chain.Trees[s.id].Chunk(get.Hash, s.chunk)}))
+		case kind == wire.FinalBody && shard.Height(get.Number) > s.Head.State().Shelves[s.id].Sealed:
+			s.peers.Receive(rig.Direct(m.To, &wire.Body{Item: get.Item, Block: s.blocks[get.Number].Block}))
 		}
 	}
 }
