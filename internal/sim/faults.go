@@ -60,20 +60,8 @@ var faults = []fault{
 		}
 		return nil
 	}},
-	{"damage to an archive", func(r *run) func() {
-		m := pick(r, r.members)
-		// Segments come late in a storm, if at all.
-		r.errand(3*r.chain.EpochTime.Duration(), func() {
-			switch {
-			case !r.mayDamage(m, keptFiles):
-			case r.Chance(70):
-				r.rot(m)
-			default:
-				r.loseFiles(m, keptFiles)
-			}
-		})
-		return nil
-	}},
+	{"damage to an archive", (*run).damageAnArchive},
+	{"damage to an archive", (*run).damageAnArchive},
 }
 
 // planFaults draws a run's faults from a few kinds only, so that each kind sometimes comes thick and fast.

@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/dbscp/dbscp/epoch"
+	"github.com/dbscp/dbscp/hashchain"
 	"github.com/dbscp/dbscp/internal/archive"
 	"github.com/dbscp/dbscp/internal/engine"
 	"github.com/dbscp/dbscp/internal/sim/world"
@@ -91,6 +92,23 @@ func (r *run) loseHome(m *member, leap bool) {
 	r.loseFiles(m, keptFiles)
 	m.Disk.Crash(func() bool { return true }) // so that no later one brings them back
 	r.wipe(m, leap)
+}
+
+// damageAnArchive waits for a keeper that has files and can spare them, since segments come late in a storm, if at all.
+func (r *run) damageAnArchive() func() {
+	done := false
+	r.eachEpoch(func(*hashchain.State) {
+		m := pick(r, r.members)
+		if done || m.Disk.Bytes().Archive == 0 || !r.mayDamage(m, keptFiles) {
+			return
+		}
+		if done = true; r.Chance(70) {
+			r.rot(m)
+		} else {
+			r.loseFiles(m, keptFiles)
+		}
+	})
+	return nil
 }
 
 // loseFiles empties one of a member's folders, behind its engine's back.
