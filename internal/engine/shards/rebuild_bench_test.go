@@ -39,7 +39,7 @@ func benchmarkRebuild(b *testing.B, perBlock int) {
 	db, err := local.OpenDatabase(b.TempDir(), local.NewSpace(b.Context(), b.TempDir(), nil), nil)
 	r.Must(err)
 	defer func() { r.Must(db.Close()) }()
-	w := &workers{Rig: r, events: make(chan func(), 1024), cores: make(chan struct{}, runtime.GOMAXPROCS(0))}
+	w := &workers{Rig: r, events: make(chan func(), 1024), cores: make(chan struct{}, runtime.GOMAXPROCS(0)), done: b.Context().Done()}
 	h := host.New(chaintest.Peer(0), w, r, host.Observer{}, slog.New(slog.DiscardHandler))
 	hd, err := head.Open(h, db, r.Chain.Genesis, sig.Real, nil)
 	r.Must(err)
@@ -122,14 +122,22 @@ func archivedChain(r *rig.Rig, hd *head.Head, transfers, perBlock int) (pieces [
 	return pieces
 }
 
-// workers is a runtime whose jobs run at once, as a node's do. Its clock stands still.
+// workers is a runtime whose jobs run at once and whose timers fire, as a node's do. Its wall clock stands still.
 type workers struct {
 	*rig.Rig
 	events chan func()
 	cores  chan struct{}
+	done   <-chan struct{}
 }
 
-func (w *workers) After(time.Duration, func()) {}
+func (w *workers) After(d time.Duration, event func()) {
+	time.AfterFunc(d, func() {
+		select {
+		case w.events <- event:
+		case <-w.done:
+		}
+	})
+}
 
 func (w *workers) Work(job, event func()) {
 	go func() {
