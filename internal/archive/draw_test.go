@@ -16,11 +16,9 @@ import (
 	"github.com/dbscp/dbscp/shard"
 )
 
-const (
-	shards shard.Count = 9
-	term               = 5
-	stake              = 1000
-)
+const shards shard.Count = 9
+
+const term, stake = 5, 1000
 
 // network is validators by number, whose keepers are drawn epoch after epoch.
 type network struct {
