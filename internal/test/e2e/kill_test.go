@@ -16,9 +16,10 @@ import (
 	"github.com/dbscp/dbscp/internal/config/home"
 )
 
-func TestAKilledNodeCatchesUpUnaidedAndNoHomeKeepsAnotherShardsTransactions(t *testing.T) {
+// From protocol 2 a home also has pieces of every shard, and is drawn for some. The simulator's audit checks that it has no more.
+func TestAKilledNodeCatchesUpUnaidedAndOnProtocol1NoHomeKeepsAnotherShardsTransactions(t *testing.T) {
 	begin(t)
-	n := startNetwork(t, "--min-storers", 2)
+	n := startNetwork(t, "--min-storers", 2, "--protocol", 1)
 	l := startLoad(n)
 	l.awaitReceipts()
 	n.nodes[3].kill()

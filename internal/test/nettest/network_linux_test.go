@@ -72,7 +72,9 @@ func newNetwork(t testing.TB, o devnet.Options) *network {
 		for id := range shard.ID(2) {
 			g.Accounts = append(g.Accounts, hashchain.GenesisAccount{Address: chaintest.Address(chaintest.Account(g.Params.Shards, id, 0)), Balance: coin.Coins(1000)})
 		}
-		g.Accounts = append(g.Accounts, hashchain.GenesisAccount{Address: preset.DevAddress(0), Balance: coin.Coins(1000)})
+		if o.Preset == preset.WAN { // which funds none
+			g.Accounts = append(g.Accounts, hashchain.GenesisAccount{Address: preset.DevAddress(0), Balance: coin.Coins(1000)})
+		}
 	}
 	n := &network{t: t, dir: t.TempDir()}
 	var err error
