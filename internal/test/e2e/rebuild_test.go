@@ -14,7 +14,7 @@ import (
 )
 
 func TestAShardComesBackWhenEveryStorerIsDestroyed(t *testing.T) {
-	begin(t)
+	beginLong(t)
 	n, fragile := initFragile(t)
 	n.start()
 	l := startLoadAt(n, n.nodes[2:], habits{})
