@@ -125,6 +125,9 @@ func (n *node) nodeOf(keeper *archive.Keeper) (link.Peer, bool) {
 	return link.Peer{}, false
 }
 
+// rotation returns where to start in a list of sources. It differs between nodes, so that they do not all ask the same one.
+func (n *node) rotation() int { return n.peers.NextTurn() + int(n.host.Self()[0]) }
+
 // elapsed reports whether some time has passed since a moment, or the clock has been set back past it.
 func (n *node) elapsed(since time.Time, d time.Duration) bool {
 	passed := n.host.Now().Sub(since)

@@ -113,7 +113,7 @@ func (gr *gatherer) readOwn(g *gathering, slots archive.SlotSet, then func()) {
 
 // likely returns those that say that they have some slots, then the storers, and then those that should have them.
 func (gr *gatherer) likely(g *gathering) sources {
-	turn := gr.peers.NextTurn() + int(gr.host.Self()[0]) // so that keepers do not all ask the same storer
+	turn := gr.rotation()
 	return func(slots archive.SlotSet) []link.Peer {
 		claiming, bound := gr.claims.holders(g.segment, slots)
 		storers := peers.Rotate(gr.head.State().Current.Table.Storers(g.shard), turn)
@@ -180,7 +180,7 @@ func (gr *gatherer) widen(g *gathering) {
 }
 
 func (gr *gatherer) anyone(g *gathering) sources {
-	turn := gr.peers.NextTurn() + int(gr.host.Self()[0])
+	turn := gr.rotation()
 	return func(archive.SlotSet) []link.Peer {
 		s := gr.head.State()
 		rest := gr.peers.Others(gr.peers.Connected(), s.Current.Table.Peers(), s.Previous.Table.Peers())

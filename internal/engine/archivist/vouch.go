@@ -55,7 +55,7 @@ func (a *Archivist) Check(header *hashchain.HashBlock, leader link.Peer, sound f
 			v.pass(c.segment, own)
 			return
 		}
-		turn := v.peers.NextTurn() + int(v.host.Self()[0])
+		turn := v.rotation()
 		v.peers.Fetch(segmentItem(c.segment), 0, func() bool { return v.awaiting(segmentItem(c.segment)) != nil }, func() []link.Peer {
 			// The leader has it for certain, but would have to send it to every member.
 			storers := peers.Rotate(slices.DeleteFunc(v.head.State().Current.Table.Storers(c.shard), v.peers.Away()), turn)
@@ -110,20 +110,7 @@ func onChain(chains *store.Store, s segment, data []byte) error {
 	if err != nil {
 		return err
 	}
-	for i, block := range blocks {
-		final, err := chains.Block(block.Final)
-		if err != nil {
-			return err
-		}
-		header := final.HashBlock(s.shard)
-		if header == nil || header.Height != s.First+shard.Height(i) {
-			return fmt.Errorf("beacon block %d did not make block %d final", block.Final, s.First+shard.Height(i))
-		}
-		if _, err := block.Parse(chains.TransferRules(header), header); err != nil {
-			return err
-		}
-	}
-	return nil
+	return chains.CheckTxBlocks(s.shard, s.First, blocks)
 }
 
 // pass ends the checks of a segment, which rival proposals may share.

@@ -2,7 +2,6 @@ package shards
 
 import (
 	"errors"
-	"fmt"
 	"sort"
 
 	"github.com/dbscp/dbscp/epoch"
@@ -151,7 +150,7 @@ func (st *Storer) restock() {
 	}
 	t.busy = st.shards.events.Segment(st.id, thinned, st.serving, func(seal *archive.Seal, blocks []*store.TxBlock) {
 		blocks = blocks[:thinned-seal.First+1]
-		st.host.Bulk(func() { err = checkBlocks(st.head.Store(), st.id, seal.First, blocks) }, func() {
+		st.host.Bulk(func() { err = st.head.Store().CheckTxBlocks(st.id, seal.First, blocks) }, func() {
 			if err != nil { // and it stays busy, since the archive would give the same again
 				st.host.Log().Warn("could not take pruned blocks back from the archive", "shard", st.id, "cause", err)
 				return
@@ -166,13 +165,4 @@ func (st *Storer) storeRestocked(above shard.Height, blocks []*store.TxBlock) {
 	if st.serving() && st.host.Write("old tx blocks", func() error { return st.head.Store().Restock(st.id, above, blocks) }) {
 		st.restock()
 	}
-}
-
-func checkBlocks(chains *store.Store, id shard.ID, first shard.Height, blocks []*store.TxBlock) error {
-	for i, b := range blocks {
-		if err := chains.CheckTxBlock(id, first+shard.Height(i), b); err != nil {
-			return fmt.Errorf("block %d: %w", first+shard.Height(i), err)
-		}
-	}
-	return nil
 }

@@ -2,6 +2,7 @@ package store
 
 import (
 	"errors"
+	"fmt"
 
 	"github.com/dbscp/dbscp/internal/storage/disk"
 	"github.com/dbscp/dbscp/shard"
@@ -60,4 +61,15 @@ func (s *Store) CheckTxBlock(id shard.ID, h shard.Height, block *TxBlock) error 
 	}
 	_, err = block.Parse(s.TransferRules(header), header)
 	return err
+}
+
+// CheckTxBlocks is [Store.CheckTxBlock] for a run of blocks from a height up.
+func (s *Store) CheckTxBlocks(id shard.ID, first shard.Height, blocks []*TxBlock) error {
+	for i, b := range blocks {
+		h := first + shard.Height(i)
+		if err := s.CheckTxBlock(id, h, b); err != nil {
+			return fmt.Errorf("block %d: %w", h, err)
+		}
+	}
+	return nil
 }
