@@ -64,9 +64,9 @@ func (s *State) closeArchive() {
 		return
 	}
 	closing := &archive.Closing{Closed: s.Previous, Opened: s.Current, Present: s.Present, Registry: s.Registry, Term: s.chain.Term}
-	s.Keepers = s.Keepers.Close(closing)
+	s.Keepers = closing.Draw(s.Keepers)
 	for id := range s.Shelves {
-		s.Shelves[id].Close(closing.EndsTerm())
+		closing.Age(&s.Shelves[id])
 	}
 }
 

@@ -39,24 +39,24 @@ func pieceBytes(segment int) int {
 }
 
 // KeptBytes returns the room that so many of a segment's pieces take, with their paths.
-func (s *Seal) KeptBytes(pieces int) uint64 {
+func (s *Segment) KeptBytes(pieces int) uint64 {
 	return uint64(pieces * (pieceBytes(int(s.Bytes)) + pathDepth*common.HashLength))
 }
 
 // Proves reports whether a piece is the segment's.
-func (s *Seal) Proves(p *Piece) bool {
+func (s *Segment) Proves(p *Piece) bool {
 	root, ok := merkle.Path{Index: uint64(p.Slot), Size: Slots, Hashes: p.Path[:]}.Root(merkle.Leaf(p.Data))
 	return ok && root == s.Root && len(p.Data) == pieceBytes(int(s.Bytes))
 }
 
 // Covering returns the slots whose pieces have a span of the segment as it is.
-func (s *Seal) Covering(span Span) SlotSet {
+func (s *Segment) Covering(span Span) SlotSet {
 	size := pieceBytes(int(s.Bytes))
 	return Run(span.Start/size, (span.End+size-1)/size)
 }
 
 // Read returns a span of the segment, from the pieces of the slots that cover it.
-func (s *Seal) Read(span Span, piece func(Slot) *Piece) []byte {
+func (s *Segment) Read(span Span, piece func(Slot) *Piece) []byte {
 	size := pieceBytes(int(s.Bytes))
 	var data []byte
 	for slot := range s.Covering(span).All() {
@@ -106,7 +106,7 @@ func (c *Coded) Piece(slot Slot) *Piece {
 var ErrOtherSegment = errors.New("the segment is not the one that the seal stands for")
 
 // Code is [Code] for what is said to be the seal's segment.
-func (s *Seal) Code(segment []byte) (*Coded, error) {
+func (s *Segment) Code(segment []byte) (*Coded, error) {
 	if !s.wellFormed() || uint64(len(segment)) != s.Bytes {
 		return nil, ErrOtherSegment
 	}
@@ -117,7 +117,7 @@ func (s *Seal) Code(segment []byte) (*Coded, error) {
 }
 
 // Rebuild decodes a segment from [Needed] or more of its pieces, which the seal has proved.
-func (s *Seal) Rebuild(pieces []*Piece) (*Coded, error) {
+func (s *Segment) Rebuild(pieces []*Piece) (*Coded, error) {
 	parts := make([][]byte, Slots)
 	for _, p := range pieces {
 		parts[p.Slot] = p.Data

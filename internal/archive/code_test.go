@@ -21,9 +21,9 @@ func counted(n int) (data []byte) {
 	return data[:n]
 }
 
-func sealOf(blocks [][]byte) (*archive.Seal, *archive.Coded) {
+func sealOf(blocks [][]byte) (*archive.Segment, *archive.Coded) {
 	coded := archive.Code(archive.Pack(blocks))
-	return &archive.Seal{First: 7, Last: shard.Height(6 + len(blocks)), Bytes: uint64(len(coded.Segment())), Root: coded.Root()}, coded
+	return archive.SegmentOf(&archive.Seal{First: 7, Last: shard.Height(6 + len(blocks)), Bytes: uint64(len(coded.Segment())), Root: coded.Root()}), coded
 }
 
 // Every keeper's files depend on these. If a new version of the library changes one, keep the old version.
@@ -120,7 +120,7 @@ func FuzzUnpack(f *testing.F) {
 	f.Add([]byte{0, 0, 0, 9, 0, 0, 0, 8, 1, 2}, uint16(1))
 	f.Add([]byte{0, 0, 0, 5, 1, 2}, uint16(0))
 	f.Fuzz(func(t *testing.T, segment []byte, more uint16) {
-		seal := &archive.Seal{First: 1, Last: 1 + shard.Height(more), Bytes: uint64(len(segment))}
+		seal := archive.SegmentOf(&archive.Seal{First: 1, Last: 1 + shard.Height(more), Bytes: uint64(len(segment))})
 		if blocks, err := seal.Unpack(segment); err == nil && !bytes.Equal(archive.Pack(blocks), segment) {
 			t.Error("a segment has two layouts")
 		}

@@ -3,10 +3,8 @@ package archive
 import (
 	"math/bits"
 	"slices"
-	"sort"
 
 	"github.com/ethereum/go-ethereum/common"
-	"github.com/holiman/uint256"
 
 	"github.com/dbscp/dbscp/epoch"
 	"github.com/dbscp/dbscp/internal/base/codec"
@@ -26,7 +24,7 @@ const (
 	maxRedraws = 64
 )
 
-// Closing is what the keepers depend on when an epoch closes.
+// Closing is what the archive depends on when an epoch closes.
 type Closing struct {
 	Closed, Opened *epoch.Epoch
 	Present        cert.Bitmap // of the closed epoch's table
@@ -34,8 +32,7 @@ type Closing struct {
 	Term           uint64 // in epochs
 }
 
-// EndsTerm reports whether a term ends with the epoch.
-func (c *Closing) EndsTerm() bool { return uint64(c.Opened.Number)%c.Term == 0 }
+func (c *Closing) endsTerm() bool { return uint64(c.Opened.Number)%c.Term == 0 }
 
 // NewKeepers draws every slot from an epoch's table, with its seed. Whoever wrote a genesis chose the seed of
 // epoch 0, so those draws stand only until it closes.
@@ -57,8 +54,8 @@ func NewKeepers(shards shard.Count, e *epoch.Epoch) *Keepers {
 	return k
 }
 
-// Close returns the keepers of the epoch that opens.
-func (k *Keepers) Close(c *Closing) *Keepers {
+// Draw returns the keepers of the epoch that opens, given those of the one that closed.
+func (c *Closing) Draw(k *Keepers) *Keepers {
 	next, moved := k.enrol(c)
 	urn, limit := next.newUrn(c.Opened), MaxDraws
 	if c.Closed.Number == 0 {
@@ -66,7 +63,7 @@ func (k *Keepers) Close(c *Closing) *Keepers {
 	}
 	for id := range next.Racks {
 		rack := &next.Racks[id]
-		if c.EndsTerm() {
+		if c.endsTerm() {
 			rack.Owed = min(rack.Owed+wholeDraw, wholeTurn)
 		}
 		// What this block adds is drawn by the next, or its proposer could choose how far the turn goes.
@@ -184,28 +181,23 @@ type urn struct {
 	seed   common.Hash
 	roster []Keeper
 	places []uint32 // of the table's members in the roster
-	ends   []uint64 // of their stakes, laid end to end
+	stakes []uint64
 }
 
 func (k *Keepers) newUrn(e *epoch.Epoch) *urn {
-	u := &urn{seed: e.Seed, roster: k.Roster}
-	var total uint64
+	u := &urn{seed: e.Seed, roster: k.Roster, stakes: e.Stakes().Each}
 	for _, m := range e.Table {
 		place, _ := k.find(m.Address)
-		total += m.Stake
-		u.places, u.ends = append(u.places, uint32(place)), append(u.ends, total)
+		u.places = append(u.places, uint32(place))
 	}
 	return u
 }
 
 func (u *urn) draw(id shard.ID, slot Slot) (place uint32, ok bool) {
-	total := uint256.NewInt(u.ends[len(u.ends)-1])
 	for attempt := range uint64(maxRedraws) {
-		hash := codec.Hash("keeper", []any{u.seed, id, slot, attempt})
-		satoshi := new(uint256.Int).Mod(new(uint256.Int).SetBytes32(hash[:]), total).Uint64()
-		place = u.places[sort.Search(len(u.ends), func(i int) bool { return u.ends[i] > satoshi })]
-		if u.roster[place].Stake > 0 {
-			return place, true
+		drawn, ok := shard.Leader(codec.Hash("keeper", []any{u.seed, id, slot, attempt}), u.stakes)
+		if ok && u.roster[u.places[drawn]].Stake > 0 {
+			return u.places[drawn], true
 		}
 	}
 	return 0, false

@@ -60,7 +60,7 @@ func (n *network) close() (moved int) {
 		c.Registry.Validators = append(c.Registry.Validators, epoch.Validator{Address: m.Address, Stake: coin.Coins(m.Stake)})
 	}
 	old := n.keepers
-	n.epoch, n.keepers = c.Opened, old.Close(c)
+	n.epoch, n.keepers = c.Opened, c.Draw(old)
 	for id := range shard.ID(shards.Creation()) {
 		changed := 0
 		for slot := range archive.Every.All() {

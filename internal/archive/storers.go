@@ -64,7 +64,10 @@ func (r *Roll) renew(table epoch.Table, id shard.ID, serving []drawnStorer) []dr
 		return serving
 	}
 	for attempt := range uint64(maxRedraws) {
-		drawn, _ := shard.Leader(codec.Hash("drawn-storer", []any{r.Before.Seed, id, attempt}), r.Before.Stakes().Each)
+		drawn, ok := shard.Leader(codec.Hash("drawn-storer", []any{r.Before.Seed, id, attempt}), r.Before.Stakes().Each)
+		if !ok {
+			break
+		}
 		m := r.eligible(table, r.Before.Table[drawn].Address)
 		if m != nil && !slices.ContainsFunc(serving, func(d drawnStorer) bool { return d.member == m }) {
 			return append(serving[max(len(serving)+1-MaxDrawn, 0):], drawnStorer{m, r.For})

@@ -93,7 +93,7 @@ func (v *View) count(c *Census) (bytes uint64, err error) {
 			if err != nil {
 				continue // its beacon block has yet to be filled in
 			}
-			bytes += seal.KeptBytes(archive.Slots)
+			bytes += archive.SegmentOf(seal).KeptBytes(archive.Slots)
 			group.Go(func() error {
 				pieces, err := v.s.countPieces(shard.ID(id), number)
 				mu.Lock()

@@ -59,11 +59,12 @@ func (a archived) decode(c *Cluster, s *store.Store, id shard.ID, h shard.Height
 	if err != nil {
 		return err
 	}
-	coded, err := seal.Rebuild(slices.Collect(maps.Values(pieces)))
+	segment := archive.SegmentOf(seal)
+	coded, err := segment.Rebuild(slices.Collect(maps.Values(pieces)))
 	if err != nil {
 		return err
 	}
-	blocks, err := seal.Unpack(coded.Segment())
+	blocks, err := segment.Unpack(coded.Segment())
 	if a[id] == nil {
 		a[id] = map[shard.Height][]byte{}
 	}

@@ -94,16 +94,15 @@ func (d *draft) look(stored shard.Height) {
 		if forward {
 			counted = d.countForward(&shelf, stored, counted)
 			if last := shelf.Sealed + shard.Height(counted.blocks); counted.full() || shelf.Due() && last >= shelf.Ripe {
-				seal = &archive.Seal{First: shelf.Sealed + 1, Last: last, Bytes: uint64(counted.bytes)}
+				seal = &archive.Seal{Number: shelf.Segments, First: shelf.Sealed + 1, Last: last, Bytes: uint64(counted.bytes)}
 			}
 		}
 		if seal == nil && past {
 			if r := d.countPast(&shelf); r.blocks > 0 {
-				seal = &archive.Seal{First: shelf.Past + 1 - shard.Height(r.blocks), Last: shelf.Past, Bytes: uint64(r.bytes)}
+				seal = &archive.Seal{Number: shelf.Segments, First: shelf.Past + 1 - shard.Height(r.blocks), Last: shelf.Past, Bytes: uint64(r.bytes)}
 			}
 		}
-		if seal != nil {
-			seal.Number = shelf.Segments
+		if seal != nil && shelf.Check(seal, stored) == nil {
 			coded = d.code(seal)
 		}
 	}, func() {
@@ -144,12 +143,12 @@ func (d *draft) count(h shard.Height, r *run) bool {
 
 // code gives a seal its root. It runs in a job, and returns nil if a block has just been pruned.
 func (d *draft) code(seal *archive.Seal) *archive.Coded {
-	data := d.local.pack(segment{d.id, *seal})
+	data := d.local.pack(segmentOf(d.id, seal))
 	if uint64(len(data)) != seal.Bytes {
 		return nil
 	}
 	coded := archive.Code(data)
 	seal.Root = coded.Root()
-	d.local.coded.Add(segment{d.id, *seal}, whole{coded, true})
+	d.local.coded.Add(segmentOf(d.id, seal), whole{coded, true})
 	return coded
 }

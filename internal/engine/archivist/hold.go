@@ -26,7 +26,7 @@ func (h *holding) load() error {
 	return host.EachFile(h.local.held, heldPrefix, func(name string) error {
 		file, err := readFile[heldFile](h.local.held, name)
 		if err == nil {
-			h.held = append(h.held, &heldSegment{segment: segment{file.Shard, file.Seal}, epoch: file.Epoch})
+			h.held = append(h.held, &heldSegment{segment: segmentOf(file.Shard, &file.Seal), epoch: file.Epoch})
 		}
 		return err
 	})

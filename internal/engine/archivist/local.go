@@ -23,7 +23,11 @@ const (
 // segment names a sealed segment, or one that is proposed.
 type segment struct {
 	shard shard.ID
-	archive.Seal
+	archive.Segment
+}
+
+func segmentOf(id shard.ID, seal *archive.Seal) segment {
+	return segment{id, archive.Segment{Seal: *seal}}
 }
 
 func (s segment) heldName() string {

@@ -132,9 +132,9 @@ func (r *rack) visit(n int) {
 	}
 	t := tending{n, r.host.Now()}
 	if r.tending = append(r.tending, t); f.unread {
-		r.inspect(t, segment{r.id, *seal})
+		r.inspect(t, segmentOf(r.id, seal))
 	} else {
-		r.fetch(t, segment{r.id, *seal})
+		r.fetch(t, segmentOf(r.id, seal))
 	}
 }
 

@@ -21,7 +21,7 @@ func (a *Archivist) Block(id shard.ID, h shard.Height, needed func() bool, then 
 	if seal == nil {
 		return false
 	}
-	s, patience := segment{id, *seal}, a.head.RoundTime()/readShare
+	s, patience := segmentOf(id, seal), a.head.RoundTime()/readShare
 	a.gatherer.gather(s, s.Covering(s.Offsets(h)), patience, needed, func(piece pieceSource) {
 		span, err := s.Locate(h, s.Read(s.Offsets(h), piece))
 		if a.sound(s, err) {
@@ -40,7 +40,7 @@ func (a *Archivist) Segment(id shard.ID, h shard.Height, needed func() bool, the
 	if seal == nil {
 		return false
 	}
-	s := segment{id, *seal}
+	s := segmentOf(id, seal)
 	a.gatherer.gather(s, s.Covering(s.Whole()), a.head.RoundTime()/readShare, needed, func(piece pieceSource) {
 		data := s.Read(s.Whole(), piece)
 		a.decode(s, func() ([][]byte, error) { return s.Unpack(data) }, needed, func(blocks []*store.TxBlock) { then(seal, blocks) })
@@ -89,7 +89,7 @@ func (a *Archivist) Count(id shard.ID, number uint64, then func(pieces int)) boo
 	if err != nil {
 		return false
 	}
-	g, counted := a.gatherer.gathering(segment{id, *seal}, true), false
+	g, counted := a.gatherer.gathering(segmentOf(id, seal), true), false
 	finish := func(pieceSource) {
 		if !counted {
 			counted = true

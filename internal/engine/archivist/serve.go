@@ -66,7 +66,7 @@ func (a *Archivist) Answer(p *peers.Packet, item wire.Item) peers.Answer {
 			return nil, err
 		}
 		mayCode := func() bool { return ration(seal.Bytes) }
-		pieces := a.local.pieces(segment{item.Shard, *seal}, archive.SlotSet(item.Hash), archive.Needed, mayCode)
+		pieces := a.local.pieces(segmentOf(item.Shard, seal), archive.SlotSet(item.Hash), archive.Needed, mayCode)
 		if len(pieces) == 0 {
 			return nil, disk.ErrNotFound
 		}
@@ -75,7 +75,7 @@ func (a *Archivist) Answer(p *peers.Packet, item wire.Item) peers.Answer {
 }
 
 func (a *Archivist) answerSegment(item wire.Item) peers.Answer {
-	if d := a.drafts[item.Shard]; d.ready != nil && segmentItem(segment{d.id, *d.ready}) == item {
+	if d := a.drafts[item.Shard]; d.ready != nil && segmentItem(segmentOf(d.id, d.ready)) == item {
 		return peers.Ready(&wire.Segment{Item: item, Data: d.coded.Segment()})
 	}
 	for _, c := range a.vouching.checks {

@@ -16,11 +16,12 @@ func Stock(kept disk.Folder, id shard.ID, seal *archive.Seal) (name string, piec
 	if err != nil {
 		return name, nil, err
 	}
-	if coded, err := seal.Code(file.Whole); err == nil {
+	s := archive.SegmentOf(seal)
+	if coded, err := s.Code(file.Whole); err == nil {
 		for slot := range file.Slots.All() {
 			pieces = append(pieces, coded.Piece(slot))
 		}
 		return name, pieces, nil
 	}
-	return name, slices.DeleteFunc(file.Pieces, func(p *archive.Piece) bool { return !seal.Proves(p) }), nil
+	return name, slices.DeleteFunc(file.Pieces, func(p *archive.Piece) bool { return !s.Proves(p) }), nil
 }

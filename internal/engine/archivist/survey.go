@@ -40,7 +40,7 @@ func (s *Survey) Take(ctx context.Context, chains *store.Store, kept disk.Folder
 		} else if err != nil {
 			return err
 		}
-		switch slots, err := l.inspect(segment{id, *seal}); {
+		switch slots, err := l.inspect(segmentOf(id, seal)); {
 		case errors.Is(err, disk.ErrNotFound), errors.Is(err, errRotten):
 			s.Damaged = append(s.Damaged, name)
 		case err != nil:

@@ -45,7 +45,7 @@ func segmentItem(s segment) wire.Item {
 // that out from its own. Anyone else fetches the segment, and holds each block against the hash chain.
 func (a *Archivist) Check(header *hashchain.HashBlock, leader link.Peer, sound func()) {
 	v := a.vouching
-	c := &check{segment: segment{header.Shard, *header.Seal}, header: header, block: header.Hash(), leader: leader, sound: sound}
+	c := &check{segment: segmentOf(header.Shard, header.Seal), header: header, block: header.Hash(), leader: leader, sound: sound}
 	v.prune()
 	v.checks = append(v.checks, c)
 	var own whole

@@ -50,7 +50,8 @@ func benchmarkRebuild(b *testing.B, perBlock int) {
 		var blocks []*store.TxBlock
 		seal := must(hd.Store().SealOf(id, height))
 		h.Bulk(func() {
-			for _, data := range must(seal.Unpack(must(seal.Rebuild(pieces[seal.Number])).Segment())) {
+			segment := archive.SegmentOf(seal)
+			for _, data := range must(segment.Unpack(must(segment.Rebuild(pieces[seal.Number])).Segment())) {
 				blocks = append(blocks, must(codec.Decode[store.TxBlock](data)))
 			}
 		}, func() { then(seal, blocks) })
