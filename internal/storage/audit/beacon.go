@@ -127,7 +127,7 @@ func (b *beacon) apply(block *hashchain.Block) error {
 		return damage(err, "the signatures of beacon block %d", h)
 	}
 	b.state = t.State
-	return nil
+	return checkRefusals(b.store, t)
 }
 
 // ring returns an epoch's stored key proofs, checked against its table.

@@ -1,7 +1,9 @@
 package audit
 
 import (
+	"errors"
 	"fmt"
+	"maps"
 	"slices"
 	"strings"
 	"testing"
@@ -137,5 +139,33 @@ func TestAFinalBlockIsExecutedAgain(t *testing.T) {
 	err := newHome(func(c *hashchain.Contents) { c.Fees = coin.Coins(1) }).audit(t)
 	if err == nil || !strings.Contains(err.Error(), "block 1 of shard 1: the block does not yield") {
 		t.Errorf("got %v", err)
+	}
+}
+
+func TestTheRecordOfAStakingOperationMustHaveTheBeaconsVerdict(t *testing.T) {
+	n, deposit := chaintest.New(history().Genesis), epoch.EncodeOperation(&epoch.Deposit{})
+	refused := n.Transfer(chaintest.Account(3, 0, 0), epoch.StakingAddress, coin.Coins(1), deposit)
+	done := n.Transfer(chaintest.Operator(0), epoch.StakingAddress, coin.Coins(1), deposit)
+	n.Commit(refused, done)
+	n.Commit() // the beacon applies them in its next block
+	sound := storedOf(t, n)
+	no, yes := "r"+string(refused.Hash[:]), "r"+string(done.Hash[:])
+	for name, c := range map[string]struct {
+		change  func(database)
+		damaged *transfer.Tx
+	}{
+		"as written":            {func(database) {}, nil},
+		"with no records":       {func(db database) { delete(db, no); delete(db, yes) }, nil},
+		"in other words":        {func(db database) { db[no] = codec.Encode("no") }, nil},
+		"a refusal as success":  {func(db database) { db[no] = db[yes] }, refused},
+		"a success as refusal":  {func(db database) { db[yes] = db[no] }, done},
+		"a record that is torn": {func(db database) { db[no] = db[no][:3] }, refused},
+	} {
+		db := maps.Clone(sound)
+		c.change(db)
+		_, err := audit(t.Context(), db)
+		if (err == nil) != (c.damaged == nil) || err != nil && (!errors.Is(err, store.ErrDamaged) || !strings.Contains(err.Error(), c.damaged.Hash.Hex())) {
+			t.Errorf("%s: got %v", name, err)
+		}
 	}
 }

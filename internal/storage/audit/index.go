@@ -1,6 +1,7 @@
 package audit
 
 import (
+	"errors"
 	"slices"
 
 	"github.com/ethereum/go-ethereum/common"
@@ -60,6 +61,24 @@ func checkIndexes(s *store.Store, header *hashchain.HashBlock, bundles []*relayt
 		}
 		if err != nil {
 			return damage(err, "the history of %v in block %d of shard %d", a, header.Height, header.Shard)
+		}
+	}
+	return nil
+}
+
+// checkRefusals checks what is recorded of a beacon block's staking operations. A record may be absent, as
+// [store.Store.Refusal] explains, and its words are those of the release that wrote it: only its verdict counts.
+func checkRefusals(s *store.Store, t *hashchain.Transition) error {
+	for _, b := range t.Block.Operations {
+		for _, r := range b.Relays {
+			refused := slices.ContainsFunc(t.Refusals, func(refusal hashchain.Refusal) bool { return refusal.Tx == r.Tx })
+			reason, err := s.Refusal(r.Tx)
+			if err == nil && refused != (reason != "") {
+				err = errDiffers
+			}
+			if err != nil && !errors.Is(err, disk.ErrNotFound) {
+				return damage(err, "the outcome of staking operation %v", r.Tx)
+			}
 		}
 	}
 	return nil
