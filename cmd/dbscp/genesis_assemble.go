@@ -7,6 +7,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/ethereum/go-ethereum/common"
 	"github.com/spf13/cobra"
 
 	"github.com/dbscp/dbscp/hashchain"
@@ -62,7 +63,7 @@ func newAssembleCommand() *cobra.Command {
 		if err != nil {
 			return usagef("--operator-balance: %w", err)
 		}
-		funded, err := f.accounts()
+		funded, err := f.accounts(g)
 		if err != nil {
 			return err
 		}
@@ -111,8 +112,8 @@ func (f *assembleFlags) genesis(c *cobra.Command) (*hashchain.Genesis, error) {
 	return g, g.Params.Check()
 }
 
-// accounts returns those that the flags and their files fund.
-func (f *assembleFlags) accounts() ([]hashchain.GenesisAccount, error) {
+// accounts returns those that the flags and their files fund, besides the ones that the preset has put in g.
+func (f *assembleFlags) accounts(g *hashchain.Genesis) ([]hashchain.GenesisAccount, error) {
 	var list funding.List
 	if err := list.AddPairs("--fund", f.fund); err != nil {
 		return nil, usageError{err}
@@ -122,7 +123,16 @@ func (f *assembleFlags) accounts() ([]hashchain.GenesisAccount, error) {
 			return nil, err
 		}
 	}
+	for _, a := range g.Accounts {
+		if funds(list.Accounts, a.Address) {
+			return nil, fmt.Errorf("%v is already funded by the %s preset: leave it out, or use --preset %s", a.Address, f.preset, preset.WAN)
+		}
+	}
 	return list.Accounts, nil
+}
+
+func funds(accounts []hashchain.GenesisAccount, address common.Address) bool {
+	return slices.ContainsFunc(accounts, func(a hashchain.GenesisAccount) bool { return a.Address == address })
 }
 
 // warnIfUnfit points out what a real network would regret, and cannot change once it has started.
@@ -130,8 +140,12 @@ func warnIfUnfit(c *cobra.Command, g *hashchain.Genesis) {
 	if !c.Flag("chain-id").Changed {
 		warn(c, "chain id %d is the preset's, so a transfer can be replayed on every network that has it: choose one with --chain-id", g.Params.ChainID)
 	}
-	if slices.ContainsFunc(g.Accounts, func(a hashchain.GenesisAccount) bool { return a.Address == preset.DevAddress(0) }) {
-		warn(c, "it funds the devnet's accounts, whose keys are public: anyone can spend or stake those coins")
+	for i := range preset.DevAccounts {
+		dev := preset.DevAddress(i)
+		if funds(g.Accounts, dev) || slices.ContainsFunc(g.Validators, func(v hashchain.GenesisValidator) bool { return v.Address == dev }) {
+			warn(c, "it funds the devnet's accounts, such as %v, whose keys are public: anyone can spend or stake those coins", dev)
+			return
+		}
 	}
 }
 

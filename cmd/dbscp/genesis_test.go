@@ -81,6 +81,24 @@ func TestAGenesisIsFundedFromAFileAndItsSlipsArePointedOut(t *testing.T) {
 	}
 }
 
+func TestAnyDevAccountInAGenesisIsPointedOut(t *testing.T) {
+	t.Chdir(t.TempDir())
+	dev := preset.DevAddress(7).Hex()
+	for name, operator := range map[string]string{"alice": "0x" + strings.Repeat("1", 40), "bob": dev} {
+		enter(t, "genesis describe --stake 5000 --address 127.0.0.1:30000 --home", name, "--operator", operator).succeeds()
+	}
+	for flags, public := range map[string]bool{
+		"alice/descriptor.json --out plain.json":                       false,
+		"alice/descriptor.json --out funded.json --fund " + dev + "=1": true,
+		"bob/descriptor.json --out staked.json --operator-balance 0":   true,
+	} {
+		if r := enter(t, "genesis assemble "+flags).succeeds(); strings.Contains(r.stderr, dev+", whose keys are public") != public {
+			t.Errorf("%s gave the warning %q", flags, r.stderr)
+		}
+	}
+	enter(t, "genesis assemble alice/descriptor.json --preset dev --fund", dev+"=1").refuses(exitFailure, dev+" is already funded by the dev preset")
+}
+
 func TestInitWarnsIfOneValidatorDownHaltsTheNetwork(t *testing.T) {
 	for validators, fragile := range map[string]bool{"3": true, "4": false} {
 		if r := enter(t, "init --dir", t.TempDir(), "--validators", validators).succeeds(); strings.Contains(r.stderr, "halts") != fragile {
