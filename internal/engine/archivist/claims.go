@@ -64,9 +64,10 @@ func (c *claims) tick() {
 	if behind {
 		c.since = c.host.Now()
 	}
-	for id := range c.prompt {
-		if behind || c.mature[id] == 0 || c.tally(shard.ID(id)).prompt {
-			c.prompt[id] = c.head.State().Current.Number
+	now := c.head.State().Current.Number
+	for id, last := range c.prompt {
+		if last != now && (behind || c.mature[id] == 0 || c.tally(shard.ID(id)).prompt) {
+			c.prompt[id] = now
 		}
 	}
 	if c.elapsed(c.matured, graceTurns*c.turn()) {
