@@ -38,7 +38,7 @@ func newAssembleCommand() *cobra.Command {
 		Long: "The same descriptors and flags give the same file, byte for byte, in any order and on any machine.\n" +
 			"So each operator can build it, and compare the hash with the others.",
 		Example: "  dbscp genesis assemble alice.json bob.json carol.json dave.json --chain-id 73371 \\\n" +
-			"      --time 2027-01-31T12:00:00Z --fund 0x70997970C51812dc3A010C7d01b50e0d17dc79C8=5000000",
+			"      --time 2027-01-31T12:00:00Z --fund $TREASURY=5000000",
 		Args: cobra.MinimumNArgs(1),
 	}
 	flags := c.Flags()

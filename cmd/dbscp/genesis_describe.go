@@ -26,7 +26,7 @@ func newDescribeCommand() *cobra.Command {
 		Short: "Make a genesis validator's keys, and print its public descriptor",
 		Long: "Makes the keys in HOME, and prints a signed descriptor, which it also writes to HOME/descriptor.json.\n" +
 			"Until the home has joined a network, running it again keeps the keys and changes the rest.",
-		Example: "  dbscp genesis describe --home mynode --operator 0xf39Fd6e51aad88F6F4ce6aB8827279cffFb92266 \\\n" +
+		Example: "  dbscp genesis describe --home mynode --operator $OPERATOR \\\n" +
 			"      --stake 1000000 --name alice --address 192.0.2.7:26600 > alice.json",
 		Args: cobra.NoArgs,
 	}
