@@ -81,7 +81,7 @@ func printAudit(t table, r *verified) {
 		t.row("archive", fmt.Sprintf("%d pieces in %d files match their seals", r.Archive.Pieces, r.Archive.Files))
 	}
 	if bad := r.Archive.Damaged; len(bad) > 0 {
-		t.row("", fmt.Sprintf("%d files are torn or damaged, such as %s/%s; once started, the node rebuilds them from the other keepers", len(bad), home.ArchiveDir, bad[0]))
+		t.row("", fmt.Sprintf("torn or damaged files: %d, such as %s/%s; once started, the node rebuilds them from the other keepers", len(bad), home.ArchiveDir, bad[0]))
 		t.row("No other damage found.")
 		return
 	}
