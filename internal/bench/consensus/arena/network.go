@@ -12,6 +12,8 @@ const (
 	// Megabit is each validator's upload, in Mbit/s.
 	Megabit = 1000
 
+	// nearest is the delay between neighbours.
+	nearest = Latency / 5
 	// jitter is the mean of an exponential delay that is added to each message.
 	jitter = Latency / 10
 )
@@ -20,36 +22,46 @@ type place struct{ x, y float64 }
 
 func (p place) delay(q place) time.Duration {
 	dx, dy := p.x-q.x, p.y-q.y
-	return time.Duration(float64(Latency) * (0.2 + 1.5*math.Sqrt(dx*dx+dy*dy)))
+	return nearest + time.Duration(1.5*float64(Latency)*math.Sqrt(dx*dx+dy*dy))
+}
+
+// letter is a message in its envelope.
+type letter struct {
+	from    ID
+	message Message
+	bytes   int
 }
 
 // send gives each receiver a copy of its own, as nobody passes messages on.
 func (r *run) send(from *validator, e Effect) {
 	from.busy += SignPlain
-	bytes := e.Message.Bytes() + envelopeBytes
+	l := &letter{from.id, e.Message, e.Message.Bytes() + envelopeBytes}
 	for _, id := range e.To {
-		r.carry(from, id, e.Message, bytes)
+		r.carry(from, id, l)
 	}
 	if e.To == nil {
-		for i := range r.Validators {
-			r.carry(from, (from.id+ID(i))%ID(r.Validators), e.Message, bytes)
+		for id := from.id; id < ID(r.Validators); id++ {
+			r.carry(from, id, l)
+		}
+		for id := range from.id {
+			r.carry(from, id, l)
 		}
 	}
 }
 
-func (r *run) carry(from *validator, id ID, m Message, bytes int) {
+func (r *run) carry(from *validator, id ID, l *letter) {
 	if id == from.id {
 		return
 	}
-	from.busy += handling(bytes)
-	from.uploaded = max(from.uploaded, from.busy) + time.Duration(bytes)*8*time.Microsecond/Megabit
+	from.busy += handling(l.bytes)
+	from.uploaded = max(from.uploaded, from.busy) + time.Duration(l.bytes)*8*time.Microsecond/Megabit
 	if !from.twin {
-		r.outcome.Messages, r.outcome.Bytes = r.outcome.Messages+1, r.outcome.Bytes+int64(bytes)
+		r.outcome.Messages, r.outcome.Bytes = r.outcome.Messages+1, r.outcome.Bytes+int64(l.bytes)
 	}
 	for _, to := range r.named[id] {
 		at := from.uploaded + from.delay(to.place) + time.Duration(r.jitter.ExpFloat64()*float64(jitter))
 		if from.half == to.half || !from.twin && !r.cut(from.uploaded, at) {
-			r.add(event{at, to, from, m, bytes})
+			r.add(arrival{at, to, l})
 		}
 	}
 }

@@ -17,6 +17,7 @@ type validator struct {
 
 	busy, uploaded time.Duration // until when
 	alarm          time.Duration
+	inbox          []arrival
 	finals         []final
 }
 
@@ -39,10 +40,17 @@ func Run(ctx context.Context, s Scenario, engine func(Seat) Machine) (*Outcome, 
 	timed := r.table.WorkBy(s.Duration)
 	lacksWork := func(v *validator) bool { return len(v.finals) == 0 || v.finals[len(v.finals)-1].Work < timed }
 	for r.now < s.Duration || r.now < s.Duration+grace && slices.ContainsFunc(r.honest, lacksWork) {
-		if r.now%Latency == 0 && ctx.Err() != nil {
+		if ctx.Err() != nil {
 			return nil, ctx.Err()
 		}
-		r.advance(r.handle)
+		// Nothing that is sent in a step arrives in it, so each validator can take the whole step alone, with
+		// its state in the processor's cache.
+		r.advance(r.now + nearest)
+		for _, named := range r.named {
+			for _, v := range named {
+				r.step(v)
+			}
+		}
 	}
 	return r.judge(), nil
 }
@@ -54,7 +62,6 @@ func (r *run) seat(engine func(Seat) Machine) {
 		add := func(half, twin uint64) *validator {
 			v := &validator{place: at, id: id, half: half, machine: engine(Seat{r.table, id, twin})}
 			r.named[id] = append(r.named[id], v)
-			r.add(event{to: v})
 			return v
 		}
 		switch {
@@ -67,20 +74,28 @@ func (r *run) seat(engine func(Seat) Machine) {
 	}
 }
 
-// handle gives an event to its validator, once that has finished all that came before.
-func (r *run) handle(e event) {
-	v := e.to
-	v.busy, r.effects = max(v.busy, r.now), r.effects[:0]
-	switch {
-	case e.message != nil:
-		v.busy += handling(e.bytes) + VerifyPlain
-		v.machine.Receive(v.busy, e.from.id, e.message, &r.effects)
-	case e.at == v.alarm:
-		v.alarm = Never
-		v.machine.Tick(v.busy, &r.effects)
-	default: // an earlier alarm took this one's place
-		return
+// step gives a validator its letters and alarms in order, each once it has finished all that came before.
+func (r *run) step(v *validator) {
+	for _, e := range v.inbox {
+		r.ring(v, e.at)
+		v.busy = max(v.busy, e.at) + handling(e.bytes) + VerifyPlain
+		v.machine.Receive(v.busy, e.from, e.message, &r.effects)
+		r.perform(v, e.at)
 	}
+	v.inbox = v.inbox[:0]
+	r.ring(v, r.now)
+}
+
+func (r *run) ring(v *validator, until time.Duration) {
+	for v.alarm <= until {
+		v.busy = max(v.busy, v.alarm)
+		v.machine.Tick(v.busy, &r.effects)
+		r.perform(v, v.alarm+grain)
+	}
+}
+
+// perform carries out a machine's effects, and sets its alarm for no sooner than a time.
+func (r *run) perform(v *validator, soonest time.Duration) {
 	for _, effect := range r.effects {
 		switch v.busy += effect.Spent; {
 		case effect.Message != nil:
@@ -89,8 +104,5 @@ func (r *run) handle(e event) {
 			v.finals = append(v.finals, final{effect.Final, v.busy})
 		}
 	}
-	if wake := v.machine.Wake(); wake < v.alarm {
-		v.alarm = wake
-		r.add(event{at: wake, to: v})
-	}
+	r.effects, v.alarm = r.effects[:0], max(v.machine.Wake(), soonest)
 }

@@ -8,27 +8,30 @@ import (
 )
 
 type ballot struct {
-	Vote
+	*Vote
 	*receipts // of its target
 	inBlock   bool
 }
 
 // receipts is whose votes for one target have been counted, and whose are in a final block.
 type receipts struct {
-	counted, recorded arena.Tally
 	target            uint64
 	node              *node // the target, once it is here
+	counted, recorded arena.Tally
 }
 
-// receiptsOf spares most votes a search, as those for one target come together.
-func (m *Machine) receiptsOf(v Vote) *receipts {
-	if m.lately == nil || m.lately.target != v.Target {
-		if m.lately = m.receipts[v.Target]; m.lately == nil {
-			m.lately = &receipts{target: v.Target}
-			m.receipts[v.Target] = m.lately
+func (m *Machine) receiptsOf(v *Vote) *receipts {
+	for len(m.receipts) <= v.Height {
+		m.receipts = append(m.receipts, nil)
+	}
+	for _, r := range m.receipts[v.Height] {
+		if r.target == v.Target {
+			return r
 		}
 	}
-	return m.lately
+	r := &receipts{target: v.Target}
+	m.receipts[v.Height] = append(m.receipts[v.Height], r)
+	return r
 }
 
 func (m *Machine) targetOf(r *receipts) *node {
@@ -39,14 +42,17 @@ func (m *Machine) targetOf(r *receipts) *node {
 }
 
 // hear takes a vote from its miner, or from a block. One that a block records was rooted on that chain.
-func (m *Machine) hear(now time.Duration, from arena.ID, v Vote, recorded bool, out *arena.Effects) {
-	if v.Height <= m.final.Height || m.receiptsOf(v).counted.Has(v.Miner) {
+func (m *Machine) hear(now time.Duration, from arena.ID, v *Vote, recorded bool, out *arena.Effects) {
+	if v.Height <= m.final.Height {
+		return
+	}
+	b := ballot{v, m.receiptsOf(v), recorded}
+	if b.counted.Has(v.Miner) {
 		return
 	}
 	if recorded {
 		out.Spend(arena.VerifyPlain)
 	}
-	b := ballot{v, m.receiptsOf(v), recorded}
 	if m.targetOf(b.receipts) == nil {
 		m.request(now, from, v.Target, out)
 	}
@@ -70,11 +76,11 @@ func (m *Machine) count(v ballot, out *arena.Effects) bool {
 		return false
 	}
 	source := target.parent
-	if source == nil || source.Hash != v.Source {
-		source = m.nodes[v.Source]
+	for source != nil && source.Hash != v.Source {
+		source = source.parent
 	}
 	switch {
-	case source == nil || !source.under(target):
+	case source == nil:
 		return true // the target's ancestors are all here, so it never will be valid
 	case !v.inBlock && !source.rooted.Has(v.Miner) && !source.under(m.final):
 		return false
@@ -84,16 +90,28 @@ func (m *Machine) count(v ballot, out *arena.Effects) bool {
 	if m.pool = append(m.pool, v); target.Height > m.latest[v.Miner].Height {
 		m.latest[v.Miner] = target
 	}
-	continuous, sealed := target.Height-source.Height < 2*m.cycle, m.final.Height
-	for n := target; n.Height > m.final.Height; n = n.parent {
-		n.weight += m.seat.Stakes[v.Miner]
+	target.weight += m.seat.Stakes[v.Miner]
+	for n := target; n.Height > m.final.Height && !n.rooted.Has(v.Miner); n = n.parent {
 		n.rooted.Add(m.seat.Table, v.Miner)
-		if continuous && target.Height-n.Height < m.cycle && n.sealing.Add(m.seat.Table, v.Miner) && m.seat.Quorum(n.sealing.Stake) {
+	}
+	if target.Height-source.Height < 2*m.cycle {
+		m.seal(v.Miner, target, out)
+	}
+	return true
+}
+
+// seal counts a vote from a recent source towards the finality of the cycle of blocks that ends in its target.
+func (m *Machine) seal(miner arena.ID, target *node, out *arena.Effects) {
+	sealed := m.final.Height
+	for n := target; n.Height > max(m.final.Height, target.Height-m.cycle); n = n.parent {
+		if n.sealing.Add(m.seat.Table, miner) && m.seat.Quorum(n.sealing.Stake) {
 			sealed = max(sealed, earliestRetracement(n.Height, target))
 		}
 	}
-	m.finalise(target.at(sealed), out)
-	return true
+	if sealed > m.final.Height {
+		m.finalise(target.at(sealed), out)
+		m.pool = slices.DeleteFunc(m.pool, func(v ballot) bool { return v.recorded.Has(v.Miner) })
+	}
 }
 
 func (m *Machine) finalise(n *node, out *arena.Effects) {
@@ -106,20 +124,19 @@ func (m *Machine) finalise(n *node, out *arena.Effects) {
 	for _, v := range n.Annex.(Annex).Votes {
 		m.receiptsOf(v).recorded.Add(m.seat.Table, v.Miner)
 	}
-	m.pool = slices.DeleteFunc(m.pool, func(v ballot) bool { return v.recorded.Has(v.Miner) })
 }
 
 // unrecorded returns the votes, for any branch, that a chain lacks.
-func (m *Machine) unrecorded(head *node) []Vote {
+func (m *Machine) unrecorded(head *node) []*Vote {
 	recorded := map[Vote]bool{}
 	for n := head; n != m.final; n = n.parent {
 		for _, v := range n.Annex.(Annex).Votes {
-			recorded[v] = true
+			recorded[*v] = true
 		}
 	}
-	var votes []Vote
+	var votes []*Vote
 	for _, v := range m.pool {
-		if !recorded[v.Vote] {
+		if !recorded[*v.Vote] {
 			votes = append(votes, v.Vote)
 		}
 	}

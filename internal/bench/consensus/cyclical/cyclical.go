@@ -37,7 +37,7 @@ type Vote struct {
 
 // Annex is what a block records.
 type Annex struct {
-	Votes []Vote
+	Votes []*Vote
 	// Retracement is the height of its temporary retracement point: its own, unless there is a key fork.
 	Retracement int
 }
@@ -52,7 +52,7 @@ type Request struct {
 }
 
 // Bytes implements [arena.Message].
-func (Vote) Bytes() int { return arena.StepBytes + 2*arena.HashBytes }
+func (*Vote) Bytes() int { return arena.StepBytes + 2*arena.HashBytes }
 
 // Bytes implements [arena.Message].
 func (Request) Bytes() int { return arena.StepBytes + arena.HashBytes }
@@ -75,11 +75,10 @@ type Machine struct {
 	tree
 	asked map[uint64]time.Duration // when it may ask again for a block
 
-	receipts map[uint64]*receipts // by target
-	lately   *receipts            // the last of those to be used
-	waiting  []ballot             // for their targets, or to be rooted
-	pool     []ballot             // counted, and in no final block
-	latest   []*node              // each miner's highest rooted target
+	receipts [][]*receipts // by the height of their targets
+	waiting  []ballot      // for their targets, or to be rooted
+	pool     []ballot      // counted, and in no final block
+	latest   []*node       // each miner's highest rooted target
 
 	due    int   // the height of its next vote
 	anchor *node // its last target
@@ -89,7 +88,7 @@ type Machine struct {
 func New(seat arena.Seat, slot time.Duration, cycle int) *Machine {
 	m := &Machine{
 		seat: seat, slot: slot, cycle: cycle, next: slot, tree: newTree(seat.Genesis), due: 1 + int(seat.ID)%cycle,
-		asked: map[uint64]time.Duration{}, receipts: map[uint64]*receipts{},
+		asked: map[uint64]time.Duration{},
 	}
 	m.anchor, m.latest = m.final, slices.Repeat([]*node{m.final}, seat.Size())
 	return m
@@ -129,7 +128,7 @@ func (m *Machine) Tick(now time.Duration, out *arena.Effects) {
 // Receive implements [arena.Machine].
 func (m *Machine) Receive(now time.Duration, from arena.ID, message arena.Message, out *arena.Effects) {
 	switch message := message.(type) {
-	case Vote:
+	case *Vote:
 		m.hear(now, from, message, false, out)
 	case Branch:
 		m.graft(now, from, message, out)

@@ -12,7 +12,7 @@ func (m *Machine) vote(out *arena.Effects) {
 	if source == nil || source == head {
 		return
 	}
-	v := Vote{m.seat.ID, source.Hash, head.Hash, head.Height}
+	v := &Vote{m.seat.ID, source.Hash, head.Hash, head.Height}
 	m.anchor, m.due = head, head.Height+m.cycle
 	out.Broadcast(v)
 	m.count(ballot{Vote: v, receipts: m.receiptsOf(v)}, out)

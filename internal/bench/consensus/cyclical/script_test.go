@@ -50,7 +50,7 @@ func (p *player) Play(t *testing.T, c script.Command) (said []string) {
 		}
 	case "vote":
 		for i := range w[3:] {
-			v := cyclical.Vote{Miner: arena.ID(c.Number(3 + i)), Source: p.blocks[w[1]].Hash, Target: p.blocks[w[2]].Hash, Height: p.blocks[w[2]].Height}
+			v := &cyclical.Vote{Miner: arena.ID(c.Number(3 + i)), Source: p.blocks[w[1]].Hash, Target: p.blocks[w[2]].Hash, Height: p.blocks[w[2]].Height}
 			p.machine.Receive(now, v.Miner, v, &out)
 		}
 	case "request":
@@ -66,7 +66,7 @@ func (p *player) Play(t *testing.T, c script.Command) (said []string) {
 	}
 	for _, e := range out {
 		switch m := e.Message.(type) {
-		case cyclical.Vote:
+		case *cyclical.Vote:
 			said = append(said, "vote "+p.name(m.Source)+" "+p.name(m.Target))
 		case cyclical.Request:
 			said = append(said, "request "+p.name(m.Block))

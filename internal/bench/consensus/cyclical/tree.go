@@ -2,7 +2,6 @@ package cyclical
 
 import (
 	"cmp"
-	"slices"
 
 	"github.com/dbscp/dbscp/internal/bench/consensus/arena"
 )
@@ -13,8 +12,7 @@ type node struct {
 	parent   *node
 	children []*node
 
-	weight  uint64      // of all the rooted votes for the branch, and not only each miner's last
-	reach   int         // the branch's greatest height
+	weight  uint64      // of the rooted votes that target the block itself
 	rooted  arena.Tally // the miners with a rooted vote for the branch
 	sealing arena.Tally // those whose vote counts towards its finality
 }
@@ -33,20 +31,29 @@ func newTree(genesis *arena.Block) tree {
 func (t *tree) insert(b *arena.Block) {
 	n := &node{Block: b, parent: t.nodes[b.Parent]}
 	t.nodes[b.Hash], n.parent.children = n, append(n.parent.children, n)
-	for ; n.Height > t.final.Height; n = n.parent {
-		n.reach = max(n.reach, b.Height)
-	}
 }
 
-// head returns the top of the heaviest branch. The longer of two equals wins, and then the lower hash.
-func (t *tree) head() *node {
-	n := t.final
-	for len(n.children) > 0 {
-		n = slices.MaxFunc(n.children, func(a, b *node) int {
-			return cmp.Or(cmp.Compare(a.weight, b.weight), a.reach-b.reach, cmp.Compare(b.Hash, a.Hash))
-		})
+// head returns the top of the heaviest branch.
+func (t *tree) head() *node { return t.final.weigh().top }
+
+// branch sums up a block and its descendants.
+type branch struct {
+	root, top *node
+	weight    uint64 // of all the rooted votes for it, and not only each miner's last
+	reach     int    // its greatest height
+}
+
+// weigh follows the heaviest child at each fork. The longer of two equals wins, and then the lower hash.
+func (n *node) weigh() branch {
+	whole, best := branch{n, n, n.weight, n.Height}, branch{}
+	for i, child := range n.children {
+		b := child.weigh()
+		if i == 0 || cmp.Or(cmp.Compare(b.weight, best.weight), b.reach-best.reach, cmp.Compare(best.root.Hash, b.root.Hash)) > 0 {
+			best = b
+		}
+		whole = branch{n, best.top, whole.weight + b.weight, max(whole.reach, b.reach)}
 	}
-	return n
+	return whole
 }
 
 // at returns a block's ancestor at a height, or the block itself if it is no higher.
