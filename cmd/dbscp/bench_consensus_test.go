@@ -46,6 +46,9 @@ func TestBenchConsensusRefusesBadInput(t *testing.T) {
 		"--engines caravel,pbft": `"pbft": each must be one of caravel, rpos, credits, cyclical`,
 		"--engines=":             "--engines is empty",
 		"--validators 16,257":    "--validators is 257: it must be from 4 to 256",
+		"--engines rpos,rpos":    "--engines has rpos twice",
+		"--validators 3":         "--validators is 3",
+		"--duration 1h":          "--duration is 1h0m0s: it must be from 15s to 10m0s",
 		"--duration 1s":          "--duration is 1s",
 	} {
 		enter(t, "bench consensus", flags).refuses(exitUsage, cause)

@@ -77,11 +77,14 @@ func Measure(ctx context.Context, config Config, progress report.Progress) (*Res
 			if runs[i], err = compete(ctx, config, engine, validators); err == nil && i < len(engines) {
 				claims[i], err = tryClaims(ctx, engine, config.Seed)
 			}
+			if err != nil {
+				return err
+			}
 			reporting.Lock()
 			defer reporting.Unlock()
 			done++
 			progress(stage, done, len(runs))
-			return err
+			return nil
 		})
 	}
 	if err := group.Wait(); err != nil {
@@ -91,7 +94,7 @@ func Measure(ctx context.Context, config Config, progress report.Progress) (*Res
 }
 
 func compete(ctx context.Context, config Config, engine string, validators int) ([]Run, error) {
-	timers, outcomes, err := tune(ctx, config, engine, validators)
+	timers, outcomes, err := tune(ctx, heat{engine: engine, validators: validators, duration: config.Duration, seed: config.Seed})
 	if err != nil {
 		return nil, err
 	}

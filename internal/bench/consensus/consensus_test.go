@@ -1,6 +1,8 @@
 package consensus
 
 import (
+	"context"
+	"errors"
 	"reflect"
 	"slices"
 	"strings"
@@ -30,18 +32,58 @@ func TestEveryEngineFinishesEveryScenarioAndASeedReplaysIt(t *testing.T) {
 	}
 }
 
-func TestTuningFindsTheBestTimerForTheBestCycle(t *testing.T) {
-	tried, err := rank(cycleLadder, func(t Timers) (time.Duration, error) {
-		if t.Cycle == 1 || t.Milliseconds*t.Cycle < 400 { // too hasty
-			return arena.Never, nil
+// cliff scores timers as RPoS does: the shorter the better, until a cycle is too short for the network.
+func cliff(shortest int, failure time.Duration) func(Timers) time.Duration {
+	return func(t Timers) time.Duration {
+		if t.Milliseconds*t.Cycle < shortest {
+			return failure / time.Duration(t.Milliseconds)
 		}
-		return time.Duration(t.Milliseconds + 100*t.Cycle), nil
-	})
-	if err != nil || tried[0] != (Timers{200, 2}) {
-		t.Errorf("got %v, %v", tried, err)
+		return time.Duration(t.Milliseconds + 100*t.Cycle)
 	}
-	if slices.Contains(tried, Timers{32, 2}) {
+}
+
+func TestTuningFindsTheBestTimerForTheBestCycle(t *testing.T) {
+	var tried []Timers
+	trial := func(t Timers) time.Duration {
+		tried = append(tried, t)
+		return cliff(440, time.Hour)(t)
+	}
+	if best := search(cycleLadder, trial, cliff(440, time.Hour)); best != (Timers{224, 2}) {
+		t.Errorf("got %v", best)
+	}
+	if slices.Contains(tried, Timers{100, 2}) {
 		t.Errorf("it went on past a failure: %v", tried)
+	}
+}
+
+func TestTimersThatWereLuckyInTheirTrialDoNotStand(t *testing.T) {
+	forking := func(t Timers) time.Duration {
+		if t.Milliseconds < 250 {
+			return arena.Never
+		}
+		return t.timer()
+	}
+	for name, full := range map[string]func(Timers) time.Duration{"stalls": cliff(250, time.Hour), "forks": forking} {
+		if best := search([]int{1}, cliff(140, time.Hour), full); best.Milliseconds != 250 {
+			t.Errorf("an engine that %s under 250 ms got %v", name, best)
+		}
+	}
+}
+
+func TestOneUnluckyRunDoesNotEndTheClimb(t *testing.T) {
+	scores := []time.Duration{1, 9, 9, 4, 8, 5, 6}
+	if best := climb(5, len(scores), func(rung int) time.Duration { return scores[rung] }); best != 3 {
+		t.Errorf("got rung %d of %d", best, scores)
+	}
+}
+
+func TestAnInterruptedComparisonClaimsNoProgress(t *testing.T) {
+	ctx, cancel := context.WithCancel(t.Context())
+	cancel()
+	finished := 0
+	_, err := Measure(ctx, Config{Engines, []int{MaxValidators}, MaxDuration, 1}, func(_ string, done, _ int) { finished = done })
+	if !errors.Is(err, context.Canceled) || finished != 0 {
+		t.Errorf("%d are done, with %v", finished, err)
 	}
 }
 

@@ -58,13 +58,22 @@ func machines(engine string, t Timers) func(arena.Seat) arena.Machine {
 	}
 }
 
-// play runs an engine in every scenario, side by side.
-func play(ctx context.Context, config Config, engine string, validators int, timers Timers) ([]*arena.Outcome, error) {
+// heat is one engine, with one setting of its timers, on one network.
+type heat struct {
+	engine     string
+	timers     Timers
+	validators int
+	duration   time.Duration
+	seed       uint64
+}
+
+// play runs it in every scenario, side by side.
+func (h heat) play(ctx context.Context) ([]*arena.Outcome, error) {
 	outcomes := make([]*arena.Outcome, len(scenarios))
 	var group errgroup.Group
 	for i, name := range scenarios {
 		group.Go(func() (err error) {
-			outcomes[i], err = arena.Run(ctx, scenario(name, validators, config.Duration, config.Seed), machines(engine, timers))
+			outcomes[i], err = arena.Run(ctx, scenario(name, h.validators, h.duration, h.seed), machines(h.engine, h.timers))
 			return err
 		})
 	}

@@ -40,6 +40,7 @@ func (r *Result) Report() *report.Report {
 			r.chart("finality-calm", "Median time to finality, calm", ms, Calm, median),
 			r.chart("finality-silent", "Median time to finality, a quarter silent", ms, Silent, median),
 			r.chart("finality-equivocate", "Median time to finality, a quarter equivocating", ms, Equivocate, median),
+			r.chart("tail-equivocate", "99th percentile of finality, a quarter equivocating", ms, Equivocate, tail),
 			r.chart("recovery", "Time to recover from a partition", ms, Partition, recovery),
 			r.chart("messages", "Messages per block, calm", "messages", Calm, messages),
 			r.chart("bytes", "Bytes per block, calm", "kilobytes", Calm, traffic),
@@ -47,11 +48,13 @@ func (r *Result) Report() *report.Report {
 		Notes: append([]string{
 			fmt.Sprintf("Every figure is simulated. Each validator has one core and %d Mbit/s, and is about %v from the others. "+
 				"Work comes every %v on average, and finality counts from then. A partition parts two halves for %v in every %v. "+
-				"Each engine has the timers that gave it the least mean time to finality, over the four scenarios, in trials on the same network.",
+				"Work that is never final counts until the run ends, as unfinished.",
 				arena.Megabit, arena.Latency, arena.WorkInterval, arena.CutLength, arena.CutPeriod),
+			"One search tuned each engine for the least mean time to finality over the four scenarios, passing over any timer that forked. " +
+				"The timer is Caravel's λ, a phase of RPoS, a stage of Credits, or a slot of cyclical voting.",
 			"The rivals are our readings of Ultrain's RPoS, the Credits consensus, and \"A Chain-based Consensus Algorithm Using Cyclical " +
 				"Voting Process\", which names patent application 202110495622.6. They are for study; docs/consensus.md lists the readings.",
-			"A run without a fork proves no safety. Caravel's rests on no timing; each rival can fork, given late messages and a quarter that equivocates.",
+			"A run without a fork proves no safety. Caravel's rests on no timing; each rival, as we read it, can fork if messages are late enough.",
 		}, r.losses()...),
 	}
 }

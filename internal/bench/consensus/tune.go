@@ -1,107 +1,91 @@
 package consensus
 
 import (
-	"cmp"
 	"context"
-	"slices"
 	"time"
 
 	"github.com/dbscp/dbscp/internal/bench/consensus/arena"
 )
 
-// The settings that are tried, in order. The timers are about a quarter apart.
+// The settings that are tried. The timers are an eighth apart, as RPoS's finality is in proportion to its own.
 var (
-	timerLadder = []int{400, 320, 250, 200, 160, 125, 100, 80, 63, 50, 40, 32}
+	timerLadder = []int{400, 355, 315, 280, 250, 224, 200, 180, 160, 140, 125, 112, 100, 90, 80, 71, 63, 56, 50, 45, 40, 36, 32, 28, 25}
 	cycleLadder = []int{1, 2, 3, 5, 10}
 )
 
 const (
-	// trialShare of a run's duration is that of a trial.
-	trialShare = 2
-	// finalists of the trials get a full run, lest one that was lucky in its trial stand for its engine.
-	finalists = 3
-	// Networks of more than fullSearch validators keep the cycle that is best at that size: each would take minutes to try.
-	fullSearch = 64
+	// stride is how many rungs of timerLadder apart the trials are.
+	stride = 3
+	// trialValidators is the most in a trial. A larger network has the same delays, and a run costs the square of its size.
+	trialValidators = 64
 )
 
-// tune returns an engine's best timers for a network, and its runs with them. The search is the same for all.
-func tune(ctx context.Context, config Config, engine string, validators int) (best Timers, outcomes []*arena.Outcome, err error) {
-	cycles, err := cyclesToTry(ctx, config, engine, validators)
-	if err != nil {
-		return Timers{}, nil, err
-	}
-	trial := config
-	trial.Duration = max(config.Duration/trialShare, MinDuration)
-	consider := func(t Timers, full []*arena.Outcome) {
-		if outcomes == nil || score(full) < score(outcomes) {
-			best, outcomes = t, full
+// tune returns an engine's best timers for a network, and its runs with them. The search is the same for all:
+// short trials find the neighbourhood, and full runs the best rung in it.
+func tune(ctx context.Context, full heat) (Timers, []*arena.Outcome, error) {
+	played := map[heat][]*arena.Outcome{}
+	var err error
+	judge := func(h heat) func(Timers) time.Duration {
+		return func(t Timers) time.Duration {
+			if h.timers = t; played[h] == nil && err == nil {
+				played[h], err = h.play(ctx)
+			}
+			if err != nil {
+				return arena.Never
+			}
+			return score(played[h])
 		}
 	}
-	ranked, err := rank(cycles, func(t Timers) (time.Duration, error) {
-		tried, err := play(ctx, trial, engine, validators, t)
-		if err != nil {
-			return 0, err
-		}
-		if trial.Duration == config.Duration {
-			consider(t, tried)
-		}
-		return score(tried), nil
+	trial, cycles := full, []int{0}
+	trial.validators, trial.duration = min(full.validators, trialValidators), MinDuration
+	if full.engine == Cyclical {
+		cycles = cycleLadder
+	}
+	full.timers = search(cycles, judge(trial), judge(full))
+	return full.timers, played[full], err
+}
+
+// search returns the timers with the least score in a full run, starting from those with the least in a trial.
+func search(cycles []int, trial, full func(Timers) time.Duration) Timers {
+	rungs := map[int]int{} // the best, by cycle
+	i, _ := descend(len(cycles), 1, func(i int) (least time.Duration) {
+		rungs[i], least = descend(len(timerLadder), stride, func(rung int) time.Duration { return trial(Timers{timerLadder[rung], cycles[i]}) })
+		return least
 	})
-	if err != nil || trial.Duration == config.Duration { // the trials were full runs
-		return best, outcomes, err
-	}
-	for _, t := range ranked[:finalists] {
-		full, err := play(ctx, config, engine, validators, t)
-		if err != nil {
-			return Timers{}, nil, err
-		}
-		consider(t, full)
-	}
-	return best, outcomes, nil
+	at := func(rung int) Timers { return Timers{timerLadder[rung], cycles[i]} }
+	return at(climb(rungs[i], len(timerLadder), func(rung int) time.Duration { return full(at(rung)) }))
 }
 
-func cyclesToTry(ctx context.Context, config Config, engine string, validators int) ([]int, error) {
-	switch {
-	case engine != Cyclical:
-		return []int{0}, nil
-	case validators <= fullSearch:
-		return cycleLadder, nil
-	}
-	smaller, _, err := tune(ctx, config, engine, fullSearch)
-	return []int{smaller.Cycle}, err
-}
-
-// rank returns the timers that it tried, at least three, from the least score up.
-func rank(cycles []int, try func(Timers) (time.Duration, error)) (tried []Timers, err error) {
-	scores := map[Timers]time.Duration{}
-	_, err = descend(cycles, func(cycle int) (time.Duration, error) {
-		return descend(timerLadder, func(ms int) (score time.Duration, err error) {
-			t := Timers{ms, cycle}
-			score, err = try(t)
-			tried, scores[t] = append(tried, t), score
-			return score, err
-		})
-	})
-	slices.SortStableFunc(tried, func(a, b Timers) int { return cmp.Compare(scores[a], scores[b]) })
-	return tried, err
-}
-
-// descend returns the least score on a ladder. It stops once two steps in a row are a tenth worse than
+// descend returns the best rung of a ladder, and its score. It stops at one that is a tenth worse than
 // that: hastier timers only fail more, and longer cycles only wait more.
-func descend(ladder []int, try func(int) (time.Duration, error)) (time.Duration, error) {
-	least, worse := arena.Never, 0
-	for _, step := range ladder {
-		score, err := try(step)
-		if err != nil {
-			return 0, err
-		}
-		if least, worse = min(least, score), worse+1; score-least <= least/10 {
-			worse = 0
-		} else if worse == 2 {
+func descend(rungs, stride int, try func(rung int) time.Duration) (best int, least time.Duration) {
+	least = arena.Never
+	for rung := 0; rung < rungs; rung += stride {
+		if score := try(rung); score < least {
+			best, least = rung, score
+		} else if score-least > least/10 {
 			break
 		}
 	}
-	return least, nil
+	return best, least
+}
+
+// climb returns the best rung near one. Scores are noisy, so among the longer timers, which are safer and
+// cheaper to run, it looks past a rung that is worse and past any number that fork.
+func climb(from, rungs int, try func(rung int) time.Duration) int {
+	best, least := from, try(from)
+	consider := func(rung int) {
+		if score := try(rung); score < least {
+			best, least = rung, score
+		}
+	}
+	for rung := from - 1; rung >= 0 && (rung >= best-2 || least == arena.Never); rung-- {
+		consider(rung)
+	}
+	for rung := from + 1; rung < rungs && rung == best+1; rung++ {
+		consider(rung)
+	}
+	return best
 }
 
 // score is the mean time to finality over all the scenarios, or the worst if there is a fork.

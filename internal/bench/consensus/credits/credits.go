@@ -13,7 +13,8 @@
 //     If it does not, the next correct node does a stage later, and so on.
 //
 // A round that finds no majority is attempted again. Two majorities may have only a liar in common, so
-// one liar can fork it if the others are apart.
+// one liar can fork it if the others are apart. So can stages too short for the network, with no liar: a
+// second attempt may not learn which block a majority signed in the first.
 package credits
 
 import (
