@@ -32,12 +32,18 @@ type drawnStorer struct {
 }
 
 // Draw gives a new table its drawn storers, in place.
+//
+// One that replaces another serves only the rest of that term. The closing block's proposer knows the draw, and can
+// have an accomplice counted absent, so fresh terms would let the faulty succeed each other whenever that suits them.
 func (r *Roll) Draw(table epoch.Table) {
 	serving := make([][]drawnStorer, r.Shards.Creation())
+	since := slices.Repeat([]epoch.Number{r.For}, len(serving)) // of the term that a new storer would serve
 	for _, old := range r.Before.Table {
 		for _, term := range old.Drawn {
 			if m := r.eligible(table, old.Address); m != nil {
 				serving[term.Shard] = append(serving[term.Shard], drawnStorer{m, term.Since})
+			} else if !r.over(term.Since) {
+				since[term.Shard] = term.Since
 			}
 		}
 	}
@@ -45,7 +51,7 @@ func (r *Roll) Draw(table epoch.Table) {
 		table[i].Drawn = nil
 	}
 	for i := range serving {
-		for _, d := range r.renew(table, shard.ID(i), serving[i]) {
+		for _, d := range r.renew(table, shard.ID(i), serving[i], since[i]) {
 			d.member.Drawn = append(d.member.Drawn, epoch.Term{Shard: shard.ID(i), Since: d.since})
 		}
 	}
@@ -53,8 +59,8 @@ func (r *Roll) Draw(table epoch.Table) {
 
 // renew ends the terms that are over, and begins another. While the inbox is stuck none ends, since one of those
 // storers may be honest and still rebuilding the shard.
-func (r *Roll) renew(table epoch.Table, id shard.ID, serving []drawnStorer) []drawnStorer {
-	over := func(d drawnStorer) bool { return uint64(r.For-d.since) >= r.Term }
+func (r *Roll) renew(table epoch.Table, id shard.ID, serving []drawnStorer, since epoch.Number) []drawnStorer {
+	over := func(d drawnStorer) bool { return r.over(d.since) }
 	stuck := r.Stuck(id)
 	if !stuck {
 		serving = slices.DeleteFunc(serving, over)
@@ -70,11 +76,13 @@ func (r *Roll) renew(table epoch.Table, id shard.ID, serving []drawnStorer) []dr
 		}
 		m := r.eligible(table, r.Before.Table[drawn].Address)
 		if m != nil && !slices.ContainsFunc(serving, func(d drawnStorer) bool { return d.member == m }) {
-			return append(serving[max(len(serving)+1-MaxDrawn, 0):], drawnStorer{m, r.For})
+			return append(serving[max(len(serving)+1-MaxDrawn, 0):], drawnStorer{m, since})
 		}
 	}
 	return serving
 }
+
+func (r *Roll) over(since epoch.Number) bool { return uint64(r.For-since) >= r.Term }
 
 // trusted reports whether a shard's lasting storers have over a third of the stake. Then honest ones lead more than
 // a quarter of its rounds for certain, and a drawn storer would only be one more to execute every block.

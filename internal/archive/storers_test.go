@@ -57,7 +57,7 @@ func TestAShardHasOneStorerDrawnByStakeForEachTerm(t *testing.T) {
 	}
 }
 
-func TestADrawnStorerThatIsAbsentOrHasLeftIsReplacedAtOnce(t *testing.T) {
+func TestADrawnStorerThatIsAbsentOrHasLeftIsReplacedAtOnceForTheRestOfItsTerm(t *testing.T) {
 	n := newNetwork(30)
 	first := n.roll(3, false)[0]
 	n.absent[first.validator] = true
@@ -66,8 +66,14 @@ func TestADrawnStorerThatIsAbsentOrHasLeftIsReplacedAtOnce(t *testing.T) {
 		t.Fatalf("%v follow an absent one", second)
 	}
 	delete(n.stakes, second[0].validator)
-	if third := n.roll(3, false); len(third) != 1 || third[0].since != n.epoch.Number {
-		t.Errorf("%v follow one that has left", third)
+	if third := n.roll(3, false); len(third) != 1 || third[0].since != first.since {
+		t.Errorf("%v follow %v and %v, which has left", third, first, second)
+	}
+	for range term - 3 {
+		n.roll(3, false)
+	}
+	if next := n.roll(3, false); len(next) != 1 || next[0].since != first.since+term {
+		t.Errorf("%v serve the term after that of %v", next, first)
 	}
 }
 
