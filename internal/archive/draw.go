@@ -124,7 +124,8 @@ func (k *Keepers) enrol(c *Closing) (next *Keepers, owed uint64) {
 	return k.withRoster(roster), owed
 }
 
-// stakeAfter returns the stake that a keeper's slots are to follow. One that has only lost its seat keeps them for a term.
+// stakeAfter returns the stake that a keeper's slots are to follow. One that has only lost its seat keeps
+// them for a term, even in the house: a change of role costs next to nothing, so it must not set draws off.
 func (keeper *Keeper) stakeAfter(c *Closing) uint64 {
 	m, seated := c.Opened.Table.Find(keeper.Address)
 	switch v := c.Registry.Find(keeper.Address); {
@@ -132,7 +133,7 @@ func (keeper *Keeper) stakeAfter(c *Closing) uint64 {
 		return 0
 	case seated:
 		return c.Opened.Table[m].Stake
-	case v == nil || v.Stake.IsZero() || v.Role != epoch.Senate:
+	case v == nil || v.Stake.IsZero():
 		return 0
 	}
 	return keeper.Stake

@@ -24,6 +24,7 @@ const term, stake = 5, 1000
 type network struct {
 	stakes  map[int]uint64
 	absent  map[int]bool
+	house   map[int]bool
 	epoch   *epoch.Epoch
 	keepers *archive.Keepers
 }
@@ -31,7 +32,7 @@ type network struct {
 func address(i int) common.Address { return common.BigToAddress(big.NewInt(int64(i))) }
 
 func newNetwork(validators int) *network {
-	n := &network{stakes: map[int]uint64{}, absent: map[int]bool{}}
+	n := &network{stakes: map[int]uint64{}, absent: map[int]bool{}, house: map[int]bool{}}
 	for i := range validators {
 		n.stakes[i] = stake
 	}
@@ -43,7 +44,9 @@ func newNetwork(validators int) *network {
 func (n *network) open(number epoch.Number) *epoch.Epoch {
 	e := &epoch.Epoch{Number: number, Seed: codec.Hash("test", number)}
 	for _, i := range slices.Sorted(maps.Keys(n.stakes)) {
-		e.Table = append(e.Table, epoch.Member{Address: address(i), Stake: n.stakes[i]})
+		if !n.house[i] {
+			e.Table = append(e.Table, epoch.Member{Address: address(i), Stake: n.stakes[i]})
+		}
 	}
 	return e
 }
@@ -56,8 +59,12 @@ func (n *network) close() (moved int) {
 			c.Present.Add(cert.Member(m))
 		}
 	}
-	for _, m := range c.Opened.Table {
-		c.Registry.Validators = append(c.Registry.Validators, epoch.Validator{Address: m.Address, Stake: coin.Coins(m.Stake)})
+	for _, i := range slices.Sorted(maps.Keys(n.stakes)) {
+		v := epoch.Validator{Address: address(i), Stake: coin.Coins(n.stakes[i])}
+		if n.house[i] {
+			v.Role = epoch.House
+		}
+		c.Registry.Validators = append(c.Registry.Validators, v)
 	}
 	old := n.keepers
 	n.epoch, n.keepers = c.Opened, c.Draw(old)
@@ -188,6 +195,20 @@ func TestAnAbsentValidatorKeepsItsSlotsForATermAndWinsSomeBackWhenItReturns(t *t
 	n.absent[3] = false
 	n.settle(t)
 	n.expectShare(t, 3, 3, 0.02, 0.13)
+}
+
+func TestGoingToTheHouseAndBackSetsOffNoDrawUntilItLastsATerm(t *testing.T) {
+	n := newNetwork(10)
+	n.close()
+	for e := range 4 * term {
+		if n.house[3] = e%3 != 2; n.close() > 1 || !n.settled() {
+			t.Fatalf("in epoch %d the slots move", n.epoch.Number)
+		}
+	}
+	for range term {
+		n.close()
+	}
+	n.expectShare(t, 3, 3, 0, 0)
 }
 
 func TestASlotWaitsForItsDrawWhileTheRestAreMade(t *testing.T) {
