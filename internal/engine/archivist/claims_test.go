@@ -131,6 +131,22 @@ func TestAStandInsReceiptReleasesOnlyAgedSegmentsThoughItsKeeperIsAbsent(t *test
 	}
 }
 
+func TestAFormerKeeperDropsNothingOnAStandInsWord(t *testing.T) {
+	s := newScene(t)
+	successor, rebuilding := (s.self+2)%keepersInScene, (s.self+4)%keepersInScene
+	s.rack.files[0] = file{has: s.slotsOf(successor)}
+	keeps := func() bool { return s.slotsOf(successor).Without(s.rack.due(0)).Empty() }
+
+	s.passEpochs(1, rebuilding)
+	standIn := (rebuilding + 1) % keepersInScene
+	if s.say(standIn, standIn, rebuilding); s.claims.tally(0).released == 0 || !keeps() {
+		t.Errorf("%d segments are released, and it keeps its pieces: %t", s.claims.tally(0).released, keeps())
+	}
+	if s.say(rebuilding, rebuilding); keeps() {
+		t.Error("it keeps them once every keeper has its own")
+	}
+}
+
 func TestAShardWhoseKeepersArePromptIsTalliedOnceAnEpochUnasked(t *testing.T) {
 	s := newScene(t)
 	for range 2 {

@@ -151,9 +151,10 @@ func (r *rack) due(n int) archive.SlotSet {
 		}
 	}
 	// A faulty successor claims at once, while an honest one may take long to rebuild what a faulty one withholds. So
-	// the segment must be released too, or draws made in quick succession would lose pieces faster than they come back.
+	// nearly all the keepers must have the segment too, or draws made in quick succession would lose pieces faster than they
+	// come back. Stand-ins do not count here, as faulty ones would answer for every slot that is being rebuilt.
 	for slot := range has.Without(slots).All() {
-		if t := r.claims.tally(r.id); !r.head.Live() || min(t.confirmed[slot], t.released) <= uint64(n) {
+		if t := r.claims.tally(r.id); !r.head.Live() || min(t.confirmed[slot], t.handed) <= uint64(n) {
 			slots.Add(slot)
 		}
 	}

@@ -17,8 +17,8 @@ type tally struct {
 	prompt bool
 	// lacking is the slots that need a stand-in after so many terms.
 	lacking [archive.StandIns + 1]archive.SlotSet
-	// released is how many of the first segments have their receipts.
-	released uint64
+	// released is how many of the first segments have their receipts, and handed how many have them from the keepers alone.
+	released, handed uint64
 	// spread says that those would outlive any min_storers − 1 of their keepers.
 	spread bool
 	// pieces is how many are in reach of the thinnest segment that the keepers have had time for.
@@ -60,6 +60,7 @@ func (c *claims) tally(id shard.ID) *tally {
 			t.pieces++
 		}
 	}
+	t.handed = r.enough()
 	t.prompt = archive.Slots-r.short(c.mature[id]).Len() >= archive.Receipts
 	// A stand-in's word counts only for what an honest keeper has had a term to fetch, or the faulty would have several
 	// chances to lie about each slot.
@@ -76,7 +77,8 @@ func (c *claims) tally(id shard.ID) *tally {
 			}
 		}
 	}
-	t.released, t.spread = r.sum(int(c.head.Chain().MinStorers) - 1)
+	t.released = r.enough()
+	t.spread = r.outlive(t.released, int(c.head.Chain().MinStorers)-1)
 	c.tallies[id] = t
 	return t
 }
@@ -100,21 +102,25 @@ func (c *claims) heard(id shard.ID) func(*archive.Keeper, archive.Slot) uint64 {
 	}
 }
 
-// sum returns how many of the first segments have enough receipts, and whether they could lose so many keepers.
-func (r *receipts) sum(losses int) (released uint64, spread bool) {
+// enough returns how many of the first segments have enough receipts.
+func (r *receipts) enough() uint64 {
 	var counts [archive.Slots]uint64
 	for slot := range r {
 		counts[slot] = r[slot].segments
 	}
 	slices.Sort(counts[:])
-	released = counts[archive.Slots-archive.Receipts]
+	return counts[archive.Slots-archive.Receipts]
+}
+
+// outlive reports whether the first so many segments could lose some of their keepers.
+func (r *receipts) outlive(segments uint64, losses int) bool {
 	pieces := map[*archive.Keeper]int{}
-	for slot := range archive.Every.Without(r.short(released)).All() {
+	for slot := range archive.Every.Without(r.short(segments)).All() {
 		pieces[r[slot].keeper]++
 	}
 	left, each := 0, slices.Sorted(maps.Values(pieces))
 	for _, n := range each[:max(len(each)-losses, 0)] {
 		left += n
 	}
-	return released, left >= archive.Needed
+	return left >= archive.Needed
 }

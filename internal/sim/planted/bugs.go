@@ -139,7 +139,7 @@ var bugs = []bug{
 		{"internal/engine/archivist/tally.go", "counts[archive.Slots-archive.Receipts]", "counts[archive.Slots-archive.Needed]"},
 	}},
 	{name: "hasty-handover", test: "TestAKeeperDropsASlotOnlyWhenItsSuccessorHasIt", edits: []edit{
-		{"internal/engine/archivist/rack.go", "t := r.claims.tally(r.id); !r.head.Live() || min(t.confirmed[slot], t.released) <= uint64(n) {", "!r.head.Live() {"},
+		{"internal/engine/archivist/rack.go", "t := r.claims.tally(r.id); !r.head.Live() || min(t.confirmed[slot], t.handed) <= uint64(n) {", "!r.head.Live() {"},
 	}},
 	{name: "seal-unchecked", test: "TestAFalseSealIsNeverFinalAndHaltsNothing", edits: []edit{
 		{"internal/engine/certify/seal.go", " && (p.Block.Seal == nil || p.sealSound)", ""},
