@@ -44,13 +44,13 @@ type Archivist struct {
 	vouching *vouching
 	holding  *holding
 	herald   herald
-	coding   rations
+	coding   *rations
 }
 
 // Open finds the segments that the node holds. It reads its pieces later, a few files at a time.
 func Open(h *host.Host, hd *head.Head, ps *peers.Peers, held, kept disk.Folder, events Events) (*Archivist, error) {
 	n := &node{h, hd, ps, newLocal(hd.Store(), held, kept)}
-	a := &Archivist{node: n, claims: newClaims(n), vouching: &vouching{node: n, follows: events.Follows}, coding: newRations()}
+	a := &Archivist{node: n, claims: newClaims(n), vouching: &vouching{node: n, follows: events.Follows}, coding: newRations(n)}
 	a.gatherer, a.holding = newGatherer(n, a.claims), &holding{node: n, claims: a.claims}
 	files, err := kept.List()
 	if err != nil {
