@@ -30,6 +30,10 @@ func TestABadGenesisIsRefusedByTheNameOfWhatIsWrong(t *testing.T) {
 		{"seats", func(g *genesis) { g.Params.Seats = math.MaxUint64 }},
 		{"shares_per_shard", func(g *genesis) { g.Params.SharesPerShard = 299 }},
 		{"min_epoch_blocks", func(g *genesis) { g.Params.MinEpochBlocks = 1 }},
+		{"an idle epoch must close", func(g *genesis) {
+			g.Params = g.Params.Under(2)
+			g.Params.MinEpochBlocks, g.Params.Heartbeat = 1_000_000, g.Params.EpochTime
+		}},
 		{"key_epochs", func(g *genesis) { g.Params.KeyEpochs = 7 }},
 		{"withdrawal_epochs", func(g *genesis) { g.Params.WithdrawalEpochs = 1 }},
 		{"slash_percent", func(g *genesis) { g.Params.SlashPercent = 101 }},

@@ -86,6 +86,7 @@ func (p Params) Under(protocol uint64) Params {
 // Check names the first parameter that is out of range, and what is allowed.
 func (p *Params) Check() error {
 	const maxSafeChainID = 1<<52 - 1 // what JavaScript wallets can still double
+	const maxEpochTime = 30 * 24 * time.Hour
 	switch drawn := legacy.Of(p.Protocol).DrawnCommittees; {
 	case drawn && p.Lead != 0:
 		return errors.New("lead is a parameter of protocol 2, not of protocol 1")
@@ -127,7 +128,7 @@ func (p *Params) Check() error {
 		value     epoch.Span
 		low, high time.Duration
 	}{
-		{"epoch_time", p.EpochTime, time.Second, 30 * 24 * time.Hour},
+		{"epoch_time", p.EpochTime, time.Second, maxEpochTime},
 		{"round_time", p.RoundTime, 100 * time.Millisecond, 10 * time.Minute},
 		{"collect_time", p.CollectTime, 0, p.RoundTime.Duration() / 2},
 		{"lambda", p.Lambda, 10 * time.Millisecond, time.Minute},
@@ -137,6 +138,10 @@ func (p *Params) Check() error {
 		if r.value < epoch.SpanOf(r.low) || r.value > epoch.SpanOf(r.high) {
 			return fmt.Errorf("%s is %v: it must be from %v to %v", r.key, r.value.Duration(), r.low, r.high)
 		}
+	}
+	// Only a closing block adopts a plan, so nothing could undo an epoch that never closes.
+	if idle := p.Heartbeat * epoch.Span(p.MinEpochBlocks); p.Version() > 1 && idle > epoch.SpanOf(maxEpochTime) {
+		return fmt.Errorf("min_epoch_blocks heartbeats take %d hours: an idle epoch must close within %v", idle/epoch.SpanOf(time.Hour), maxEpochTime)
 	}
 	if p.MinStake.Cmp(coin.Coins(1)) < 0 {
 		return fmt.Errorf("min_stake is %v wei: it must be at least one coin, %v wei", p.MinStake, coin.Coins(1))
