@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 
 	"github.com/ethereum/go-ethereum/common"
 	"golang.org/x/sync/errgroup"
@@ -26,10 +27,10 @@ type accountsQuestion struct {
 func (*accountsQuestion) kind() kind { return accountsKind }
 
 func (q *accountsQuestion) answer(ctx context.Context, v *View) (any, error) {
-	if len(q.Addresses) == 0 || len(q.Addresses) > MaxAccounts {
-		return nil, errMalformed
+	id, err := commonShard(v.chain().Shards, q.Addresses)
+	if err != nil {
+		return nil, err
 	}
-	id := v.chain().Shards.Of(q.Addresses[0])
 	var state *hashchain.State
 	var stored *engine.ShardView
 	if _, err := v.catchUp(ctx, q.Height, func(e *engine.Engine) (err error) {
@@ -46,6 +47,18 @@ func (q *accountsQuestion) answer(ctx context.Context, v *View) (any, error) {
 		}
 		return &proof.Accounts{Tip: *proof.ProveTip(state, id), Witness: stored.Tree().Witness(q.Addresses), InFlight: inFlight}, nil
 	})
+}
+
+// commonShard returns the one shard that a question's addresses must be in.
+func commonShard(n shard.Count, addresses []common.Address) (shard.ID, error) {
+	if len(addresses) == 0 || len(addresses) > MaxAccounts {
+		return 0, errMalformed
+	}
+	id := n.Of(addresses[0])
+	if slices.ContainsFunc(addresses, func(a common.Address) bool { return n.Of(a) != id }) {
+		return 0, errMalformed
+	}
+	return id, nil
 }
 
 // Accounts returns accounts of any shards after any block: with one proof for each shard while its

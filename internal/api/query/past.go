@@ -21,12 +21,9 @@ type pastQuestion accountsQuestion
 func (*pastQuestion) kind() kind { return pastKind }
 
 func (q *pastQuestion) answer(ctx context.Context, v *View) (any, error) {
-	if len(q.Addresses) == 0 || len(q.Addresses) > MaxAccounts {
-		return nil, errMalformed
-	}
-	id := v.chain().Shards.Of(q.Addresses[0])
-	if slices.ContainsFunc(q.Addresses, func(a common.Address) bool { return v.chain().Shards.Of(a) != id }) {
-		return nil, errMalformed
+	id, err := commonShard(v.chain().Shards, q.Addresses)
+	if err != nil {
+		return nil, err
 	}
 	var stored *engine.ShardView
 	now := max(q.Height, v.Height())
