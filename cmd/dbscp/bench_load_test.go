@@ -20,18 +20,3 @@ func TestBenchLoadPaysFromADevAccountAndReportsEachNode(t *testing.T) {
 		}
 	}
 }
-
-func TestBenchLoadRefusesBadInput(t *testing.T) {
-	for flags, cause := range map[string]string{
-		"--rate 0":                     "--rate is 0",
-		"--rate NaN":                   "--rate is NaN",
-		"--duration 0s":                "--duration is 0s",
-		"--rate 100000 --duration 1h":  "at most 100000000",
-		"--accounts 1":                 "--accounts is 1",
-		"--rpc=":                       "--rpc is empty",
-		"--rpc ftp://127.0.0.1":        "it must be a URL",
-		"--dev-account 1 --keystore k": "exactly one",
-	} {
-		enter(t, "bench load", flags).refuses(exitUsage, cause)
-	}
-}

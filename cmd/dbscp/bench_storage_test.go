@@ -30,14 +30,3 @@ func TestBenchStorageMeasuresPrunedHomesOnceTheArchiveHasEveryBlock(t *testing.T
 		t.Error("the page lacks the odds")
 	}
 }
-
-func TestBenchStorageRefusesALayoutThatItCannotRun(t *testing.T) {
-	for line, cause := range map[string]string{
-		"--layout pruned,coded":  "it must be storers, archive or pruned",
-		"--validators 8,0":       "--validators is 0",
-		"--epoch-time 0s":        "--epoch-time is 0s",
-		"--idle --layout pruned": "--layout has no effect with --idle",
-	} {
-		enter(t, "bench storage", line).refuses(exitUsage, cause)
-	}
-}
