@@ -22,10 +22,10 @@ func newParamsCommand() *cobra.Command {
 	c := &cobra.Command{
 		Use:   "params",
 		Short: "Work out the odds of a forged certificate, of a stalled round and of a lost shard",
-		Long: "Prints the chance, for one round of one shard, that the faulty stake alone can certify a block, and that\n" +
-			"the rest cannot. Protocol 2's certificates depend on --lead, and protocol 1's on --seats, whose odds\n" +
-			"are always given too. All are averaged over how the shares are dealt. For protocol 2 it also prints the chance\n" +
-			"that a given shard's history goes if the faulty stake is lost: from the archive, and from its storers alone.",
+		Long: "Prints two chances for one round of one shard, averaged over how the shares are dealt: that the faulty\n" +
+			"stake alone can certify a block, and that the rest cannot. They depend on --lead. It also prints the\n" +
+			"chance that a given shard's history goes if the faulty stake is lost, with the archive and without.\n\n" +
+			"Protocol 1 has no archive, and its odds depend on --seats. That flag shows them, and --json always does.",
 		Example: "  dbscp params\n  dbscp params --lead 20 --faulty 1/3\n  dbscp params --protocol 1 --shares-per-shard 150 --seats 16",
 		Args:    cobra.NoArgs,
 		RunE: func(c *cobra.Command, _ []string) error {
@@ -83,9 +83,16 @@ func printOdds(c *cobra.Command, p *hashchain.Params, faulty string, part *big.R
 		if p.Lead != 0 {
 			t.row("lead", p.Lead)
 			t.row("forged certificate", "at most "+forgedLead.Text('g', 3)+" a round")
-			t.row("stalled round", "at most "+stalledLead.Text('g', 3)+silent)
+			if stalledLead.Sign() == 0 {
+				t.row("stalled round", "never, even if the faulty stay silent")
+			} else {
+				t.row("stalled round", "at most "+stalledLead.Text('g', 3)+silent)
+			}
 			t.row("shard's history lost", archiveLost.Text('g', 3)+", if the faulty stake is lost")
 			t.row("without the archive", fmt.Sprintf("%s, with %d storers", storersLost.Text('g', 3), p.MinStorers))
+			if !c.Flags().Changed("seats") {
+				return
+			}
 			drawn = "protocol 1: "
 		}
 		t.row(drawn+"expected seats", p.Seats)

@@ -18,6 +18,15 @@ func TestParamsGivesTheOddsOfBothKindsOfCommittee(t *testing.T) {
 	enter(t, "params --lead 0").refuses(exitUsage, "lead is 0")
 }
 
+func TestParamsPrintsProtocol1sOddsOnlyWhenAskedForThem(t *testing.T) {
+	if text := enter(t, "params").succeeds("stalled round never").stdout; strings.Contains(text, "quorum") {
+		t.Errorf("the defaults print %q", text)
+	}
+	enter(t, "params --faulty 0.7").succeeds("stalled round at most")
+	enter(t, "params --seats 150").succeeds("lead 40", "protocol 1: quorum 101")
+	enter(t, "params --protocol 1").succeeds("quorum 101")
+}
+
 func TestAShortLeadGetsAWarningAndUnusedSeatsDoNot(t *testing.T) {
 	t.Chdir(t.TempDir())
 	for line, warns := range map[string]bool{
