@@ -32,7 +32,7 @@ test('every page opens from its link, and fits a phone', async (t) => {
     [`/block/${beacon.height}/shard/${transfer.fromShard}`]: /Tx block.*Transfers.*Relays credited.*State root/,
     [`/block/${transfer.deliveredBlock}/shard/${transfer.toShard}`]: new RegExp(`Relays credited.*${transfer.hash.slice(0, 8)}`),
     [`/block/${beacon.height}/shard/2`]: new RegExp(`Sub-chain.*${beacon.subChain.hash}`),
-    '/epoch': /node0this node\d+ shares · stores\d+ shares\d+ shares.*node1.*1 of 2 tx chains.*measured.*estimated≈/,
+    '/epoch': /node0this node\d+ shares · stores\d+ shares\d+ shares.*node1.*1 of 2 creation shards.*measured.*estimated≈/,
     '/epoch/0': /Epoch0.*Validators voting2/,
     [`/validator/${scene.validator}`]: /Stake1,000 coins/,
     '/archive': /The archive.*Margins.*Shard 0.*Shard 1.*This node’s part.*\d+ of 256/,

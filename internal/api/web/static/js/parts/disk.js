@@ -28,11 +28,11 @@ const sum = (values) => values.reduce((a, b) => a + b, 0);
 export function diskCard({ shards, stores, bytes, chains, archive, allBlocks, ownBlocks }) {
   const all = stores.length === shards - 1;
   const estimate = !all && ownBlocks > 0 && chains * allBlocks / ownBlocks;
-  const method = all ? 'This node stores every shard, so sharding saves it nothing.'
+  const method = all ? 'This node stores every shard, so there is nothing to estimate.'
     : !estimate ? 'There is no estimate for storing every shard until this node stores a tx block to scale from.'
       : `The estimate scales this node’s database from its ${count(ownBlocks, 'tx block')} to the network’s ${number(allBlocks)}. ` +
         'That scales the hash chain and the database’s overhead too, which would not grow, so it runs high on a young or quiet network.';
-  return card('This node’s disk', `It keeps the whole hash chain, and ${stores.length} of ${count(shards - 1, 'tx chain')}.`,
+  return card('This node’s disk', `It keeps the whole hash chain, and stores ${stores.length} of ${count(shards - 1, 'creation shard')}.`,
     bars([
       { name: 'Its chains, measured', value: chains, text: size(chains) },
       ...estimate ? [{ name: 'Every shard, estimated', value: estimate, text: `≈ ${size(estimate)}`, look: { class: 'estimate' } }] : [],

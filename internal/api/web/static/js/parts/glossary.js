@@ -3,8 +3,8 @@ import { card, facts } from './layout.js';
 
 export const glossary = () => card('The words', false, facts([
   ['Creation shard', 'A group of accounts, chosen by address. A transfer goes into a tx block of its sender’s shard.'],
-  ['Storer', 'A validator that keeps a shard’s tx blocks and balances. Other nodes ask it, and check its answers against the hash chain.'],
-  ['Hash block', 'The small header of a tx block. It is all that the rest of the network keeps of it, which is why shards save disk.'],
+  ['Storer', 'A validator that keeps a shard’s balances and its recent tx blocks, or all of them. Other nodes ask it, and check its answers against the hash chain.'],
+  ['Hash block', 'The small header of a tx block. Every node keeps it, and only a few need the block itself, which is why shards save disk.'],
   ['Sub-chain', 'The combining shard’s block: at most one hash block from each creation shard, sorted by hash.'],
   ['Beacon block', 'All validators’ decision on a sub-chain. Nothing is final before it, and nothing is undone after it.'],
   ['Relay', 'The second half of a transfer to another shard. The receiver can spend it as soon as it is final.'],

@@ -27,7 +27,7 @@ export function lanes(g, stores) {
   return svg('svg', { class: 'lanes', width: g.width, height: g.height, 'aria-hidden': 'true' },
     svg('rect', { class: 'band', width: g.width, height: g.upperEnd, rx: 10 }),
     svg('rect', { class: 'band lower', y: g.lowerStart, width: g.width, height: g.height - g.lowerStart, rx: 10 }),
-    svg('text', { class: 'band-title', x: MARGIN, y: 17 }, 'Tx chains: each kept only by its storers'),
+    svg('text', { class: 'band-title', x: MARGIN, y: 17 }, 'Tx chains: each stored by a few nodes'),
     svg('text', { class: 'band-title', x: MARGIN, y: g.height - 16 }, 'Hash chain: kept by every node'),
     shards.map((shard) => line(g.y(shard), { class: 'lane shard', ...hue(shard) })),
     named.map((shard) => name(g.y(shard), `Shard ${shard}`, g.lane >= TWO_LINES && keeper(shard), { class: 'name shard', ...hue(shard) })),
