@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { after, describe, it } from "node:test";
 import {
   FeeCapTooLowError, InsufficientFundsError, IntrinsicGasTooLowError, NonceTooLowError,
-  createWalletClient, custom, http, keccak256, parseEther, publicActions, serializeTransaction, webSocket,
+  createWalletClient, http, keccak256, parseEther, publicActions, serializeTransaction, webSocket,
 } from "viem";
 import { generatePrivateKey, mnemonicToAccount, privateKeyToAccount } from "viem/accounts";
 import { localhost } from "viem/chains";
@@ -37,16 +37,7 @@ for (const { name, addressIndex, transport } of transports) {
       const history = await client.getFeeHistory({ blockCount: 2, rewardPercentiles: [25, 75] });
       assert.deepEqual(history.baseFeePerGas, [baseFee, baseFee, baseFee]);
       assert.deepEqual(history.reward.map((tips) => tips.length), [2, 2]);
-    });
-
-    it("prepares a transfer with one call", async () => {
-      const [alice, bob] = await pair();
-      const methods = [];
-      const request = (call) => methods.push(call.method) && client.request(call);
-      const watched = createWalletClient({ account: alice, chain: localhost, transport: custom({ request }) });
-      const hash = await watched.sendTransaction({ to: bob.address, value: 1n });
-      assert.deepEqual(methods, ["eth_fillTransaction", "eth_sendRawTransaction"]);
-      assert.equal((await client.waitForTransactionReceipt({ hash })).effectiveGasPrice, baseFee);
+      await assert.rejects(client.request({ method: "eth_fillTransaction", params: [{}] }), { code: -32601 });
     });
 
     for (const type of ["legacy", "eip2930", "eip1559"]) {
