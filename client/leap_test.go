@@ -41,7 +41,7 @@ func (c *longChain) GetDecided(string) hexutil.Bytes { return codec.Encode(&c.he
 
 // newLongChain returns a chain whose head is so many leaps from genesis.
 func newLongChain(t testing.TB, epochs, validators, signers int) *longChain {
-	g := chaintest.Genesis(validators, shards)
+	g := chaintest.On(2, chaintest.Genesis(validators, shards))
 	secrets := map[keyevolve.Root]*keyevolve.Secret{}
 	for i := range g.Validators {
 		secret := keyevolve.Generate(sig.Real, [32]byte{byte(i)}, 0, uint64(epochs+1))

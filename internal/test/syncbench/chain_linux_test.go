@@ -35,7 +35,7 @@ type chain struct {
 }
 
 func newChain(b *testing.B) *chain {
-	c := &chain{Network: chaintest.New(chaintest.Genesis(validators, 2)), b: b, random: rand.NewChaCha8([32]byte{})}
+	c := &chain{Network: chaintest.New(chaintest.On(2, chaintest.Genesis(validators, 2))), b: b, random: rand.NewChaCha8([32]byte{})}
 	c.home = c.newHome()
 	c.storage = must(c.home.Open(b.Context(), slog.Default()))
 	c.store = must(store.Open(c.storage.Chains, c.Chain, c.Genesis))
