@@ -23,8 +23,6 @@ import (
 type Combiner interface {
 	SubChain() *hashchain.SubChain
 	AddSubChain(*hashchain.SubChain)
-	// Overdue returns until when an empty block would cut off a shard that keeps missing its epochs, or zero.
-	Overdue() epoch.Time
 }
 
 // Relays is where the beacon gets its staking operations.

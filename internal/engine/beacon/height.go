@@ -97,7 +97,7 @@ func (bc *Beacon) Nudge() {
 	if h.machine.Started() || bc.signer.AwaitsClearance() {
 		return
 	}
-	due := max(bc.heartbeatDue(h.state.Head), bc.sources.Combiner.Overdue())
+	due := bc.heartbeatDue(h.state.Head)
 	if body := bc.nextBody(); body.HasWork() {
 		due = h.state.Head.Time - min(h.state.Head.Time, epoch.Time(bc.head.Chain().MaxClockSkew))
 	}

@@ -31,7 +31,6 @@ type instance struct {
 	nudges   int
 	proposed time.Time // when a leader was last heard to propose
 	expected time.Time // until when it is worth waiting for a leader to propose, its parent having just become final
-	missed   int       // short epochs in a row that have closed on a proposal on this tip
 }
 
 // proposal is a hash block that comes from its round's leader.
@@ -96,7 +95,7 @@ func (cf *Certifier) Renew() {
 		if id != cf.head.Shards().Combining() { // which executes nothing
 			stretch = cf.shards.Stretch()
 		}
-		cf.instances[id] = &instance{id: id, state: s, missed: in.missedBy(s), machine: rbft.New(rbft.Config{
+		cf.instances[id] = &instance{id: id, state: s, machine: rbft.New(rbft.Config{
 			Rounds:  cf.timetable(id),
 			Ordered: !cf.head.Legacy().UnorderedRounds,
 			OneStep: !cf.head.Legacy().DrawnCommittees,

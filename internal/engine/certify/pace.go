@@ -44,8 +44,7 @@ func (cf *Certifier) dueTime(in *instance, now time.Time) time.Time {
 func (cf *Certifier) patience(in *instance) time.Duration {
 	switch {
 	case cf.combines(in):
-		collect := min(cf.shardsAwaited().Sub(in.work), cf.head.Chain().CollectTime.Duration()+cf.shards.Stretch())
-		return max(collect, cf.overdueAwaited().Clock().Sub(in.work), 0)
+		return min(max(cf.shardsAwaited().Sub(in.work), 0), cf.head.Chain().CollectTime.Duration()+cf.shards.Stretch())
 	case !in.urgent && !cf.head.State().Tips[in.id].Inbox.Lags(cf.head.Shards()):
 		return cf.head.RoundTime() / creditShare
 	}
