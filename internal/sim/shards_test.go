@@ -206,6 +206,16 @@ func TestARelayCrossesEpochsToASlowShard(t *testing.T) {
 	})
 }
 
+func TestARelayIsCreditedThoughEpochsAreShorterThanRounds(t *testing.T) {
+	s := onProtocol(1, manyUsers(shortEpochs(plainShape(3, 4)))) // an archive would never finish its hand-overs
+	s.params.RoundTime, s.params.Heartbeat, s.params.MinEpochBlocks, s.params.KeyEpochs = 3000, 500, 2, 128
+	scenario(t, s, func(r *run) {
+		r.awaitBlocks(2)
+		r.pay(r.userIn(0), r.emptyIn(1).address, coin.Coins(1), nil)
+		r.until("it is credited", func() bool { return r.audit.head().Tips[1].Height > 0 })
+	})
+}
+
 func TestAFloodedShardHoldsBackItsSendersAndNobodyElse(t *testing.T) {
 	scenario(t, manyUsers(plainShape(4, 4)), func(r *run) {
 		n, hot := r.chain.Shards, r.emptyIn(0)

@@ -4,7 +4,8 @@ import (
 	"time"
 )
 
-// creditShare of a round is how long a shard leaves bundles uncredited while it has no transaction.
+// creditShare of a round is how long a shard leaves bundles uncredited while it has no transaction. The wait begins
+// again with each epoch, so where those are shorter it is that share of one.
 const creditShare = 2
 
 // nudge tells an instance's machine whether there is work.
@@ -46,7 +47,7 @@ func (cf *Certifier) patience(in *instance) time.Duration {
 	case cf.combines(in):
 		return min(max(cf.shardsAwaited().Sub(in.work), 0), cf.head.Chain().CollectTime.Duration()+cf.shards.Stretch())
 	case !in.urgent && !cf.head.State().Tips[in.id].Inbox.Lags(cf.head.Shards()):
-		return cf.head.RoundTime() / creditShare
+		return min(cf.head.RoundTime(), cf.head.Chain().EpochTime.Duration()) / creditShare
 	}
 	return 0
 }
