@@ -86,7 +86,6 @@ func (p Params) Under(protocol uint64) Params {
 // Check names the first parameter that is out of range, and what is allowed.
 func (p *Params) Check() error {
 	const maxSafeChainID = 1<<52 - 1 // what JavaScript wallets can still double
-	const maxEpochTime = 30 * 24 * time.Hour
 	switch drawn := legacy.Of(p.Protocol).DrawnCommittees; {
 	case drawn && p.Lead != 0:
 		return errors.New("lead is a parameter of protocol 2, not of protocol 1")
@@ -139,12 +138,21 @@ func (p *Params) Check() error {
 			return fmt.Errorf("%s is %v: it must be from %v to %v", r.key, r.value.Duration(), r.low, r.high)
 		}
 	}
-	// Only a closing block adopts a plan, so nothing could undo an epoch that never closes.
-	if idle := p.Heartbeat * epoch.Span(p.MinEpochBlocks); p.Version() > 1 && idle > epoch.SpanOf(maxEpochTime) {
-		return fmt.Errorf("min_epoch_blocks heartbeats take %d hours: an idle epoch must close within %v", idle/epoch.SpanOf(time.Hour), maxEpochTime)
-	}
 	if p.MinStake.Cmp(coin.Coins(1)) < 0 {
 		return fmt.Errorf("min_stake is %v wei: it must be at least one coin, %v wei", p.MinStake, coin.Coins(1))
+	}
+	if p.Version() == 1 {
+		return nil // the first release took such a genesis
+	}
+	return p.checkIdleEpoch()
+}
+
+const maxEpochTime = 30 * 24 * time.Hour
+
+// checkIdleEpoch refuses epochs that all but never close. Only a closing block adopts a plan, so nothing could undo them.
+func (p *Params) checkIdleEpoch() error {
+	if idle := p.Heartbeat * epoch.Span(p.MinEpochBlocks); idle > epoch.SpanOf(maxEpochTime) {
+		return fmt.Errorf("min_epoch_blocks heartbeats take %d hours: an idle epoch must close within %v", idle/epoch.SpanOf(time.Hour), maxEpochTime)
 	}
 	return nil
 }

@@ -83,7 +83,7 @@ func (c *Chain) CheckPlan(p *Plan) error {
 	case *next == old.Params:
 		return errors.New("the plan changes nothing")
 	}
-	return nil
+	return next.checkIdleEpoch()
 }
 
 func (c *Chain) upgradesHash() common.Hash { return hashUpgrades(c.Genesis, c.upgrades) }

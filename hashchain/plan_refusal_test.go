@@ -13,6 +13,11 @@ func TestNoPlanIsMadeThatTheChainWouldRefuse(t *testing.T) {
 	if _, err := chain.Plan(next); err != nil {
 		t.Fatal(err)
 	}
+	endless := next
+	endless.MinEpochBlocks, endless.Heartbeat = 1_000_000, next.EpochTime
+	if _, err := chain.Plan(endless); err == nil {
+		t.Error("a plan makes an idle epoch last for years")
+	}
 	next.ChainID++
 	if _, err := chain.Plan(next); err == nil {
 		t.Error("a plan changes the chain id")
