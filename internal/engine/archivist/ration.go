@@ -10,7 +10,7 @@ import (
 )
 
 // One small piece can cost the coding of a whole segment, so coded bytes are rationed. A shard's keepers split one
-// ration by their slots, and so cannot use up each other's. All other peers share a second. A small segment is no
+// ration by their slots, and so cannot use up each other's. All peers share a second. A small segment is no
 // dearer than any other answer, and is free.
 const (
 	codedBytesEach     = 2 * archive.MaxBytes // in a second
@@ -25,7 +25,7 @@ type rations struct {
 	bySlots map[asker]*rate.Limiter
 
 	each   lru.BasicLRU[link.Peer, *rate.Limiter]
-	others *rate.Limiter
+	shared *rate.Limiter
 }
 
 type asker struct {
@@ -40,23 +40,22 @@ func newRation(bytesPerSecond int) *rate.Limiter {
 func newRations(n *node) *rations {
 	return &rations{
 		node: n, bySlots: map[asker]*rate.Limiter{},
-		each: lru.NewBasicLRU[link.Peer, *rate.Limiter](rationedPeers), others: newRation(codedBytesTogether),
+		each: lru.NewBasicLRU[link.Peer, *rate.Limiter](rationedPeers), shared: newRation(codedBytesTogether),
 	}
 }
 
 // of returns the test, for a job, of whether a shard's segment of some length may be coded for a peer.
 func (r *rations) of(peer link.Peer, id shard.ID) func(bytes uint64) bool {
 	now := r.host.Now()
-	if own := r.ofKeeper(asker{peer, id}); own != nil {
-		return func(bytes uint64) bool { return bytes <= freeCodedBytes || own.AllowN(now, int(bytes)) }
-	}
+	reserve := r.ofKeeper(asker{peer, id})
 	own, known := r.each.Get(peer)
 	if !known {
 		own = newRation(codedBytesEach)
 		r.each.Add(peer, own)
 	}
 	return func(bytes uint64) bool {
-		return bytes <= freeCodedBytes || own.AllowN(now, int(bytes)) && r.others.AllowN(now, int(bytes))
+		n := int(bytes)
+		return n <= freeCodedBytes || reserve != nil && reserve.AllowN(now, n) || own.AllowN(now, n) && r.shared.AllowN(now, n)
 	}
 }
 
