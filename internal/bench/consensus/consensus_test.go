@@ -70,6 +70,14 @@ func TestTimersThatWereLuckyInTheirTrialDoNotStand(t *testing.T) {
 	}
 }
 
+func TestFullRunsChooseTheCycle(t *testing.T) {
+	small := func(t Timers) time.Duration { return time.Duration(t.Cycle) }
+	large := func(t Timers) time.Duration { return time.Duration(t.Cycle + 6/t.Cycle) } // a short cycle has more votes
+	if best := search(cycleLadder, small, large); best.Cycle != 2 {
+		t.Errorf("got %v", best)
+	}
+}
+
 func TestOneUnluckyRunDoesNotEndTheClimb(t *testing.T) {
 	scores := []time.Duration{1, 9, 9, 4, 8, 5, 6}
 	if best := climb(5, len(scores), func(rung int) time.Duration { return scores[rung] }); best != 3 {

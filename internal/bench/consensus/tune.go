@@ -45,21 +45,24 @@ func tune(ctx context.Context, full heat) (Timers, []*arena.Outcome, error) {
 	return full.timers, played[full], err
 }
 
-// search returns the timers with the least score in a full run, starting from those with the least in a trial.
-func search(cycles []int, trial, full func(Timers) time.Duration) Timers {
-	rungs := map[int]int{} // the best, by cycle
-	i, _ := descend(len(cycles), 1, func(i int) (least time.Duration) {
-		rungs[i], least = descend(len(timerLadder), stride, func(rung int) time.Duration { return trial(Timers{timerLadder[rung], cycles[i]}) })
-		return least
-	})
-	at := func(rung int) Timers { return Timers{timerLadder[rung], cycles[i]} }
-	return at(climb(rungs[i], len(timerLadder), func(rung int) time.Duration { return full(at(rung)) }))
+// search returns the timers with the least score in a full run, which it may ask for more than once. A longer
+// cycle waits more and sends less, so it goes on to one only while that pays.
+func search(cycles []int, trial, full func(Timers) time.Duration) (best Timers) {
+	for i, cycle := range cycles {
+		at := func(rung int) Timers { return Timers{timerLadder[rung], cycle} }
+		start := descend(len(timerLadder), func(rung int) time.Duration { return trial(at(rung)) })
+		if i > 0 && full(at(start)) >= full(best) {
+			break
+		}
+		best = at(climb(start, len(timerLadder), func(rung int) time.Duration { return full(at(rung)) }))
+	}
+	return best
 }
 
-// descend returns the best rung of a ladder, and its score. It stops at one that is a tenth worse than
-// that: hastier timers only fail more, and longer cycles only wait more.
-func descend(rungs, stride int, try func(rung int) time.Duration) (best int, least time.Duration) {
-	least = arena.Never
+// descend strides down a ladder, and returns the best rung. It stops at one that is a tenth worse, as
+// hastier timers only fail more.
+func descend(rungs int, try func(rung int) time.Duration) (best int) {
+	least := arena.Never
 	for rung := 0; rung < rungs; rung += stride {
 		if score := try(rung); score < least {
 			best, least = rung, score
@@ -67,7 +70,7 @@ func descend(rungs, stride int, try func(rung int) time.Duration) (best int, lea
 			break
 		}
 	}
-	return best, least
+	return best
 }
 
 // climb returns the best rung near one. Scores are noisy, so among the longer timers, which are safer and
