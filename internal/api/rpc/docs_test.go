@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/dbscp/dbscp/internal/api/query"
+	"github.com/dbscp/dbscp/internal/test/promise"
 )
 
 func readDocs(t *testing.T) string {
@@ -21,13 +22,20 @@ func readDocs(t *testing.T) string {
 	return string(page)
 }
 
-func TestTheDocsListExactlyTheMethodsServed(t *testing.T) {
+func servedMethods() []string {
 	served := []string{"rpc_modules", subscribeMethod, unsubscribeMethod}
 	for namespace, api := range namespaces(nil) {
 		for method := range reflect.TypeOf(api).Methods() {
 			served = append(served, namespace+"_"+strings.ToLower(method.Name[:1])+method.Name[1:])
 		}
 	}
+	return served
+}
+
+func TestMethodsOnlyGrow(t *testing.T) { promise.Keep(t, "methods.txt", servedMethods()) }
+
+func TestTheDocsListExactlyTheMethodsServed(t *testing.T) {
+	served := servedMethods()
 	var listed []string
 	firstCell, method := regexp.MustCompile("(?m)^\\| `[^|]*"), regexp.MustCompile(`(eth|net|web3|txpool|debug|dbscp)_\w+|rpc_modules`)
 	for _, cell := range firstCell.FindAllString(readDocs(t), -1) {

@@ -2,6 +2,8 @@ package wire
 
 import (
 	"bytes"
+	"crypto/sha256"
+	"fmt"
 	"reflect"
 	"runtime"
 	"slices"
@@ -13,6 +15,7 @@ import (
 	"github.com/dbscp/dbscp/internal/base/transfer"
 	"github.com/dbscp/dbscp/internal/cert"
 	"github.com/dbscp/dbscp/internal/protocol/proof"
+	"github.com/dbscp/dbscp/internal/test/promise"
 )
 
 // sample returns a message in which every field has a value, and every list one element.
@@ -66,6 +69,15 @@ func TestEveryMessageSurvivesItsOwnWayAndNoOther(t *testing.T) {
 			}
 		}
 	}
+}
+
+func TestEveryMessageKeepsItsBytesAndItsWay(t *testing.T) {
+	var messages []string
+	for _, kind := range kinds {
+		data, lane := Encode(sample(kind.message))
+		messages = append(messages, fmt.Sprintf("%s lane=%d gossip=%t %x", kind.message.Name(), lane, kind.gossip, sha256.Sum256(data)))
+	}
+	promise.Keep(t, "wire.txt", messages)
 }
 
 func TestAMessageOfNoKindOrPastItsLanesLimitIsRefused(t *testing.T) {

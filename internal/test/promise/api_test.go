@@ -1,7 +1,6 @@
 package promise
 
 import (
-	"flag"
 	"fmt"
 	"go/importer"
 	"go/token"
@@ -10,42 +9,13 @@ import (
 	"os"
 	"os/exec"
 	"regexp"
-	"slices"
 	"strings"
 	"testing"
 )
 
-const (
-	module  = "github.com/dbscp/dbscp/"
-	apiFile = "testdata/api.txt"
-)
+const module = "github.com/dbscp/dbscp/"
 
-var update = flag.Bool("update", false, "add the new exported names to "+apiFile)
-
-func TestAPIOnlyGrows(t *testing.T) {
-	text, err := os.ReadFile(apiFile)
-	if err != nil {
-		t.Fatal(err)
-	}
-	recorded, current := strings.FieldsFunc(string(text), func(r rune) bool { return r == '\n' }), exportedAPI(t)
-	for _, line := range recorded {
-		if !slices.Contains(current, line) {
-			t.Errorf("a release promised this, and it is gone or changed:\n\t%s", line)
-		}
-	}
-	if *update {
-		all := slices.Compact(slices.Sorted(slices.Values(slices.Concat(recorded, current))))
-		if err := os.WriteFile(apiFile, []byte(strings.Join(all, "\n")+"\n"), 0o644); err != nil {
-			t.Fatal(err)
-		}
-		return
-	}
-	for _, line := range current {
-		if !slices.Contains(recorded, line) {
-			t.Errorf("this is newly exported; if it is worth promising for good, record it with -update:\n\t%s", line)
-		}
-	}
-}
+func TestAPIOnlyGrows(t *testing.T) { Keep(t, "api.txt", exportedAPI(t)) }
 
 // exportedAPI lists every public package's exported names and the internal types that they reach, with their
 // types and values.

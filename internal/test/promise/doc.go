@@ -1,9 +1,6 @@
-// Package promise has the tests of what a release promises: that programs written against its Go API
-// keep compiling, and that whatever was stored with it keeps opening.
+// Package promise holds the project to what its releases promise: that programs written against them keep working,
+// and that whatever was stored with them keeps opening.
 //
-// testdata/api.txt records the exported API. To add to it, run
-//
-//	go test ./internal/test/promise -run API -update
-//
-// which never removes a line. testdata/v1 holds what version 1 of each format stored. It never changes.
+// The text files in testdata record the exported API, the commands' flags, the RPC methods and the wire's messages.
+// [Keep] says how to add to one. The folders v1 and v2 hold what the two releases stored, and never change.
 package promise

@@ -2,30 +2,17 @@ package promise
 
 import (
 	"context"
-	"encoding/json"
 	"math/big"
 	"testing"
-	"time"
 
 	"github.com/ethereum/go-ethereum/common"
 	"github.com/ethereum/go-ethereum/core/types"
-	"github.com/ethereum/go-ethereum/ethclient"
-
-	"github.com/dbscp/dbscp/node"
 )
 
-// Version 1 stored no account's past, so the node must work it out from the blocks.
-func TestVersion1GivesBalancesAndNoncesAtItsOldBlocks(t *testing.T) {
-	var was facts
-	if err := json.Unmarshal(read(t, "facts.json"), &was); err != nil {
-		t.Fatal(err)
-	}
-	n := must[*node.Node](t)(node.Start(unpackHome(t), anyPorts))
-	defer func() { _ = n.Close() }()
-	ctx, cancel := context.WithTimeout(t.Context(), 2*time.Minute)
-	defer cancel()
-	eth := must[*ethclient.Client](t)(ethclient.DialContext(ctx, n.URL()))
-	defer eth.Close()
+// The first release stored no account's past, so the node must work it out from the blocks.
+func TestTheFirstReleasesHomeGivesBalancesAndNoncesAtItsOldBlocks(t *testing.T) {
+	was, ctx := first.facts(t), t.Context()
+	_, eth := start(t, first.unpack(t)[0], "")
 
 	tx, _, err := eth.TransactionByHash(ctx, was.Transfer)
 	if err != nil {
@@ -34,13 +21,7 @@ func TestVersion1GivesBalancesAndNoncesAtItsOldBlocks(t *testing.T) {
 	sender := must[common.Address](t)(types.Sender(types.LatestSignerForChainID(tx.ChainId()), tx))
 	block := must[*types.Header](t)(eth.HeaderByHash(ctx, was.Block)).Number
 	for _, address := range []common.Address{sender, was.Receiver} {
-		for _, err := eth.BalanceAt(ctx, address, common.Big0); err != nil; _, err = eth.BalanceAt(ctx, address, common.Big0) {
-			select {
-			case <-ctx.Done():
-				t.Fatalf("the past does not reach genesis: %v", err)
-			case <-time.After(20 * time.Millisecond):
-			}
-		}
+		eventually(t, "the past does not reach genesis", func(ctx context.Context) (*big.Int, error) { return eth.BalanceAt(ctx, address, common.Big0) })
 	}
 	for back := range int64(2) {
 		at := new(big.Int).Sub(block, big.NewInt(back))

@@ -2,109 +2,130 @@ package promise
 
 import (
 	"context"
-	"encoding/json"
-	"io"
-	"math/big"
 	"os"
-	"os/exec"
 	"path/filepath"
 	"strings"
 	"testing"
 	"time"
 
 	"github.com/ethereum/go-ethereum/common"
+	"github.com/ethereum/go-ethereum/common/hexutil"
+	"github.com/ethereum/go-ethereum/core/types"
 	"github.com/ethereum/go-ethereum/ethclient"
 
 	"github.com/dbscp/dbscp/client"
+	"github.com/dbscp/dbscp/hashchain"
 	"github.com/dbscp/dbscp/internal/base/coin"
 	"github.com/dbscp/dbscp/internal/base/transfer"
+	"github.com/dbscp/dbscp/internal/config/home"
 	"github.com/dbscp/dbscp/internal/config/preset"
+	"github.com/dbscp/dbscp/internal/engine/archivist"
+	"github.com/dbscp/dbscp/internal/storage/audit"
+	"github.com/dbscp/dbscp/internal/storage/store"
+	"github.com/dbscp/dbscp/keyevolve"
 	"github.com/dbscp/dbscp/node"
 )
 
-// facts is what was true when the sample was stored. The sample is the only validator of three shards,
-// stopped in its third epoch, just after a cross-shard transfer whose bundle it still held.
-type facts struct {
-	Transfer, Block common.Hash
-	Receiver        common.Address
-	Balance         *big.Int
-	// Waiting is a transfer of dev account 3 with nonce 1, which the node had taken.
-	Waiting common.Hash
-}
-
-func must[T any](t *testing.T) func(T, error) T {
-	return func(value T, err error) T {
-		t.Helper()
-		if err != nil {
-			t.Fatal(err)
+func TestEverySampleOpensAndCarriesOn(t *testing.T) {
+	forEachSample(t, func(t *testing.T, s sample) {
+		was, homes := s.facts(t), s.unpack(t)
+		seed, eth := start(t, homes[0], "")
+		nodes := []*ethclient.Client{eth}
+		for _, home := range homes[1:] {
+			_, eth := start(t, home, seed.Multiaddr())
+			nodes = append(nodes, eth)
 		}
-		return value
-	}
+
+		// Filling the gap in its sender's nonces makes the waiting transfer final, in a new block.
+		rules := transfer.Rules{ChainID: 1337, BaseFee: 1_000_000_000}
+		gap := hexutil.Bytes(rules.Sign(preset.DevKey(3), 0, preset.DevAddress(4), coin.Wei(1), nil))
+		eventually(t, "the gap is not filled", func(ctx context.Context) (any, error) {
+			return nil, eth.Client().CallContext(ctx, nil, "eth_sendRawTransaction", gap)
+		})
+		for i, eth := range nodes {
+			receipt(t, eth, "the transfer that was waiting is lost", was.Waiting)
+			if old := receipt(t, eth, "the old transfer is lost", was.Transfer); old.BlockHash != was.Block {
+				t.Errorf("at node %d the old receipt is %+v", i, old)
+			}
+		}
+
+		config := client.Config{Genesis: s.read(t, "genesis.json"), State: s.read(t, "client.state"), AcceptExpired: true}
+		light := must[*client.Client](t)(client.Dial(t.Context(), seed.URL(), config))
+		defer light.Close()
+		if account, err := light.Account(t.Context(), was.Receiver); err != nil || account.Balance.Cmp(was.Balance) != 0 {
+			t.Errorf("the light client proves %+v, %v; the balance was %v", account, err, was.Balance)
+		}
+		if proved, err := light.Transfer(t.Context(), was.Transfer); err != nil || proved.Block.Hash != was.Block {
+			t.Errorf("the light client proves the old transfer as %+v, %v", proved, err)
+		}
+	})
 }
 
-func read(t *testing.T, name string) []byte {
-	return must[[]byte](t)(os.ReadFile(filepath.Join("testdata/v1", name)))
+func receipt(t *testing.T, eth *ethclient.Client, otherwise string, hash common.Hash) *types.Receipt {
+	t.Helper()
+	return eventually(t, otherwise, func(ctx context.Context) (*types.Receipt, error) { return eth.TransactionReceipt(ctx, hash) })
 }
 
-func unpackHome(t *testing.T) string {
-	dir := t.TempDir()
-	must[[]byte](t)(exec.Command("tar", "xzf", "testdata/v1/home.tar.gz", "-C", dir).Output())
-	return dir
+// The audit replays each chain from genesis. So a change to any rule, draw or hash that a sample met fails here.
+func TestEverySampleIsStillValidFromItsGenesis(t *testing.T) {
+	forEachSample(t, func(t *testing.T, s sample) {
+		var executed, archived, pieces int
+		for _, dir := range s.unpack(t) {
+			report, survey := verify(t, home.Home(dir))
+			if report.From != 0 || len(survey.Damaged) > 0 {
+				t.Errorf("it is checked from block %d, and these files of its archive are damaged: %v", report.From, survey.Damaged)
+			}
+			pieces += survey.Pieces
+			for _, shard := range report.Shards {
+				if archived += int(shard.Archived); shard.Executed {
+					executed += int(shard.Transactions)
+				}
+			}
+		}
+		if executed == 0 || (pieces > 0) != (s != first) || (archived > 0) != (s == begun) {
+			t.Errorf("%d transactions were executed, %d pieces read, and %d blocks found pruned", executed, pieces, archived)
+		}
+	})
 }
 
-var anyPorts = node.Options{Settings: map[string]string{"listen": "127.0.0.1:0", "rpc": "127.0.0.1:0"}, Log: io.Discard}
-
-func TestVersion1OpensAndCarriesOn(t *testing.T) {
-	var was facts
-	if err := json.Unmarshal(read(t, "facts.json"), &was); err != nil {
+func verify(t *testing.T, h home.Home) (report *audit.Report, survey archivist.Survey) {
+	quiet := func(int, int) {}
+	err := h.ReadChains(nil, func(s *store.Store, g *hashchain.Genesis) (err error) {
+		if report, err = audit.Run(t.Context(), s, g, quiet); err != nil {
+			return err
+		}
+		kept, err := h.Archive()
+		if kept == nil || err != nil {
+			return err
+		}
+		return survey.Take(t.Context(), s, kept, quiet)
+	})
+	if err != nil {
 		t.Fatal(err)
 	}
-	n := must[*node.Node](t)(node.Start(unpackHome(t), anyPorts))
-	defer func() {
-		if err := n.Close(); err != nil {
-			t.Error(err)
-		}
-	}()
-	ctx, cancel := context.WithTimeout(t.Context(), 2*time.Minute)
-	defer cancel()
-	eth := must[*ethclient.Client](t)(ethclient.DialContext(ctx, n.URL()))
-	defer eth.Close()
+	return report, survey
+}
 
-	if receipt, err := eth.TransactionReceipt(ctx, was.Transfer); err != nil || receipt.BlockHash != was.Block {
-		t.Fatalf("the old receipt is %+v, %v", receipt, err)
+func TestAHomeKeepsItsRulesAndItsApproval(t *testing.T) {
+	h := home.Home(begun.unpack(t)[0])
+	g := must[*hashchain.Genesis](t)(h.Genesis())
+	rules := must[home.Rules](t)(h.Rules(hashchain.NewChain(g, keyevolve.Scheme())))
+	if rules.Chain.EpochTime.Duration() != time.Minute {
+		t.Errorf("its epochs last %v, and not the minute that its network adopted", rules.Chain.EpochTime)
 	}
-
-	// Filling the gap in its sender's nonces makes the waiting transfer final, in a new block.
-	rules := transfer.Rules{ChainID: 1337, BaseFee: 1_000_000_000}
-	gap := rules.Sign(preset.DevKey(3), 0, preset.DevAddress(4), coin.Wei(1), nil)
-	if err := eth.Client().CallContext(ctx, nil, "eth_sendRawTransaction", "0x"+common.Bytes2Hex(gap)); err != nil {
-		t.Fatal(err)
-	}
-	for _, err := eth.TransactionReceipt(ctx, was.Waiting); err != nil; _, err = eth.TransactionReceipt(ctx, was.Waiting) {
-		select {
-		case <-ctx.Done():
-			t.Fatalf("the transfer that was waiting is lost: %v", err)
-		case <-time.After(50 * time.Millisecond):
-		}
-	}
-
-	light := must[*client.Client](t)(client.Dial(ctx, n.URL(), client.Config{Genesis: read(t, "genesis.json"), State: read(t, "client.state"), AcceptExpired: true}))
-	defer light.Close()
-	if account, err := light.Account(ctx, was.Receiver); err != nil || account.Balance.Cmp(was.Balance) != 0 {
-		t.Errorf("the light client proves %+v, %v; the balance was %v", account, err, was.Balance)
-	}
-	if proved, err := light.Transfer(ctx, was.Transfer); err != nil || proved.Block.Hash != was.Block {
-		t.Errorf("the light client proves the old transfer as %+v, %v", proved, err)
+	plan := must[*home.Approval](t)(h.Approval()).Plan
+	if params := must[*hashchain.Params](t)(plan.Rules()); params.SlashPercent != 20 || rules.Chain.CheckPlan(&plan) != nil {
+		t.Errorf("it approves %+v: %v", params, rules.Chain.CheckPlan(&plan))
 	}
 }
 
 func TestAHomeOfANewerFormatIsRefusedByName(t *testing.T) {
-	home := unpackHome(t)
-	newer := strings.Replace(string(read(t, "genesis.json")), `"format": 1`, `"format": 99, "novelty": 1`, 1)
+	home := first.unpack(t)[0]
+	newer := strings.Replace(string(first.read(t, "genesis.json")), `"format": 1`, `"format": 99, "novelty": 1`, 1)
 	if err := os.WriteFile(filepath.Join(home, "genesis.json"), []byte(newer), 0o600); err != nil {
 		t.Fatal(err)
 	}
-	if _, err := node.Start(home, anyPorts); err == nil || !strings.Contains(err.Error(), "install a newer dbscp") {
+	if _, err := node.Start(home, anyPorts("")); err == nil || !strings.Contains(err.Error(), "install a newer dbscp") {
 		t.Errorf("starting it gives %v", err)
 	}
 }

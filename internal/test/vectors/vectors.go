@@ -11,14 +11,15 @@ import (
 // Path returns the path of a data file. Where it is absent the test ends, by [Missing].
 func Path(t testing.TB, name string) string {
 	t.Helper()
-	path := filepath.Join(projectRoot(t), "..", "shared", "vectors", name)
+	path := filepath.Join(ProjectRoot(t), "..", "shared", "vectors", name)
 	if _, err := os.Stat(path); err != nil {
 		Missing(t, "public test data is absent, and docs/contributing.md says where to get it: %v", err)
 	}
 	return path
 }
 
-func projectRoot(t testing.TB) string {
+// ProjectRoot returns the folder with the go.mod of the test that is running.
+func ProjectRoot(t testing.TB) string {
 	dir, err := os.Getwd()
 	if err != nil {
 		t.Fatal(err)
