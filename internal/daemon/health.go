@@ -48,6 +48,7 @@ var (
 	inStep       = condition{slog.LevelInfo, "in step"}
 	syncing      = condition{slog.LevelInfo, "syncing"}
 	early        = condition{slog.LevelInfo, "waiting for the genesis time"}
+	starting     = condition{slog.LevelInfo, "waiting for the first block"}
 	unresponsive = condition{slog.LevelWarn, "not responding: the disk is full, or the machine is overloaded"}
 )
 

@@ -82,6 +82,9 @@ func (v *view) stall() condition {
 		}
 		return warning("%s", text)
 	}
+	if v.Live && v.state.Head.Height == 0 { // an idle network's first block takes a heartbeat
+		return starting
+	}
 	return warning("stalled: no block is recent, though %s. Check that the clocks of this machine and of the validators are right", v.reach())
 }
 

@@ -30,6 +30,11 @@ func attended(members string) *view {
 
 func TestEachTroubleNamesItsOneCauseAndWhoIsBehindIt(t *testing.T) {
 	live := func(v *view) { v.Live = true }
+	atGenesis := func(recent bool) func(*view) {
+		return func(v *view) {
+			v.state, v.Undecided, v.Live = chaintest.New(chaintest.Genesis(len(v.Members), 3)).State, 0, recent
+		}
+	}
 	hindered := func(h engine.Hindrance, live bool) func(*view) {
 		return func(v *view) { v.Hindrance, v.Live = h, live }
 	}
@@ -48,6 +53,9 @@ func TestEachTroubleNamesItsOneCauseAndWhoIsBehindIt(t *testing.T) {
 		{"vvsu", nil, []string{"too little of it votes"}},
 		{"vvvv", nil, []string{"clocks"}},
 		{"ssss", func(v *view) { v.Undecided = 0 }, []string{"clocks"}},
+		{"ssss", atGenesis(true), nil},
+		{"ssss", atGenesis(false), []string{"clocks"}},
+		{"ssuu", atGenesis(true), []string{"stalled: 50% of the stake"}},
 		{"svvv", hindered(engine.Hindrance{KeysMissing: true}, true), []string{"stop or restore no other validator"}},
 		{"ssvv", hindered(engine.Hindrance{KeysMissing: true}, false), []string{"put back the validator.key", "too little of it votes"}},
 		{"s", hindered(engine.Hindrance{ErasedUntil: 7}, false), []string{"before 7 are erased", "too little of it votes"}},

@@ -219,6 +219,7 @@ func (h *Host) Port() uint16 { return h.bound.Port() }
 func (h *Host) Close() error { return h.close() }
 
 func (h *Host) shutDown() (err error) {
+	h.leaveLibraryLogs() // libp2p may log the closing of its own listener as an error
 	h.mu.Lock()
 	h.stop()
 	h.mu.Unlock()
@@ -232,7 +233,6 @@ func (h *Host) shutDown() (err error) {
 		err = errors.Join(err, h.nat.close())
 	}
 	h.tasks.Wait()
-	h.leaveLibraryLogs()
 	return err
 }
 
