@@ -16,18 +16,10 @@ import (
 	"github.com/dbscp/dbscp/internal/archive"
 	"github.com/dbscp/dbscp/internal/config/preset"
 	"github.com/dbscp/dbscp/internal/test/chaintest"
-	"github.com/dbscp/dbscp/internal/test/vectors"
 	"github.com/dbscp/dbscp/shard"
 )
 
 // The checks of a network with an archive.
-
-// beginLong starts a test that keeps the processors busy for too long to be run every time.
-func beginLong(t *testing.T) {
-	if begin(t); !vectors.Required() {
-		t.Skip("it is long: set REQUIRE_ALL_TESTS=1")
-	}
-}
 
 // shelf is a shard in the result of dbscp_getArchive.
 type shelf struct {

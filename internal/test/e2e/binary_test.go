@@ -16,6 +16,8 @@ import (
 	"syscall"
 	"testing"
 	"time"
+
+	"github.com/dbscp/dbscp/internal/test/vectors"
 )
 
 const (
@@ -53,6 +55,13 @@ func TestMain(m *testing.M) {
 func begin(t *testing.T) {
 	beginAlone(t)
 	t.Parallel()
+}
+
+// beginLong starts a test that keeps the processors busy for too long to be run every time.
+func beginLong(t *testing.T) {
+	if begin(t); !vectors.Required() {
+		t.Skip("it is long: set REQUIRE_ALL_TESTS=1")
+	}
 }
 
 // beginAlone starts a test that keeps the processors busy.

@@ -54,7 +54,7 @@ func cut(machines []*namespace, side ...int) {
 }
 
 func TestPartitionsAndLossForkNothingAndHeal(t *testing.T) {
-	begin(t)
+	beginLong(t)
 	n, machines := startOnSwitch(t)
 	l := startLoad(n)
 	l.awaitReceipts()

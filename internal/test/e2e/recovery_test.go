@@ -95,7 +95,7 @@ func TestDamageIsNamedAndRepairRebuildsTheDatabase(t *testing.T) {
 }
 
 func TestNodesJoinFromACheckpointByBlocksAndThroughKills(t *testing.T) {
-	begin(t)
+	beginLong(t)
 	random, n := seeded(t), startNetwork(t)
 	l, old := startLoad(n), n.nodes[0]
 	l.awaitReceipts()

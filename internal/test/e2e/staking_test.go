@@ -151,7 +151,7 @@ func (n *network) forger(i int) func() bool {
 }
 
 func TestEveryGenesisValidatorIsReplacedAndOldReceiptsAreStillServed(t *testing.T) {
-	begin(t)
+	beginLong(t)
 	n := startNetwork(t, "--min-storers", 2)
 	l := startLoad(n)
 	l.awaitReceipts()
