@@ -206,6 +206,23 @@ func TestARelayCrossesEpochsToASlowShard(t *testing.T) {
 	})
 }
 
+func TestABundleWhosePushIsLostIsPulled(t *testing.T) {
+	s := manyUsers(plainShape(3, 12)) // so many that the receivers do not get it as signers
+	s.params.MinStorers = 1
+	scenario(t, s, func(r *run) {
+		r.awaitBlocks(2)
+		lost := 0
+		lose(r, func(*wire.Bundle) bool { lost++; return true })
+		r.pay(r.userIn(0), r.emptyIn(1).address, coin.Coins(1), nil)
+		r.awaitPayments()
+		r.pass(2 * r.chain.RoundTime.Duration())
+		r.expect(lost > 0 && len(r.audit.head().Tips[1].Inbox) == 1, "%d bundles are lost, and yet it is delivered", lost)
+		r.weather.schedule = nil
+		r.pass(4 * r.chain.RoundTime.Duration())
+		r.expect(len(r.audit.head().Tips[1].Inbox) == 0, "it is not delivered four rounds after the losses end")
+	})
+}
+
 func TestARelayIsCreditedThoughEpochsAreShorterThanRounds(t *testing.T) {
 	s := onProtocol(1, manyUsers(shortEpochs(plainShape(3, 4)))) // an archive would never finish its hand-overs
 	s.params.RoundTime, s.params.Heartbeat, s.params.MinEpochBlocks, s.params.KeyEpochs = 3000, 500, 2, 128

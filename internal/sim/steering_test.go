@@ -115,6 +115,10 @@ func TestALeaderThatNeverCreditsCannotPileUpPayouts(t *testing.T) {
 		blocks, queued := s.Tips[0].Height, len(s.Registry.Payouts)
 		t.Logf("it has led %d blocks, with %d refunds ignored and %d more queued", blocks, len(s.Tips[0].Inbox), queued)
 		r.expect(blocks > 0 && (queued > 0) == gains, "after %d blocks, %d payouts are queued", blocks, queued)
+
+		// Its last block's rounds opened with the one before, which is too late once the first refund has waited four rounds.
+		sent, opened := r.audit.states[s.Tips[0].Inbox[0].Height].Head.Time, r.audit.states[r.audit.block(0, blocks-1).Final].Head.Time
+		r.expect((opened >= sent.Add(4*r.chain.RoundTime)) == gains, "a refund was sent at %v, and ignored in rounds that opened at %v", sent, opened)
 	})
 }
 

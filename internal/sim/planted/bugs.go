@@ -63,7 +63,7 @@ var bugs = []bug{
 	{name: "taken-lost-on-restart", edits: []edit{
 		{"internal/engine/intake/outstanding.go", "in.add(name, txs, 0)", "_ = txs"},
 	}},
-	{name: "bundles-never-pulled", edits: []edit{
+	{name: "bundles-never-pulled", test: "TestABundleWhosePushIsLostIsPulled", edits: []edit{
 		{"internal/engine/shards/relays.go", "pulls <= maxPulls", "pulls < 0"},
 	}},
 	{name: "one-table-only", edits: []edit{
