@@ -33,6 +33,7 @@ func newScene(t *testing.T) *scene {
 	r := rig.New(t, chaintest.On(2, chaintest.Genesis(keepersInScene, 2)))
 	a, err := Open(r.Host, r.Head, peers.New(r.Host, r.Head, r, peers.Events{}), r.Disk.Held, r.Disk.Archive, Events{})
 	r.Must(err)
+	a.peers.MeetValidators()
 	s, state := &scene{Rig: r, claims: a.claims, rack: a.racks[0]}, r.Head.State()
 	state.Keepers = &archive.Keepers{Racks: make([]archive.Rack, 1)}
 	for place, m := range state.Current.Table {

@@ -66,7 +66,10 @@ func (r *rations) ofKeeper(a asker) *rate.Limiter {
 		r.keepers = s.Keepers
 		clear(r.bySlots)
 	}
-	if m, seated := s.Current.Table.Run(a.peer); seated && r.bySlots[a] == nil {
+	if ration := r.bySlots[a]; ration != nil || !r.peers.IsValidator(a.peer) {
+		return ration // with no search of the table
+	}
+	if m, seated := s.Current.Table.Run(a.peer); seated {
 		if slots := s.Keepers.Slots(a.shard, s.Current.Table[m].Address).Len(); slots > 0 {
 			r.bySlots[a] = newRation(slots * (codedBytesTogether / archive.Slots))
 		}
