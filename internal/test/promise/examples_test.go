@@ -9,16 +9,14 @@ import (
 	"path/filepath"
 	"strings"
 	"testing"
+
+	"github.com/dbscp/dbscp/internal/test/vectors"
 )
 
 // The examples run as their packages' tests. Here each is compiled as a stranger's code would be: in another
 // module, without the other test files, and where the go command refuses an import of internal.
 func TestEveryPublicPackageHasAnExampleThatBuildsInAnotherModule(t *testing.T) {
-	root, err := filepath.Abs("../../..")
-	if err != nil {
-		t.Fatal(err)
-	}
-	outside := t.TempDir()
+	root, outside := vectors.ProjectRoot(t), t.TempDir()
 	read := func(path string) string {
 		text, err := os.ReadFile(filepath.Join(root, path))
 		if err != nil {
